@@ -4,7 +4,7 @@ import { defineConfig } from "vitest/config";
 /** They need no emulator either, but they simulate, synthesise or bundle, which takes a while. */
 const SLOW = [
   "test/simulation/**/*.test.ts",
-  "test/judge/simulation.test.ts",
+  "test/core/analysis/simulation.test.ts",
   "test/infra/**/*.test.ts",
   "test/**/properties.test.ts",
 ];

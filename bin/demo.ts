@@ -1,4 +1,4 @@
-import { runDemo } from "../lib/local/demo/run.ts";
+import { runDemo } from "../lib/tools/demo/run.ts";
 
 // `npm run` moves to the project's root, and paths should mean what they meant where they were typed.
 if (process.env.INIT_CWD) process.chdir(process.env.INIT_CWD);

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { runCli } from "../lib/cli/program.ts";
+import { runCli } from "../lib/tools/cli/program.ts";
 
 // `npm run` moves to the project's root, and paths should mean what they meant where they were typed.
 const { npm_lifecycle_event: script, INIT_CWD: typedIn } = process.env;

@@ -1,8 +1,8 @@
 import { handle } from "hono/aws-lambda";
-import { apiFrom } from "../lib/api/from-settings.ts";
-import { createDashboard } from "../lib/dashboard/app.ts";
-import { readAssets } from "../lib/dashboard/assets.ts";
-import { settingsFrom } from "../lib/settings.ts";
+import { apiFrom } from "../lib/apps/api/from-settings.ts";
+import { createDashboard } from "../lib/apps/dashboard/app.ts";
+import { readAssets } from "../lib/apps/dashboard/assets.ts";
+import { settingsFrom } from "../lib/core/deployment/settings.ts";
 
 const dashboard = createDashboard(() => readAssets(import.meta.dirname));
 

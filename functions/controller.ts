@@ -1,7 +1,7 @@
-import { runStep } from "../lib/control/controller.ts";
-import { type Services, servicesFrom } from "../lib/control/services.ts";
-import type { StepInput, StepResult } from "../lib/release/step-result.ts";
-import { settingsFrom } from "../lib/settings.ts";
+import { settingsFrom } from "../lib/core/deployment/settings.ts";
+import type { StepInput, StepResult } from "../lib/core/release/step-result.ts";
+import { runStep } from "../lib/services/control/controller.ts";
+import { type Services, servicesFrom } from "../lib/services/control/services.ts";
 
 let services: Services | undefined;
 

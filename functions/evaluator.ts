@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Context } from "aws-lambda";
-import { type EvalJob, evaluate } from "../lib/control/evaluator.ts";
-import { jsonLog } from "../lib/log.ts";
-import { createRunner } from "../lib/providers/runner.ts";
-import { secretsManagerKeys } from "../lib/providers/secrets.ts";
-import { settingsFrom } from "../lib/settings.ts";
-import { connect } from "../lib/store/connect.ts";
-import { SECOND_MS } from "../lib/time.ts";
+import { secretsManagerKeys } from "../lib/adapters/aws/secrets.ts";
+import { connect } from "../lib/adapters/store/connect.ts";
+import { settingsFrom } from "../lib/core/deployment/settings.ts";
+import { jsonLog } from "../lib/core/util/log.ts";
+import { SECOND_MS } from "../lib/core/util/time.ts";
+import { type EvalJob, evaluate } from "../lib/services/evals/evaluator.ts";
+import { createRunner } from "../lib/services/runner/runner.ts";
 
 /** Kept back from the provider calls, to store their results. */
 const RESERVE_MS = 15 * SECOND_MS;

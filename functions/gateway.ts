@@ -1,6 +1,6 @@
 import { handle, streamHandle } from "hono/aws-lambda";
-import { gatewayFrom } from "../lib/gateway/from-settings.ts";
-import { settingsFrom } from "../lib/settings.ts";
+import { gatewayFrom } from "../lib/apps/gateway/from-settings.ts";
+import { settingsFrom } from "../lib/core/deployment/settings.ts";
 
 const { AWS_LAMBDA_FUNCTION_NAME: functionName = "gateway", HALDANE_STREAMING } = process.env;
 const { app } = gatewayFrom(settingsFrom(process.env), { functionName });

@@ -1,4 +1,4 @@
-import { notifierFrom } from "../lib/events/from-settings.ts";
-import { settingsFrom } from "../lib/settings.ts";
+import { settingsFrom } from "../lib/core/deployment/settings.ts";
+import { notifierFrom } from "../lib/services/events/from-settings.ts";
 
 export const handler = notifierFrom(settingsFrom(process.env));

@@ -1,10 +1,10 @@
-import { tendSchedules } from "../lib/control/eval-schedule.ts";
-import { type Chore, reconcile } from "../lib/control/reconciler.ts";
-import { servicesFrom } from "../lib/control/services.ts";
-import { relayFrom } from "../lib/events/from-settings.ts";
-import { settingsFrom } from "../lib/settings.ts";
-import { evaluatorStarter } from "../lib/store/evaluator.ts";
-import { SECOND_MS } from "../lib/time.ts";
+import { evaluatorStarter } from "../lib/adapters/aws/evaluator.ts";
+import { settingsFrom } from "../lib/core/deployment/settings.ts";
+import { SECOND_MS } from "../lib/core/util/time.ts";
+import { tendSchedules } from "../lib/services/control/eval-schedule.ts";
+import { type Chore, reconcile } from "../lib/services/control/reconciler.ts";
+import { servicesFrom } from "../lib/services/control/services.ts";
+import { relayFrom } from "../lib/services/events/from-settings.ts";
 
 /** A backlog of events must not time the function out. The next run goes on with it. */
 const LEFTOVERS_MS = 20 * SECOND_MS;

@@ -1,8 +1,8 @@
 import type { DynamoDBStreamEvent } from "aws-lambda";
-import { relayFrom } from "../lib/events/from-settings.ts";
-import { jsonLog } from "../lib/log.ts";
-import { settingsFrom } from "../lib/settings.ts";
-import { eventsInStream } from "../lib/store/outbox.ts";
+import { eventsInStream } from "../lib/adapters/store/outbox.ts";
+import { settingsFrom } from "../lib/core/deployment/settings.ts";
+import { jsonLog } from "../lib/core/util/log.ts";
+import { relayFrom } from "../lib/services/events/from-settings.ts";
 
 const { relay } = relayFrom(settingsFrom(process.env));
 

@@ -1,7 +1,7 @@
 import type { Context, SQSBatchResponse, SQSEvent } from "aws-lambda";
-import { shadowWorkerFrom } from "../lib/gateway/from-settings.ts";
-import { settingsFrom } from "../lib/settings.ts";
-import { SECOND_MS } from "../lib/time.ts";
+import { shadowWorkerFrom } from "../lib/apps/gateway/from-settings.ts";
+import { settingsFrom } from "../lib/core/deployment/settings.ts";
+import { SECOND_MS } from "../lib/core/util/time.ts";
 
 /** Kept back from the provider calls, so that a candidate that hangs is recorded as one. */
 const RESERVE_MS = 15 * SECOND_MS;

@@ -1,9 +1,9 @@
 import { Stack } from "aws-cdk-lib";
 import { Policy, PolicyStatement } from "aws-cdk-lib/aws-iam";
 import type { Construct } from "constructs";
-import { SETTING_VARIABLES, type SettingName } from "../settings.ts";
-import { type Ability, abilitiesOf } from "./abilities.ts";
+import { SETTING_VARIABLES, type SettingName } from "../core/deployment/settings.ts";
 import { FUNCTION_NAMES, type FunctionName } from "./function-code.ts";
+import { type Ability, abilitiesOf } from "./permissions.ts";
 import type { ResolvedProps } from "./props.ts";
 import type { Resources } from "./resources.ts";
 

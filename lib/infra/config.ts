@@ -1,7 +1,7 @@
 import * as z from "zod";
-import { HaldaneError, messageOf } from "../errors.ts";
-import { type Destination, destinationSchema } from "../events/destination.ts";
-import { type ProviderConfig, providerConfigSchema } from "../providers/config.ts";
+import { type Destination, destinationSchema } from "../core/deployment/destination.ts";
+import { type ProviderConfig, providerConfigSchema } from "../core/deployment/provider.ts";
+import { HaldaneError, messageOf } from "../core/util/errors.ts";
 
 /** The key of a `HaldaneConfig` in the `context` of cdk.json. */
 export const CONTEXT_KEY = "haldane";

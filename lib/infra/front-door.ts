@@ -4,7 +4,7 @@ import { ARecord, RecordTarget } from "aws-cdk-lib/aws-route53";
 import { ApiGateway } from "aws-cdk-lib/aws-route53-targets";
 import { CfnWebACLAssociation } from "aws-cdk-lib/aws-wafv2";
 import { Construct } from "constructs";
-import { GATEWAY_ROUTES } from "../gateway/paths.ts";
+import { GATEWAY_ROUTES } from "../core/deployment/gateway-routes.ts";
 import type { Functions } from "./functions.ts";
 import type { ResolvedProps } from "./props.ts";
 

@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import type * as Esbuild from "esbuild";
-import { writeAssets } from "../dashboard/assets.ts";
+import { writeAssets } from "../apps/dashboard/assets.ts";
 import { CODE_ROOT } from "./layout.ts";
 
 export const FUNCTION_NAMES = [

@@ -4,7 +4,7 @@ import { LambdaFunction } from "aws-cdk-lib/aws-events-targets";
 import { FilterCriteria, FilterRule, StartingPosition } from "aws-cdk-lib/aws-lambda";
 import { DynamoEventSource } from "aws-cdk-lib/aws-lambda-event-sources";
 import type { Construct } from "constructs";
-import { OUTBOX_PARTITION } from "../store/outbox.ts";
+import { OUTBOX_PARTITION } from "../adapters/store/outbox.ts";
 import type { Resources } from "./resources.ts";
 
 /** What wakes the reconciler and the relay. Neither is retried for long: the next minute's run picks up what they drop. */

@@ -4,7 +4,7 @@ import { LogGroup, type RetentionDays } from "aws-cdk-lib/aws-logs";
 import * as sfn from "aws-cdk-lib/aws-stepfunctions";
 import { LambdaInvoke } from "aws-cdk-lib/aws-stepfunctions-tasks";
 import { Construct } from "constructs";
-import type { StepResult } from "../release/step-result.ts";
+import type { StepResult } from "../core/release/step-result.ts";
 
 /** Each batch calls the provider several times at once, and providers limit requests by the minute. */
 const EVAL_BATCHES_AT_ONCE = 4;

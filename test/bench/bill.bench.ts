@@ -1,12 +1,12 @@
 // npm run bench -- bill. Counts the calls that Haldane makes to AWS, on the emulator, and prices them.
 // docs/performance.md gives the method.
 import { CloudFormationClient, paginateListStackResources } from "@aws-sdk/client-cloudformation";
-import { runStep } from "../../lib/control/controller.ts";
-import { reconcile } from "../../lib/control/reconciler.ts";
-import { servicesFrom } from "../../lib/control/services.ts";
-import { gatewayFrom, shadowWorkerFrom } from "../../lib/gateway/from-settings.ts";
-import { PRESETS } from "../../lib/release/presets.ts";
-import { watchRateFor } from "../../lib/routing/watch-rate.ts";
+import { gatewayFrom, shadowWorkerFrom } from "../../lib/apps/gateway/from-settings.ts";
+import { PRESETS } from "../../lib/core/release/presets.ts";
+import { watchRateFor } from "../../lib/core/routing/watch-rate.ts";
+import { runStep } from "../../lib/services/control/controller.ts";
+import { reconcile } from "../../lib/services/control/reconciler.ts";
+import { servicesFrom } from "../../lib/services/control/services.ts";
 import { withRig } from "./gateway/rig.ts";
 import { unitsOf } from "./gateway/units.ts";
 

@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { appendFileSync, mkdtempSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { diffRecordings } from "../../lib/changelog/recording-diff.ts";
+import { diffRecordings } from "../../lib/core/changelog/recording-diff.ts";
 import { hasPublicData } from "../support/public-data.ts";
 import { halvings, measuredRecording, PAIRS } from "../support/recordings.ts";
 import { normal, seeded } from "../support/seeded.ts";

@@ -2,9 +2,9 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, it } from "vitest";
-import { openApiDocument } from "../../lib/api/openapi.ts";
-import { CliContext } from "../../lib/cli/context.ts";
-import { createProgram } from "../../lib/cli/program.ts";
+import { openApiDocument } from "../../lib/apps/api/openapi.ts";
+import { createProgram } from "../../lib/tools/cli/program.ts";
+import { CliContext } from "../../lib/tools/cli/shared/context.ts";
 import { haldane } from "../support/cli.ts";
 
 const root = join(import.meta.dirname, "../..");

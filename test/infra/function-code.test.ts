@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
+import { SETTING_VARIABLES } from "../../lib/core/deployment/settings.ts";
 import { bundleFunction, FUNCTION_NAMES } from "../../lib/infra/function-code.ts";
-import { SETTING_VARIABLES } from "../../lib/settings.ts";
 import { folderWith } from "../support/folder.ts";
 
 const env = {

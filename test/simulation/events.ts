@@ -1,13 +1,13 @@
-import { runStep } from "../../lib/control/controller.ts";
-import { tendRelease } from "../../lib/control/reconciler.ts";
-import { startRelease, steerRelease } from "../../lib/control/releases.ts";
-import { rollBackEndpoint } from "../../lib/control/rollback.ts";
-import { COMMANDS } from "../../lib/release/commands.ts";
-import { resolvePolicy } from "../../lib/release/policy.ts";
-import { PRESETS } from "../../lib/release/presets.ts";
-import { isFinal } from "../../lib/release/release.ts";
-import { writeRecords } from "../../lib/store/evidence.ts";
-import { Table } from "../../lib/store/table.ts";
+import { writeRecords } from "../../lib/adapters/store/evidence.ts";
+import { Table } from "../../lib/adapters/store/table.ts";
+import { COMMANDS } from "../../lib/core/release/commands.ts";
+import { resolvePolicy } from "../../lib/core/release/policy.ts";
+import { PRESETS } from "../../lib/core/release/presets.ts";
+import { isFinal } from "../../lib/core/release/release.ts";
+import { runStep } from "../../lib/services/control/controller.ts";
+import { tendRelease } from "../../lib/services/control/reconciler.ts";
+import { startRelease, steerRelease } from "../../lib/services/control/releases.ts";
+import { rollBackEndpoint } from "../../lib/services/control/rollback.ts";
 import { PLACE } from "./world.ts";
 
 export const VERSIONS = ["1.0.0", "1.0.1", "1.0.2", "1.0.3"];

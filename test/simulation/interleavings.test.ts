@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { expect, it, vi } from "vitest";
-import { parseBundle } from "../../lib/bundle/parse.ts";
-import { publish } from "../../lib/control/publish.ts";
-import { FINAL_STATES } from "../../lib/release/release.ts";
+import { parseBundle } from "../../lib/core/lint/parse.ts";
+import { FINAL_STATES } from "../../lib/core/release/release.ts";
+import { publish } from "../../lib/services/control/publish.ts";
 import { seeded } from "../support/seeded.ts";
 import { eventsOf, POLICY, VERSIONS } from "./events.ts";
 import { invariantsOf } from "./invariants.ts";

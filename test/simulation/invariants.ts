@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { isFinal } from "../../lib/release/release.ts";
-import { resolve } from "../../lib/routing/resolve.ts";
+import { isFinal } from "../../lib/core/release/release.ts";
+import { resolve } from "../../lib/core/routing/resolve.ts";
 import { POLICY } from "./events.ts";
 import { isExpected, PLACE } from "./world.ts";
 

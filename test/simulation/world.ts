@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { HaldaneError } from "../../lib/errors.ts";
-import { settingsFrom } from "../../lib/settings.ts";
-import { Table } from "../../lib/store/table.ts";
+import { Table } from "../../lib/adapters/store/table.ts";
+import { settingsFrom } from "../../lib/core/deployment/settings.ts";
+import { HaldaneError } from "../../lib/core/util/errors.ts";
 import { MemoryDynamo } from "./dynamo.ts";
 
 export const PLACE = { endpoint: "summarize", environment: "production" };

@@ -1,6 +1,6 @@
 import { paginateScan } from "@aws-sdk/lib-dynamodb";
 import { describe, expect, it } from "vitest";
-import { connect } from "../../lib/store/connect.ts";
+import { connect } from "../../lib/adapters/store/connect.ts";
 import { documentedOperations, requestOf, urlOf } from "./support/routes.ts";
 import { answer, cli, createKey, newEndpoint, ok } from "./support/scenario.ts";
 import { call, stack, uniqueName } from "./support/stack.ts";

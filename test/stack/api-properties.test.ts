@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { apiFrom } from "../../lib/api/from-settings.ts";
-import { LIMITS } from "../../lib/limits.ts";
+import { apiFrom } from "../../lib/apps/api/from-settings.ts";
+import { LIMITS } from "../../lib/core/util/limits.ts";
 import { oddText, spoiled } from "../support/hostile.ts";
 import { documentedOperations, requestOf, urlOf } from "./support/routes.ts";
 import { answer, newEndpoint } from "./support/scenario.ts";

@@ -1,11 +1,11 @@
 import { PutObjectCommand, S3Client } from "@aws-sdk/client-s3";
 import { describe, expect, it } from "vitest";
-import { digestOf } from "../../lib/bundle/digest.ts";
-import { parseBundle } from "../../lib/bundle/parse.ts";
-import { withPromoted } from "../../lib/routing/changes.ts";
-import { createBundle } from "../../lib/store/bundles.ts";
-import { connect } from "../../lib/store/connect.ts";
-import { changeStanding } from "../../lib/store/releases.ts";
+import { createBundle } from "../../lib/adapters/store/bundles.ts";
+import { connect } from "../../lib/adapters/store/connect.ts";
+import { changeStanding } from "../../lib/adapters/store/releases.ts";
+import { digestOf } from "../../lib/core/bundle/digest.ts";
+import { parseBundle } from "../../lib/core/lint/parse.ts";
+import { withPromoted } from "../../lib/core/routing/changes.ts";
 import { folderWith } from "../support/folder.ts";
 import { answer, cli, newEndpoint, ok } from "./support/scenario.ts";
 import { call, stack } from "./support/stack.ts";

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { loadRecording } from "../../lib/simulator/server.ts";
+import { loadRecording } from "../../lib/tools/simulator/server.ts";
 import { folderWith } from "../support/folder.ts";
 import { needPublicData, publicData } from "../support/public-data.ts";
 import {

@@ -2,11 +2,11 @@
 import fc from "fast-check";
 import OpenAI from "openai";
 import { test } from "vitest";
-import { createClient } from "../../lib/client/index.ts";
-import { LIMITS } from "../../lib/limits.ts";
-import { readExamples } from "../../lib/store/examples.ts";
-import { readUsage } from "../../lib/store/usage.ts";
-import { DAY_MS } from "../../lib/time.ts";
+import { readExamples } from "../../lib/adapters/store/examples.ts";
+import { readUsage } from "../../lib/adapters/store/usage.ts";
+import { createClient } from "../../lib/apps/client/index.ts";
+import { LIMITS } from "../../lib/core/util/limits.ts";
+import { DAY_MS } from "../../lib/core/util/time.ts";
 import { observationsOf, storage, unjudged, versionOf } from "./support/gateway.ts";
 import { answer, createKey, newEndpoint, ok } from "./support/scenario.ts";
 import { call, stack } from "./support/stack.ts";

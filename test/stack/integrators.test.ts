@@ -1,8 +1,8 @@
 import OpenAI from "openai";
 import { describe, it } from "vitest";
-import { connect } from "../../lib/store/connect.ts";
-import { watchScope, writeRecords } from "../../lib/store/evidence.ts";
-import { getWatch, watchWrite } from "../../lib/store/watches.ts";
+import { connect } from "../../lib/adapters/store/connect.ts";
+import { watchScope, writeRecords } from "../../lib/adapters/store/evidence.ts";
+import { getWatch, watchWrite } from "../../lib/adapters/store/watches.ts";
 import { answer, cli, createKey, newEndpoint, ok, reconcileNow } from "./support/scenario.ts";
 import { call, stack } from "./support/stack.ts";
 

@@ -5,11 +5,11 @@ import {
   StopExecutionCommand,
 } from "@aws-sdk/client-sfn";
 import { describe, it } from "vitest";
-import { apiFrom } from "../../lib/api/from-settings.ts";
-import { startRelease } from "../../lib/control/releases.ts";
-import { servicesFrom } from "../../lib/control/services.ts";
-import { COMMANDS } from "../../lib/release/commands.ts";
-import { resolvePolicy } from "../../lib/release/policy.ts";
+import { apiFrom } from "../../lib/apps/api/from-settings.ts";
+import { COMMANDS } from "../../lib/core/release/commands.ts";
+import { resolvePolicy } from "../../lib/core/release/policy.ts";
+import { startRelease } from "../../lib/services/control/releases.ts";
+import { servicesFrom } from "../../lib/services/control/services.ts";
 import {
   eventsAbout,
   getRelease,

@@ -2,11 +2,11 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { createApi } from "../../lib/api/app.ts";
-import { servicesFrom } from "../../lib/control/services.ts";
-import { STORED_FORMAT } from "../../lib/store/format.ts";
-import { getModelDeprecations } from "../../lib/store/models.ts";
-import { Table } from "../../lib/store/table.ts";
+import { STORED_FORMAT } from "../../lib/adapters/store/format.ts";
+import { getModelDeprecations } from "../../lib/adapters/store/models.ts";
+import { Table } from "../../lib/adapters/store/table.ts";
+import { createApi } from "../../lib/apps/api/app.ts";
+import { servicesFrom } from "../../lib/services/control/services.ts";
 import { liveThrough } from "./fixtures/history.ts";
 import { dump, restore } from "./fixtures/snapshot.ts";
 import { ok, reconcileNow, until } from "./support/scenario.ts";

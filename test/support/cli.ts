@@ -1,4 +1,4 @@
-import { runCli } from "../../lib/cli/program.ts";
+import { runCli } from "../../lib/tools/cli/program.ts";
 
 /** Runs the CLI in this process. Give it absolute paths. */
 export async function haldane(args, { env = {}, cwd = "/" } = {}) {

@@ -1,7 +1,7 @@
 // How often an interval ever misses the truth, over many looks at the product's own tally.
-import { checksOf, read } from "../../lib/judge/check.ts";
-import { proofBoundary } from "../../lib/judge/risk.ts";
-import { emptyTally, fold } from "../../lib/judge/tally.ts";
+import { checksOf, read } from "../../lib/core/analysis/check.ts";
+import { proofBoundary } from "../../lib/core/analysis/risk.ts";
+import { emptyTally, fold } from "../../lib/core/analysis/tally.ts";
 import { normal, seeded } from "./seeded.ts";
 
 const flag = (chance, random) => +(random() < chance);

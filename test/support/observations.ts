@@ -1,4 +1,4 @@
-import { emptyTally, fold } from "../../lib/judge/tally.ts";
+import { emptyTally, fold } from "../../lib/core/analysis/tally.ts";
 
 /** The measures of a plain, good answer. */
 export const GOOD = {

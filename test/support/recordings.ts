@@ -1,6 +1,6 @@
-import { measurerFor } from "../../lib/behavior/measure.ts";
-import { readRecording } from "../../lib/behavior/recording.ts";
-import { measureRows } from "../../lib/changelog/pairing.ts";
+import { measurerFor } from "../../lib/core/behavior/measure.ts";
+import { readRecording } from "../../lib/core/behavior/recording.ts";
+import { measureRows } from "../../lib/core/changelog/pairing.ts";
 import { publicData } from "./public-data.ts";
 import { seeded } from "./seeded.ts";
 

@@ -1,8 +1,8 @@
 // Drives the product's own `fold` and `decide` through one whole release on simulated traffic.
-import { emptyTally, fold } from "../../lib/judge/tally.ts";
-import { decide } from "../../lib/release/decide.ts";
-import { resolvePolicy } from "../../lib/release/policy.ts";
-import { iso } from "../../lib/time.ts";
+import { emptyTally, fold } from "../../lib/core/analysis/tally.ts";
+import { decide } from "../../lib/core/release/decide.ts";
+import { resolvePolicy } from "../../lib/core/release/policy.ts";
+import { iso } from "../../lib/core/util/time.ts";
 import { normal, seeded } from "./seeded.ts";
 
 const standard = resolvePolicy("standard");

@@ -1,8 +1,8 @@
 import { devNull } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
-import { emptyTally, fold } from "../../../lib/judge/tally.ts";
-import { connect } from "../../../lib/store/connect.ts";
-import { readEvidence } from "../../../lib/store/evidence.ts";
+import { connect } from "../../../lib/adapters/store/connect.ts";
+import { readEvidence } from "../../../lib/adapters/store/evidence.ts";
+import { emptyTally, fold } from "../../../lib/core/analysis/tally.ts";
 import { latenciesMs, median, throughput } from "./load.ts";
 import { build } from "./processes.ts";
 

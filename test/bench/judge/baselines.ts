@@ -1,7 +1,7 @@
 // Two common ways to judge a canary. Both watch the product's guardrails with its tolerances, pool raw counts,
 // and leave a stage once its time and its requests are done.
-import { addValue, emptyCell } from "../../../lib/judge/cell.ts";
-import { checksOf, read } from "../../../lib/judge/check.ts";
+import { addValue, emptyCell } from "../../../lib/core/analysis/cell.ts";
+import { checksOf, read } from "../../../lib/core/analysis/check.ts";
 
 const LEAST_REQUESTS = 20;
 const Z_95 = 1.645;

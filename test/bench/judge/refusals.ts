@@ -1,5 +1,5 @@
-import { readRecording } from "../../../lib/behavior/recording.ts";
-import { readsAsRefusal } from "../../../lib/behavior/refusal.ts";
+import { readRecording } from "../../../lib/core/behavior/recording.ts";
+import { readsAsRefusal } from "../../../lib/core/behavior/refusal.ts";
 import { publicData } from "../../support/public-data.ts";
 
 /** The text detector against XSTest's labels (Röttger et al. 2024), and on answers that refuse nothing. */

@@ -1,6 +1,6 @@
-import { gatewayFrom } from "../../../lib/gateway/from-settings.ts";
-import { connect } from "../../../lib/store/connect.ts";
-import { readEvidence } from "../../../lib/store/evidence.ts";
+import { connect } from "../../../lib/adapters/store/connect.ts";
+import { readEvidence } from "../../../lib/adapters/store/evidence.ts";
+import { gatewayFrom } from "../../../lib/apps/gateway/from-settings.ts";
 import { startAwsProxy } from "./aws-proxy.ts";
 import { stack } from "./stack.ts";
 

@@ -1,7 +1,7 @@
 import type { TestProject } from "vitest/node";
-import { tryPort } from "../../../lib/local/ports.ts";
-import { type LocalStack, startLocalStack } from "../../../lib/local/stack.ts";
-import { startSimulator } from "../../../lib/simulator/server.ts";
+import { tryPort } from "../../../lib/tools/local/ports.ts";
+import { type LocalStack, startLocalStack } from "../../../lib/tools/local/stack.ts";
+import { startSimulator } from "../../../lib/tools/simulator/server.ts";
 import { SIGNING_KEY, startReceiver } from "./receiver.ts";
 
 declare module "vitest" {

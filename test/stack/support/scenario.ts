@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished } from "vitest";
-import { isFinal } from "../../../lib/release/release.ts";
+import { isFinal } from "../../../lib/core/release/release.ts";
 import { haldane } from "../../support/cli.ts";
 import { call, invoke, stack, uniqueName } from "./stack.ts";
 

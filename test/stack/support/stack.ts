@@ -2,9 +2,9 @@ import { randomBytes } from "node:crypto";
 import { CloudFormationClient, paginateListStackResources } from "@aws-sdk/client-cloudformation";
 import { InvokeCommand, LambdaClient } from "@aws-sdk/client-lambda";
 import { inject } from "vitest";
+import { settingsFrom } from "../../../lib/core/deployment/settings.ts";
 import type { FunctionName } from "../../../lib/infra/function-code.ts";
-import { pointProcessAt } from "../../../lib/local/environment.ts";
-import { settingsFrom } from "../../../lib/settings.ts";
+import { pointProcessAt } from "../../../lib/tools/local/environment.ts";
 
 const provided = inject("stack");
 pointProcessAt(provided.emulator);

@@ -1,0 +1,146 @@
+import { stringify } from "yaml";
+import type { Bundle } from "../../core/bundle/schema.ts";
+import { templatesOf } from "../../core/bundle/variables.ts";
+import { namesUsedBy } from "../../core/graders/suite.ts";
+import { parseBundle } from "../../core/lint/parse.ts";
+import { placeholdersIn } from "../../core/text/template.ts";
+import type { Locate } from "../../core/util/validation.ts";
+import { isRecord } from "../../core/util/values.ts";
+import { BUNDLE_FILE } from "../bundle-folder/folder.ts";
+import { documentAt, readDocument } from "../files/document.ts";
+import { readDotprompt } from "./dotprompt.ts";
+import type { Draft } from "./draft.ts";
+import { Findings } from "./findings.ts";
+import { readPromptfoo } from "./promptfoo.ts";
+import { readPrompty } from "./prompty.ts";
+import { filesAround, readSuite } from "./suite.ts";
+
+export interface ImportOptions {
+  endpoint: string;
+  /** These win over the file's own. */
+  provider?: string;
+  model?: string;
+  cwd: string;
+  /** Leaves out the parts of tests that cannot be carried over, and names them. A prompt is taken whole or not at all. */
+  skipUnsupported?: boolean;
+}
+
+export interface Imported {
+  /** The files of the new bundle, by name. */
+  files: Record<string, string>;
+  notes: string[];
+}
+
+/** A bundle from a Dotprompt or Prompty file, a promptfoo configuration, or a file of cases. */
+export async function importBundle(file: string, options: ImportOptions): Promise<Imported> {
+  const { draft, notes } = await draftOf(file, options);
+  const { model, prompt, description, tools, output } = draft;
+  const id = options.model ?? (options.provider === "simulated" ? undefined : model.id) ?? "simulated";
+  const provider =
+    options.provider ?? (id.startsWith("simulated") ? "simulated" : (model.provider ?? "openai"));
+  if (id === "simulated" && !options.model && !options.provider)
+    notes.push(`${file}: It names no model, so the bundle has the simulated one.`);
+
+  const variables = variablesFor(draft, (text) => notes.push(`${file}: ${text}`));
+  const head = {
+    endpoint: options.endpoint,
+    version: "1.0.0",
+    description,
+    model: { provider, id, params: model.params },
+  };
+  const cases = /\.prompty$/i.test(file)
+    ? fitted(draft, variables, (text) => notes.push(`${file}: ${text}`))
+    : draft.cases;
+  const whole = { ...head, prompt, variables, tools, output, eval: cases?.length ? { cases } : undefined };
+  const locate: Locate = ([field, , index]) =>
+    (field === "eval" && draft.locateCase?.(Number(index))) || `${file}, as a bundle`;
+  const bundle = parseBundle(JSON.parse(JSON.stringify(whole)), locate);
+  return { files: filesOf(bundle), notes };
+}
+
+async function draftOf(file: string, options: ImportOptions): Promise<{ draft: Draft; notes: string[] }> {
+  const findings = new Findings();
+  if (/\.prompty?$/i.test(file)) {
+    const draft = await (/y$/i.test(file) ? readPrompty : readDotprompt)(file, findings);
+    if (Object.values(draft.prompt ?? {}).every((part) => part === undefined))
+      findings.refuse(documentAt({ file, locate: () => file }, undefined), "There is no prompt in it.");
+    return { draft, notes: findings.conclude() };
+  }
+  const config = /\.(json|ya?ml)$/i.test(file) ? await readDocument(file) : undefined;
+  if (config && isRecord(config.value) && config.value.prompts) {
+    const draft = await readPromptfoo(config, { files: filesAround(file, options.cwd), findings });
+    const mend = "--skip-unsupported carries over the rest.";
+    return { draft, notes: findings.conclude({ skipUnsupported: options.skipUnsupported, mend }) };
+  }
+  const { suite, notes } = await readSuite(file, options);
+  const { cases, ...settings } = suite;
+  const names = [...new Set(cases.flatMap(({ variables }) => Object.keys(variables ?? {})))];
+  const user = names.map((name) => `${name}: {{${name}}}`).join("\n");
+  if (user) notes.push(`${file}: It has no prompt, so prompt.user only lists the variables. Write your own.`);
+  for (const key of Object.keys(settings))
+    notes.push(`${file}: ${key} is not carried over. Add it under eval.`);
+  return { draft: { model: {}, prompt: user ? { user } : undefined, cases }, notes };
+}
+
+/** A bundle declares all its variables or none. One that its template does not use would only burden its callers. */
+function variablesFor(draft: Draft, note: (text: string) => void): Bundle["variables"] {
+  const used = new Set(templatesOf(draft).flatMap(({ text }) => placeholdersIn(text)));
+  const declared = new Map(Object.entries(draft.variables ?? {}));
+  for (const name of declared.keys())
+    if (!used.has(name)) note(`The input ${name} is not carried over, as the template does not use it.`);
+  if (declared.size > 0 && used.size > 0)
+    return Object.fromEntries([...used].map((name) => [name, declared.get(name) ?? {}]));
+
+  // Tests may bring variables for prompts other than the one that was taken, or leave out what renders as empty.
+  const cases = (draft.cases ?? []).map(Object);
+  const graded = new Set(cases.flatMap(({ expect = [] }) => expect.flatMap(namesUsedBy)));
+  const given = cases.map(({ variables = {} }) => Object.keys(variables));
+  const spare = given.flat().filter((name) => !used.has(name) && !graded.has(name));
+  const isOptional = (name: string): boolean =>
+    !used.has(name) || given.some((names) => !names.includes(name));
+  const all = [...new Set([...used, ...spare])];
+  if (draft.variables || !all.some(isOptional)) return undefined;
+  return Object.fromEntries(all.map((name) => [name, isOptional(name) ? { default: "" } : {}]));
+}
+
+/** A Prompty's sample is for trying it out, and often has more or fewer values than its template. */
+function fitted(
+  draft: Draft,
+  variables: Bundle["variables"],
+  note: (text: string) => void,
+): unknown[] | undefined {
+  const sample = Object(draft.cases?.[0]);
+  if (!sample.variables) return undefined;
+  const used = [...new Set(templatesOf(draft).flatMap(({ text }) => placeholdersIn(text)))];
+  const missing = used.find(
+    (name) => !(name in sample.variables) && variables?.[name]?.default === undefined,
+  );
+  const lack = draft.prompt?.user === undefined ? "a user's message" : missing;
+  if (lack) {
+    note(`The sample is not made a case, as it lacks ${lack}.`);
+    return undefined;
+  }
+  const entries = Object.entries(sample.variables);
+  for (const [name] of entries)
+    if (!used.includes(name))
+      note(`The sample's ${name} is not carried over, as the template does not use it.`);
+  return [{ ...sample, variables: Object.fromEntries(entries.filter(([name]) => used.includes(name))) }];
+}
+
+export function yamlOf(value: unknown): string {
+  return stringify(value, { lineWidth: 0, aliasDuplicateObjects: false });
+}
+
+function filesOf(bundle: Bundle): Record<string, string> {
+  const { prompt, eval: suite } = bundle;
+  const system = prompt?.system?.[0]?.text;
+  return {
+    [BUNDLE_FILE]: yamlOf({
+      ...bundle,
+      prompt: system === undefined ? prompt : { ...prompt, system: { file: "system.md" } },
+      eval: suite && { cases: { file: "cases.yaml" } },
+    }),
+    ...(system !== undefined && { "system.md": `${system}\n` }),
+    ...(suite && { "cases.yaml": yamlOf(suite.cases) }),
+  };
+}

@@ -1,0 +1,105 @@
+import type { Variable } from "../../core/bundle/schema.ts";
+import { isRecord } from "../../core/util/values.ts";
+import { type Document, itemsOf, membersOf, partOf, textOf } from "../files/document.ts";
+import {
+  type Draft,
+  paramsOf,
+  placeIn,
+  providerOf,
+  readFrontMatter,
+  type Template,
+  variableOf,
+} from "./draft.ts";
+import type { Findings } from "./findings.ts";
+import { schemaOf } from "./picoschema.ts";
+import { type Helper, translate } from "./template.ts";
+import { HISTORY, promptOf, type Turn } from "./turns.ts";
+
+const NEW_TURN = "\uE002";
+
+export async function readDotprompt(file: string, findings: Findings): Promise<Draft> {
+  const { head, body } = await readFrontMatter(file);
+  const { description, model: name, config } = Object(head.value);
+  findings.noteOthers(head, ["description", "model", "config", "input", "output", "tools"]);
+  const [, provider, named] = /^(?:([^/]+)\/)?(.+)$/.exec(typeof name === "string" ? name : "") ?? [];
+  const id = config?.version === undefined ? named : textOf(partOf(head, ["config", "version"]));
+  const { output, params } = outputOf(partOf(head, ["output"]), findings);
+  const settings = paramsOf(partOf(head, ["config"]), findings, ["version"]);
+  const tools = itemsOf(partOf(head, ["tools"])).map((tool) => {
+    findings.note(
+      tool,
+      "Dotprompt only names its tools. Give each its description and parameters in bundle.yaml.",
+    );
+    return { name: textOf(tool).replace(/[^\w.-]/g, "_") };
+  });
+  return {
+    description,
+    model: {
+      provider: provider ?? providerOf(id),
+      id,
+      params: (settings || params) && { ...settings, ...params },
+    },
+    prompt: promptOf(turnsOf(body, findings), findings),
+    variables: variablesOf(partOf(head, ["input"]), findings),
+    tools: tools.length > 0 ? tools : undefined,
+    output,
+  };
+}
+
+function turnsOf(body: Template, findings: Findings): Turn[] {
+  const starts = [{ role: "user", place: placeIn(body, 0) }];
+  const begin = (place: Document, ...roles: string[]): string => {
+    starts.push(...roles.map((role) => ({ role, place })));
+    return NEW_TURN.repeat(roles.length);
+  };
+  const helper: Helper = (inside, place) => {
+    const [, role] = /^#?role\s+["'](\w+)["']$/.exec(inside) ?? [];
+    const [, json, indent] = /^json\s+(\w+)(\s+indent=\d+)?$/.exec(inside) ?? [];
+    if (role) return begin(place, role);
+    if (inside === "/role") return begin(place, "user");
+    if (inside === "history") return begin(place, HISTORY, "user");
+    if (indent) findings.note(place, "The indent of json is not carried over.");
+    if (json) return `{{${json}}}`;
+    if (!/^section\s/.test(inside)) return undefined;
+    findings.note(place, `{{${inside}}} is not carried over.`);
+    return "";
+  };
+  const texts = translate(body, "handlebars", findings, helper).split(NEW_TURN);
+  return starts.map((start, index) => ({ ...start, text: texts[index] ?? "" }));
+}
+
+function variablesOf(input: Document, findings: Findings): Record<string, Variable> {
+  findings.noteOthers(input, ["schema", "default"], "input.");
+  const written = partOf(input, ["schema"]);
+  const { properties, required } = written.value ? schemaOf(written, findings) : {};
+  const defaults = new Map(membersOf(partOf(input, ["default"])));
+  const schemas = isRecord(properties) ? properties : {};
+  const names = new Set([...Object.keys(schemas), ...defaults.keys()]);
+  return Object.fromEntries(
+    [...names].map((name) => {
+      const schema = Object(schemas[name]);
+      const given = defaults.get(name);
+      const isText = [schema.type].flat().includes("string");
+      const value = given && isText ? textOf(given) : (given?.value ?? schema.default);
+      return [
+        name,
+        variableOf({ ...schema, default: value }, Array.isArray(required) && required.includes(name)),
+      ];
+    }),
+  );
+}
+
+function outputOf(
+  output: Document,
+  findings: Findings,
+): Pick<Draft, "output"> & Pick<Draft["model"], "params"> {
+  findings.noteOthers(output, ["schema", "format"], "output.");
+  const { schema, format = schema ? "json" : "text" } = Object(output.value);
+  if (format !== "json" && format !== "text")
+    findings.refuse(
+      partOf(output, ["format"]),
+      `The output format ${format} cannot be carried over. A bundle answers in text or JSON.`,
+    );
+  if (schema) return { output: { schema: schemaOf(partOf(output, ["schema"]), findings) } };
+  return format === "json" ? { params: { response_format: { type: "json_object" } } } : {};
+}

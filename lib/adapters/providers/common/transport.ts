@@ -1,0 +1,127 @@
+// node:http rather than fetch: it costs a fraction of the time a call, and nothing to load.
+import http, { type IncomingHttpHeaders, type IncomingMessage } from "node:http";
+import https from "node:https";
+import { urlToHttpOptions } from "node:url";
+import { createParser } from "eventsource-parser";
+import { errorOfStatus, ProviderError } from "../../../core/protocol/failure.ts";
+import { SECOND_MS } from "../../../core/util/time.ts";
+import type { Call } from "./adapter.ts";
+
+const MAX_RESPONSE_CHARS = 64 * 1024 * 1024;
+const AGENT_OPTIONS = { keepAlive: true, timeout: 60 * SECOND_MS };
+const AGENTS = { "http:": new http.Agent(AGENT_OPTIONS), "https:": new https.Agent(AGENT_OPTIONS) };
+
+const idleSince = new WeakMap<object, number>();
+for (const agent of Object.values(AGENTS)) agent.on("free", (socket) => idleSince.set(socket, Date.now()));
+
+type Post = (call: Call, headers: Record<string, string>, body: unknown) => Promise<IncomingMessage>;
+
+/** Posts JSON to one URL. Any status but 2xx is thrown: a redirect is not followed, as it would take the key along. */
+export function poster(url: URL): Post {
+  const isSecure = url.protocol === "https:";
+  const { hostname, port, path, auth } = urlToHttpOptions(url);
+  const agent = AGENTS[isSecure ? "https:" : "http:"];
+
+  function send(call: Call, headers: http.OutgoingHttpHeaders, body: string): Promise<IncomingMessage> {
+    return new Promise((resolve, reject) => {
+      const sentAtMs = Date.now();
+      const options = { method: "POST", hostname, port, path, auth, agent, headers };
+      let isAnswered = false;
+      const request = (isSecure ? https : http).request(options, (response) => {
+        isAnswered = true;
+        resolve(response);
+      });
+      request.on("error", (error: NodeJS.ErrnoException) => {
+        if (isAnswered) return;
+        // A frozen Lambda does not notice that the other side has closed a connection that lay idle.
+        const idleMs = sentAtMs - (idleSince.get(request.socket ?? request) ?? sentAtMs);
+        const wasStale = idleMs > SECOND_MS && (error.code === "ECONNRESET" || error.code === "EPIPE");
+        if (wasStale) resolve(send(call, headers, body));
+        else reject(error);
+      });
+      if (!request.reusedSocket) {
+        const onReady = (): void => call.onConnected?.(Date.now() - sentAtMs);
+        request.once("socket", (socket) => socket.once(isSecure ? "secureConnect" : "connect", onReady));
+      }
+      call.onCancel(() => request.destroy(new Error("The call was cancelled.")));
+      request.end(body);
+    });
+  }
+
+  return async (call, headers, body) => {
+    const allHeaders = {
+      "content-type": "application/json",
+      "user-agent": "haldane",
+      ...call.trace,
+      ...headers,
+    };
+    const response = await send(call, allHeaders, JSON.stringify(body));
+    const { statusCode = 0 } = response;
+    if (statusCode < 300) return response;
+    const detail = await readJson(response).catch(() => undefined);
+    throw errorOfStatus(statusCode, detail, retryAfterMsOf(response.headers));
+  };
+}
+
+export function urlUnder(base: string, path: string): URL {
+  const url = new URL(base);
+  url.pathname = url.pathname.replace(/\/*$/, path);
+  return url;
+}
+
+export async function readJson<T>(response: IncomingMessage): Promise<T> {
+  let text = "";
+  await new Promise((resolve, reject) => {
+    response.setEncoding("utf8").on("end", resolve).on("error", reject);
+    response.on("data", (part) => {
+      text += part;
+      if (text.length > MAX_RESPONSE_CHARS) response.destroy(tooLarge());
+    });
+  });
+  return parseObject(text);
+}
+
+export function isEventStream(response: IncomingMessage): boolean {
+  return !response.headers["content-type"]?.includes("application/json");
+}
+
+/** The data of each server-sent event. */
+export async function* readEvents(response: IncomingMessage): AsyncGenerator<string> {
+  const events: string[] = [];
+  const parser = createParser({ onEvent: ({ data }) => events.push(data) });
+  let chars = 0;
+  for await (const part of response.setEncoding("utf8")) {
+    chars += part.length;
+    if (chars > MAX_RESPONSE_CHARS) throw tooLarge();
+    parser.feed(part);
+    yield* events.splice(0);
+  }
+  // Some servers leave out the blank line after their last event.
+  parser.feed("\n\n");
+  yield* events;
+}
+
+export function parseObject<T>(text: string): T {
+  try {
+    const value = JSON.parse(text);
+    if (typeof value === "object" && value !== null) return value;
+  } catch {
+    // The parser's message would quote the answer.
+  }
+  throw new ProviderError("malformed", "The provider's answer is not a JSON object.");
+}
+
+export function retryAfterMsOf(headers: IncomingHttpHeaders): number | undefined {
+  const after = headers["retry-after"];
+  const readings = [
+    Number(headers["retry-after-ms"]),
+    Number(after) * SECOND_MS,
+    Date.parse(after ?? "") - Date.now(),
+  ];
+  const waitMs = readings.find(Number.isFinite);
+  return waitMs === undefined ? undefined : Math.max(0, waitMs);
+}
+
+function tooLarge(): ProviderError {
+  return new ProviderError("malformed", `The provider's answer is over ${MAX_RESPONSE_CHARS} characters.`);
+}

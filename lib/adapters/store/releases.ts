@@ -1,0 +1,83 @@
+import type { Change, Standing } from "../../core/release/change.ts";
+import { isFinal, type Release } from "../../core/release/release.ts";
+import { emptyRoute } from "../../core/routing/changes.ts";
+import { HaldaneError } from "../../core/util/errors.ts";
+import { untilWritten } from "../../core/util/retry.ts";
+import { auditWrites } from "./audit.ts";
+import { listingWrite } from "./changelog.ts";
+import { getRoute, routeWrite } from "./routes.ts";
+import type { ItemKey, Page, PageRequest, Table, Write } from "./table.ts";
+
+export interface Place {
+  endpoint: string;
+  environment: string;
+}
+
+/** A change, with further items that must be written if and only if it is. */
+export type Commit<C extends Change = Change> = C & { writes?: Write[] };
+
+const OPEN = "open-releases";
+
+const keyOf = (id: string): ItemKey => ({ pk: `release#${id}`, sk: "release" });
+const listOf = ({ endpoint, environment }: Place): string => `releases#${endpoint}#${environment}`;
+
+export async function getRelease(control: Table, id: string): Promise<Release> {
+  const release = await control.get<Release>(keyOf(id));
+  if (!release) throw new HaldaneError("not_found", "release_not_found", `There is no release ${id}.`);
+  return release;
+}
+
+/** Newest first. */
+export function listReleases(control: Table, place: Place, page: PageRequest): Promise<Page<Release>> {
+  return control.page({ partition: listOf(place), index: "list", newestFirst: true }, page);
+}
+
+/** Releases that are running, or have ended and not yet been closed. */
+export function openReleaseIds(control: Table): Promise<string[]> {
+  return control.all({ partition: OPEN });
+}
+
+export function markClosed(control: Table, id: string): Promise<void> {
+  return control.delete({ pk: OPEN, sk: id });
+}
+
+/**
+ * The one way in which routes and releases change: read, work out the change, and write it with its audit
+ * entries if the route is still at the revision read; else start again. Every change to a release also
+ * writes its route, so that one revision orders them all. `plan` returns nothing to leave things as they are.
+ */
+export async function changeStanding<C extends Commit | undefined>(
+  control: Table,
+  place: Place,
+  plan: (standing: Standing) => C | Promise<C>,
+): Promise<C> {
+  const { change } = await untilWritten(async () => {
+    const { endpoint, environment } = place;
+    const route = (await getRoute(control, endpoint, environment)) ?? emptyRoute(endpoint, environment);
+    const release = route.releaseId ? await getRelease(control, route.releaseId) : undefined;
+    // It ended between the two reads.
+    if (release && isFinal(release.state)) return undefined;
+    const planned = await plan({ route, release });
+    if (!planned) return { change: planned };
+    const change = { ...planned, route: { ...planned.route, revision: route.revision + 1 } };
+    return (await control.transact(writesOf(change, release))) ? { change } : undefined;
+  });
+  return change;
+}
+
+function writesOf({ route, release, entries, writes = [] }: Commit, before: Release | undefined): Write[] {
+  const all = [routeWrite(route), ...auditWrites(entries), ...writes];
+  if (!release) return all;
+  all.push({
+    key: keyOf(release.id),
+    body: release,
+    indexed: { listPk: listOf(release), listSk: release.id },
+  });
+  if (release.id !== before?.id) all.push({ key: { pk: OPEN, sk: release.id }, body: release.id });
+  const { id, endpoint, environment, endedAt: at, state: outcome, candidate } = release;
+  if (at && isFinal(outcome))
+    all.push(
+      listingWrite({ endpoint, environment, id, kind: "release", at, version: candidate.version, outcome }),
+    );
+  return all;
+}

@@ -1,0 +1,65 @@
+import type { SQS } from "@aws-sdk/client-sqs";
+import type { Arm, Measures, Observation } from "../../core/analysis/evidence.ts";
+import type { RunInput } from "../../core/bundle/request.ts";
+import type { Outcome } from "../../core/protocol/outcome.ts";
+import { CLIENT_OPTIONS } from "../aws/client-options.ts";
+import type { KeptAnswer } from "./examples.ts";
+import { checkFormat, STORED_FORMAT } from "./format.ts";
+
+/** A request that stable has answered, for the candidate to answer too. */
+export interface ShadowJob {
+  endpoint: string;
+  environment: string;
+  releaseId: string;
+  witness: Pick<Observation, "requestId" | "stage" | "subject" | "category" | "sampleRate">;
+  input: RunInput;
+  /** The candidate is called as stable was, so that their times compare. */
+  stream: boolean;
+  trace?: Record<string, string>;
+  stable: Measures;
+  /** Only where the policy keeps text. */
+  stableAnswer?: KeptAnswer;
+  /** Only where postconditions are to score the pair. */
+  stableOutcome?: Outcome;
+}
+
+/** An answer that a caller has had in a canary, for the candidate's postconditions to score. */
+export interface GradingJob
+  extends Pick<ShadowJob, "endpoint" | "environment" | "releaseId" | "witness" | "input"> {
+  arm: Arm;
+  outcome: Outcome;
+}
+
+export type QueuedJob = ShadowJob | GradingJob;
+
+const MAX_MESSAGE_BYTES = 1024 * 1024;
+
+export function shadowQueue(queueUrl: string, endpoint?: string): (job: QueuedJob) => Promise<void> {
+  let client: SQS | undefined;
+  return async (job) => {
+    // SQS refuses these two characters, which JSON leaves as they are.
+    const body = JSON.stringify({ format: STORED_FORMAT, job }).replace(/[\uFFFE\uFFFF]/g, escaped);
+    if (Buffer.byteLength(body) > MAX_MESSAGE_BYTES)
+      throw new Error("The request is too large for the queue.");
+    // Loaded on first use: most instances never meet a shadow stage.
+    const { SQS } = await import("@aws-sdk/client-sqs");
+    client ??= new SQS({ ...CLIENT_OPTIONS, endpoint, useQueueUrlAsEndpoint: false });
+    await client.sendMessage({ QueueUrl: queueUrl, MessageBody: body });
+  };
+}
+
+export function parseShadowJob(body: string): QueuedJob {
+  let message: { format?: unknown; job?: QueuedJob } | undefined;
+  try {
+    message = JSON.parse(body);
+  } catch {
+    // The parser's message would quote a caller's text.
+  }
+  if (!message?.job?.releaseId || !message.job.witness) throw new Error("The message is not a shadow job.");
+  checkFormat(message.format, "The shadow job");
+  return message.job;
+}
+
+function escaped(char: string): string {
+  return `\\u${char.charCodeAt(0).toString(16)}`;
+}

@@ -1,0 +1,167 @@
+// The gateway's routes for /openapi.json. The API serves that document, so the gateway never loads this.
+import type { RouteConfig } from "@hono/zod-openapi";
+import * as z from "zod";
+import { rolesThatMay } from "../../core/access/permissions.ts";
+import {
+  feedbackResultSchema,
+  feedbackSchema,
+  reportsResultSchema,
+  reportsSchema,
+} from "../../core/routing/reports.ts";
+import { routeSchema } from "../../core/routing/route.ts";
+import { CATEGORY } from "../../core/routing/sampling.ts";
+import { nameSchema, versionOrLineSchema } from "../../core/util/names.ts";
+import { CALLER_PARAMETERS } from "../gateway/chat/request.ts";
+import { PROBLEM_TYPE, problemSchema } from "./http/problem.ts";
+
+const SCHEMA_OF_TYPE = {
+  string: z.string(),
+  number: z.number(),
+  boolean: z.boolean(),
+  object: z.looseObject({}),
+  other: z.unknown(),
+};
+
+const parameters = Object.entries(CALLER_PARAMETERS).flatMap(([type, names]) =>
+  names.map((name) => [name, SCHEMA_OF_TYPE[type as keyof typeof SCHEMA_OF_TYPE].optional()]),
+);
+
+const chatRequestSchema = z.strictObject({
+  model: z.string().describe("summarize, summarize@1 for a major line, or summarize@1.4.2 for one version."),
+  messages: z.array(z.looseObject({ role: z.string() })).optional(),
+  variables: z.looseObject({}).optional().describe("Fills the bundle's templates."),
+  user: z.string().optional().describe("Makes assignment sticky."),
+  stream: z.boolean().optional(),
+  stream_options: z.object({ include_usage: z.boolean().optional() }).optional(),
+  ...Object.fromEntries(parameters),
+});
+
+const completionSchema = z.looseObject({
+  id: z.string().describe("The Haldane-Request-Id."),
+  model: z.string().describe("The endpoint and the version that answered."),
+  choices: z.array(z.looseObject({})),
+});
+
+const modelsSchema = z.object({
+  object: z.literal("list"),
+  data: z.array(z.looseObject({ id: z.string(), version: z.string() })),
+});
+
+const routeDocumentSchema = z.object({
+  route: routeSchema,
+  bundles: z
+    .record(z.string(), z.looseObject({ bundle: z.looseObject({}), digest: z.string() }))
+    .describe("By version: stable and the candidate, without their evals and notes."),
+});
+
+const openAiErrorSchema = z
+  .object({
+    error: z.looseObject({
+      message: z.string(),
+      type: z.string(),
+      param: z.string().nullable(),
+      code: z.string().describe("Stable: programs may rely on it."),
+    }),
+  })
+  .meta({ id: "OpenAiError" });
+
+const optionalHeader = (meaning: string): z.ZodType => z.string().optional().describe(meaning);
+
+const responseHeaders = z.object({
+  "Haldane-Version": z.string(),
+  "Haldane-Digest": z.string(),
+  "Haldane-Request-Id": z.string(),
+  "Haldane-Format-Version": optionalHeader("The version of the output schema."),
+  "Haldane-Cache": optionalHeader("hit or miss, for a bundle with a cache."),
+  "Haldane-Model-Deprecated-At": optionalHeader("When the model or a fallback is deprecated."),
+  "Haldane-Model-Sunset-At": optionalHeader("When that model ends."),
+  Deprecation: optionalHeader("RFC 9745."),
+  Sunset: optionalHeader("RFC 8594."),
+  Link: optionalHeader("The deprecation's page and the successor."),
+});
+
+const json = (schema: z.ZodType): Record<string, { schema: z.ZodType }> => ({
+  "application/json": { schema },
+});
+
+const query = z.object({ environment: nameSchema.optional() });
+const headers = z.object({ "Idempotency-Key": optionalHeader("A repeat counts once.") });
+const openAiError = { description: "An error in OpenAI's shape", content: json(openAiErrorSchema) };
+const problem = { description: "A problem", content: { [PROBLEM_TYPE]: { schema: problemSchema } } };
+const NEEDS_DIRECT = "A consumer's key must have been made with `direct`.";
+
+const ROUTES: RouteConfig[] = [
+  {
+    operationId: "createChatCompletion",
+    method: "post",
+    path: "/v1/chat/completions",
+    summary: "Call an endpoint, in OpenAI's protocol",
+    request: {
+      query,
+      headers: z.object({
+        "Haldane-Subject": optionalHeader("Makes assignment sticky. It outranks `user`."),
+        "Haldane-Category": z
+          .string()
+          .regex(CATEGORY)
+          .optional()
+          .describe("The kind of input, for guardrails."),
+        traceparent: optionalHeader("Passed on to the provider."),
+      }),
+      body: { content: json(chatRequestSchema) },
+    },
+    responses: {
+      200: {
+        description: "The answer",
+        headers: responseHeaders,
+        content: { ...json(completionSchema), "text/event-stream": { schema: z.string() } },
+      },
+      default: openAiError,
+    },
+  },
+  {
+    operationId: "listModels",
+    method: "get",
+    path: "/v1/models",
+    summary: "List the endpoints that this key may call",
+    request: { query },
+    responses: { 200: { description: "Done", content: json(modelsSchema) }, default: openAiError },
+  },
+  {
+    operationId: "giveFeedback",
+    method: "post",
+    path: "/v1/feedback",
+    summary: "Score a response",
+    request: { query, headers, body: { content: json(feedbackSchema) } },
+    responses: { 202: { description: "Taken", content: json(feedbackResultSchema) }, default: problem },
+  },
+  {
+    operationId: "getRoute",
+    method: "get",
+    path: "/v1/endpoints/{name}/route",
+    summary: "Read a route and its bundles, to call the model directly",
+    description: NEEDS_DIRECT,
+    request: {
+      params: z.object({ name: nameSchema }),
+      query: query.extend({
+        pin: versionOrLineSchema.optional(),
+        known: z.string().optional().describe("Digests, separated by commas, of bundles to leave out."),
+      }),
+    },
+    responses: { 200: { description: "Done", content: json(routeDocumentSchema) }, default: problem },
+  },
+  {
+    operationId: "reportObservations",
+    method: "post",
+    path: "/v1/observations",
+    summary: "Report what was measured of direct calls",
+    description: NEEDS_DIRECT,
+    request: { query, headers, body: { content: json(reportsSchema) } },
+    responses: { 202: { description: "Taken", content: json(reportsResultSchema) }, default: problem },
+  },
+];
+
+export const GATEWAY_OPENAPI: RouteConfig[] = ROUTES.map((route) => ({
+  ...route,
+  tags: ["Gateway"],
+  "x-roles": rolesThatMay("call"),
+}));

@@ -1,0 +1,118 @@
+import * as z from "zod";
+import { listLooks } from "../../../adapters/store/progress.ts";
+import { getRelease, listReleases } from "../../../adapters/store/releases.ts";
+import { authorize } from "../../../core/access/permissions.ts";
+import { lookRecordSchema } from "../../../core/release/analysis-record.ts";
+import { COMMANDS, type CommandName } from "../../../core/release/commands.ts";
+import { policyInputSchema, resolvePolicy } from "../../../core/release/policy.ts";
+import { type Release, releaseSchema } from "../../../core/release/release.ts";
+import { versionSchema } from "../../../core/util/names.ts";
+import { startRelease, steerRelease } from "../../../services/control/releases.ts";
+import { type Call, operation } from "../http/operation.ts";
+import { endpointParams, environmentQuery, pageOf, pageQuery, reasonBody } from "../http/shapes.ts";
+
+const tag = "Releases";
+
+export const releaseResponse = releaseSchema.meta({ id: "Release" });
+export const releaseParams = z.object({ id: z.string().regex(/^\w{1,64}$/, "must be a release's id") });
+
+/** The release that the path names, if the key covers its endpoint and environment. */
+export async function releaseOf({
+  services,
+  key,
+  params,
+}: Call<{ id: string }, unknown, unknown>): Promise<Release> {
+  const release = await getRelease(services.control, params.id);
+  authorize(key, "integrate", release);
+  return release;
+}
+
+const SUMMARY_OF_COMMAND: Record<CommandName, string> = {
+  approve: "Sign off the current stage",
+  pause: "Hold the release at its share, with its guardrails running",
+  resume: "Let a paused release go on",
+  promote: "Make the candidate stable now, whatever the evidence; needs a reason",
+  rollback: "Take the candidate out of traffic now",
+};
+
+export const releaseOperations = [
+  operation({
+    id: "startRelease",
+    method: "post",
+    path: "/v1/endpoints/{name}/releases",
+    tag,
+    summary: "Start a release",
+    description:
+      "An endpoint has one release at a time in an environment. Its first goes live after the eval gate.",
+    permission: "release",
+    params: endpointParams,
+    query: environmentQuery,
+    body: reasonBody.extend({ version: versionSchema, policy: policyInputSchema.optional() }),
+    response: releaseResponse,
+    statuses: [[201, "Started"]],
+    handle: ({ services, params, environment, body, act }) =>
+      startRelease(
+        services,
+        { endpoint: params.name, environment },
+        body.version,
+        resolvePolicy(body.policy),
+        act,
+      ),
+  }),
+
+  operation({
+    id: "listReleases",
+    method: "get",
+    path: "/v1/endpoints/{name}/releases",
+    tag,
+    summary: "List an endpoint's releases, newest first",
+    permission: "inspect",
+    params: endpointParams,
+    query: environmentQuery.extend(pageQuery.shape),
+    response: pageOf(releaseResponse),
+    handle: ({ services, params, environment, query }) =>
+      listReleases(services.control, { endpoint: params.name, environment }, query),
+  }),
+
+  operation({
+    id: "getRelease",
+    method: "get",
+    path: "/v1/releases/{id}",
+    tag,
+    summary: "Read a release",
+    permission: "inspect",
+    params: releaseParams,
+    query: environmentQuery,
+    response: releaseResponse,
+    handle: releaseOf,
+  }),
+
+  operation({
+    id: "listLooks",
+    method: "get",
+    path: "/v1/releases/{id}/looks",
+    tag,
+    summary: "List each guardrail's interval over time, oldest first",
+    permission: "inspect",
+    params: releaseParams,
+    query: environmentQuery.extend(pageQuery.shape),
+    response: pageOf(lookRecordSchema),
+    handle: async (call) => listLooks(call.services.control, (await releaseOf(call)).id, call.query),
+  }),
+
+  ...COMMANDS.map((command) =>
+    operation({
+      id: `${command}Release`,
+      method: "post",
+      path: `/v1/releases/{id}/${command}`,
+      tag,
+      summary: SUMMARY_OF_COMMAND[command],
+      permission: "release",
+      params: releaseParams,
+      query: environmentQuery,
+      body: reasonBody,
+      response: releaseResponse,
+      handle: async (call) => steerRelease(call.services, await releaseOf(call), command, call.act),
+    }),
+  ),
+];

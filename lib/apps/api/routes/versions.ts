@@ -1,0 +1,84 @@
+import * as z from "zod";
+import { getWatch } from "../../../adapters/store/watches.ts";
+import { may } from "../../../core/access/permissions.ts";
+import { envelopeSchema, measureEnvelope } from "../../../core/changelog/behavior-baseline.ts";
+import { diffBundles } from "../../../core/changelog/bundle-diff.ts";
+import { cardsOf, cardsSchema } from "../../../core/changelog/cards.ts";
+import { changeSchema } from "../../../core/changelog/change.ts";
+import { named } from "../../../core/release/rollback.ts";
+import { versionSchema } from "../../../core/util/names.ts";
+import { publishedBundle } from "../../../services/control/publish.ts";
+import { existingRoute } from "../../../services/control/routes.ts";
+import { operation } from "../http/operation.ts";
+import { environmentQuery, versionParams } from "../http/shapes.ts";
+
+const path = "/v1/endpoints/{name}/bundles/{version}";
+
+/** The short window is the more recent one, but just after it starts afresh it says little. */
+const LEAST_LIVE_REQUESTS = 100;
+
+/** What is worked out about one version. */
+export const versionOperations = [
+  operation({
+    id: "diffBundles",
+    method: "get",
+    path: `${path}/diff`,
+    tag: "Bundles",
+    summary: "List what differs from another version, by part",
+    permission: "inspect",
+    params: versionParams,
+    query: environmentQuery.extend({ from: versionSchema }),
+    response: z.object({ changes: z.array(changeSchema) }),
+    async handle({ services, params, query }) {
+      const before = await publishedBundle(services, params.name, query.from);
+      const after = await publishedBundle(services, params.name, params.version);
+      return { changes: diffBundles(before.bundle, after.bundle) };
+    },
+  }),
+
+  operation({
+    id: "getCards",
+    method: "get",
+    path: `${path}/cards`,
+    tag: "Integrators",
+    summary: "Read a version's system card, help article and support runbook, as Markdown",
+    description: "A consumer can read those of a version that has been stable.",
+    permission: "integrate",
+    params: versionParams,
+    query: environmentQuery,
+    response: cardsSchema,
+    async handle({ services, key, params: { name, version }, environment }) {
+      const place = { endpoint: name, environment };
+      if (!may(key, "inspect")) named(await existingRoute(services, place), version);
+      const stored = await getWatch(services.control, place, version);
+      return cardsOf(await publishedBundle(services, name, version), stored?.watch.envelope);
+    },
+  }),
+
+  operation({
+    id: "getEnvelope",
+    method: "get",
+    path: `${path}/envelope`,
+    tag: "Integrators",
+    summary: "Read how a version was measured to behave, and how it behaves now",
+    permission: "integrate",
+    params: versionParams,
+    query: environmentQuery,
+    response: z.object({
+      published: envelopeSchema
+        .optional()
+        .describe("From its release, or else from its first sampled responses."),
+      live: envelopeSchema.optional().describe("From the latest sampled responses."),
+      drifted: z.array(z.string()).describe("The metrics shown to have left the published envelope."),
+    }),
+    async handle({ services, params: { name, version }, environment }) {
+      const place = { endpoint: name, environment };
+      named(await existingRoute(services, place), version);
+      const watch = (await getWatch(services.control, place, version))?.watch;
+      const recent =
+        watch?.windows.find(({ requests }) => requests >= LEAST_LIVE_REQUESTS) ?? watch?.windows.at(-1);
+      const live = recent?.requests ? measureEnvelope(recent.cells, "stable") : undefined;
+      return { published: watch?.envelope, live, drifted: watch?.drifted ?? [] };
+    },
+  }),
+];

@@ -1,0 +1,66 @@
+import { randomUUID } from "node:crypto";
+import type { Feedback, FeedbackResult } from "../../core/routing/reports.ts";
+import { CATEGORY, draw } from "../../core/routing/sampling.ts";
+import { backstop } from "../../core/routing/sampling-cap.ts";
+import { HaldaneError } from "../../core/util/errors.ts";
+import { once } from "./deprecation.ts";
+import { openCall } from "./open-call.ts";
+import { Reporter } from "./reporter.ts";
+import { Passage } from "./routed-request.ts";
+import { Routes } from "./routes.ts";
+import { Runs } from "./run.ts";
+import { serviceOf } from "./service.ts";
+import type { Call, CallInput, ClientOptions, ModelAnswer, RunOptions, RunResult, Send } from "./types.ts";
+
+export interface Client {
+  /** Assigns a request and renders it. The caller sends it to the model, and reports what came back. */
+  resolve(model: string, input?: CallInput): Promise<Call>;
+  /** Resolves, sends and reports. If the candidate fails, it sends again with stable. */
+  run<Answer extends ModelAnswer>(
+    model: string,
+    input: CallInput,
+    send: Send<Answer>,
+    options?: RunOptions<Answer>,
+  ): Promise<RunResult<Answer>>;
+  feedback(feedback: Feedback): Promise<FeedbackResult>;
+  /** Waits for shadow calls and sends what is held back. Call it before a process ends or a Lambda returns. */
+  flush(): Promise<void>;
+}
+
+/** For callers that take part in releases but call the model themselves. */
+export function createClient(options: ClientOptions): Client {
+  const { clock = Date.now, random = Math.random } = options;
+  const warn = once(options.warn ?? console.warn);
+  const service = serviceOf(options);
+  const routes = new Routes({ url: options.url.replace(/\/$/, ""), service, clock, warn });
+  const reporter = new Reporter(service, warn);
+  const runs = new Runs();
+  const limitRate = backstop(clock);
+
+  async function passageOf(model: string, input: CallInput): Promise<Passage> {
+    if (input.category !== undefined && !CATEGORY.test(input.category)) {
+      throw new HaldaneError("invalid", "invalid_request", "category must be up to 64 ASCII characters.");
+    }
+    const serving = await routes.serving(model);
+    const drawn = draw(serving.route, serving.trial, {
+      subject: input.subject || undefined,
+      random,
+      limitRate,
+    });
+    return new Passage(serving, drawn, input, { reporter, warn });
+  }
+
+  return {
+    resolve: async (model, input = {}) => openCall(await passageOf(model, input)),
+    run: async (model, input, send, options = {}) => runs.run(await passageOf(model, input), send, options),
+    async feedback(body) {
+      // The score is looked up by its request, which may still be waiting in a batch.
+      await reporter.flush();
+      return service("/v1/feedback", { body, idempotencyKey: randomUUID() });
+    },
+    async flush() {
+      await runs.shadowCallsSettled();
+      await reporter.flush();
+    },
+  };
+}

@@ -1,0 +1,76 @@
+import { randomUUID } from "node:crypto";
+import type { Report } from "../../core/routing/reports.ts";
+import type { Draw } from "../../core/routing/sampling.ts";
+import { Attempt } from "./attempt.ts";
+import type { Reporter } from "./reporter.ts";
+import type { ReadyBundle, Serving } from "./routes.ts";
+import type { Call, CallInput } from "./types.ts";
+
+interface Outlets {
+  reporter: Reporter;
+  warn(message: string): void;
+}
+
+/** One request's way through a release: the arm that it drew, and what is reported of it. */
+export class Passage {
+  readonly requestId = `call_${randomUUID()}`;
+  readonly serving: Serving;
+  readonly drawn: Draw;
+  readonly #input: CallInput;
+  readonly #outlets: Outlets;
+
+  constructor(serving: Serving, drawn: Draw, input: CallInput, outlets: Outlets) {
+    this.serving = serving;
+    this.drawn = drawn;
+    this.#input = input;
+    this.#outlets = outlets;
+  }
+
+  /** The attempt on the bundle of the request's own arm. */
+  begin(): Attempt {
+    const { stable, candidate = stable } = this.serving;
+    return new Attempt(this.drawn.arm === "candidate" ? candidate : stable);
+  }
+
+  /** Stable's attempt, if the candidate's has failed. */
+  standInFor({ outcome }: Attempt): Attempt | undefined {
+    return this.drawn.arm === "candidate" && outcome.failure ? new Attempt(this.serving.stable) : undefined;
+  }
+
+  callOf(attempt: Attempt, purpose: Call["purpose"]): Omit<Call, "report" | "reportError"> {
+    const { bundle, digest } = attempt.from;
+    const request = attempt.render(this.#input);
+    return { requestId: this.requestId, version: bundle.version, digest, bundle, request, purpose };
+  }
+
+  count({ bundle }: ReadyBundle): void {
+    this.#outlets.reporter.count(bundle.endpoint, bundle.version, this.serving.target.pin);
+  }
+
+  observe(attempt: Attempt): void {
+    if (this.drawn.record?.as !== "response" || attempt.outcome.failure?.kind === "caller") return;
+    const { reporter, warn } = this.#outlets;
+    reporter.observe({ ...this.#witness(attempt), kind: "response", measures: attempt.measures(warn) });
+  }
+
+  observePair(stable: Attempt, candidate: Attempt): void {
+    if (candidate.outcome.failure?.kind === "caller") return;
+    const { reporter, warn } = this.#outlets;
+    const measures = { stable: stable.measures(warn), candidate: candidate.measures(warn) };
+    reporter.observe({ ...this.#witness(stable), kind: "pair", ...measures });
+  }
+
+  #witness({ from: { bundle } }: Attempt): Omit<Report, "kind"> {
+    const { trial } = this.serving;
+    return {
+      requestId: this.requestId,
+      endpoint: bundle.endpoint,
+      version: bundle.version,
+      releaseId: trial?.releaseId,
+      stage: trial?.stage,
+      subject: this.drawn.subject,
+      category: this.#input.category,
+      sampleRate: this.drawn.record?.sampleRate,
+    };
+  }
+}

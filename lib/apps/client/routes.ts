@@ -1,0 +1,116 @@
+import { type Measurer, measurerFor } from "../../core/behavior/measure.ts";
+import type { PublishedBundle } from "../../core/bundle/schema.ts";
+import { deprecationHeaders } from "../../core/deprecation/headers.ts";
+import { type Guards, guardsOf } from "../../core/guards/guards.ts";
+import {
+  ROUTE_REFRESH_MS,
+  ROUTE_TRUSTED_MS,
+  type RouteDocument,
+  resolve,
+  withoutTrial,
+} from "../../core/routing/resolve.ts";
+import type { Route, Trial } from "../../core/routing/route.ts";
+import { parseTarget, type Target } from "../../core/routing/target.ts";
+import { HaldaneError, messageOf } from "../../core/util/errors.ts";
+import { Refreshing } from "../../core/util/refreshing-cache.ts";
+import type { Clock } from "../../core/util/time.ts";
+import { deprecationWarning } from "./deprecation.ts";
+import { isPassing, type Service } from "./service.ts";
+
+export interface ReadyBundle extends PublishedBundle {
+  measure: Measurer;
+  guards: Guards;
+}
+
+/** Who serves a target now. */
+export interface Serving {
+  target: Target;
+  route: Route;
+  stable: ReadyBundle;
+  trial?: Trial;
+  candidate?: ReadyBundle;
+}
+
+interface Known {
+  target: Target;
+  route: Route;
+  /** By digest. */
+  bundles: Map<string, ReadyBundle>;
+}
+
+interface RoutesOptions {
+  url: string;
+  service: Service;
+  clock: Clock;
+  warn(message: string): void;
+}
+
+/** The client's cache of routes and bundles, by what callers ask for. */
+export class Routes {
+  readonly #options: RoutesOptions;
+  /** A refusal is cached like a route: that is how a version that is gone takes the place of its bundle. */
+  readonly #cache: Refreshing<Known | HaldaneError>;
+
+  constructor(options: RoutesOptions) {
+    this.#options = options;
+    this.#cache = new Refreshing({
+      load: (model, before) => this.#load(model, before),
+      clock: options.clock,
+      refreshAfterMs: ROUTE_REFRESH_MS,
+      trustForMs: ROUTE_TRUSTED_MS,
+      onError: (error) => options.warn(`Could not refresh a route. ${messageOf(error)}`),
+    });
+  }
+
+  async serving(model: string, isUrgent = false): Promise<Serving> {
+    const reading = await this.#cache.get(model, isUrgent);
+    if (!reading || reading.value instanceof HaldaneError) throw reading?.value;
+    const { target, bundles } = reading.value;
+    const route = reading.isStale ? withoutTrial(reading.value.route) : reading.value.route;
+
+    const { stable: ref, trial } = resolve(route, target.pin, this.#options.clock());
+    const stable = bundles.get(ref.digest);
+    const candidate = trial && bundles.get(trial.candidate.digest);
+    if (stable) return { target, route, stable, trial: candidate && trial, candidate };
+    // A sunset has just handed over to a successor.
+    if (!isUrgent) return this.serving(model, true);
+    const message = `${model} is now served by ${ref.version}, which could not be fetched. Try again.`;
+    throw new HaldaneError("unavailable", "unreachable", message);
+  }
+
+  async #load(model: string, before?: Known | HaldaneError): Promise<Known | HaldaneError> {
+    const kept = before instanceof HaldaneError ? [] : [...(before?.bundles.values() ?? [])];
+    try {
+      const target = parseTarget(model);
+      const query = { pin: target.pin, known: kept.map(({ digest }) => digest).join() };
+      const path = `/v1/endpoints/${target.endpoint}/route`;
+      const { route, bundles } = await this.#options.service<RouteDocument>(path, { query });
+      const fetched = await Promise.all(Object.values(bundles).map(ready));
+      this.#warnOfDeprecation(model, target, route);
+      const inUse = [...kept.filter((bundle) => isInUse(bundle, target, route)), ...fetched];
+      return { target, route, bundles: new Map(inUse.map((bundle) => [bundle.digest, bundle])) };
+    } catch (error) {
+      if (isPassing(error)) throw error;
+      return error as HaldaneError;
+    }
+  }
+
+  #warnOfDeprecation(model: string, { pin }: Target, route: Route): void {
+    const { url: publicUrl, clock, warn } = this.#options;
+    const { standing } = resolve(route, pin, clock());
+    if (!standing) return;
+    const headers = new Headers(deprecationHeaders(standing, { ...route, publicUrl }));
+    warn(`${model}: ${deprecationWarning({ headers })}`);
+  }
+}
+
+async function ready(published: PublishedBundle): Promise<ReadyBundle> {
+  const { bundle } = published;
+  return { ...published, measure: await measurerFor(bundle), guards: await guardsOf(bundle) };
+}
+
+function isInUse({ bundle: { version } }: ReadyBundle, { pin }: Target, route: Route): boolean {
+  const successors = Object.values(route.deprecations).map(({ successor }) => successor);
+  const stables = Object.values(route.lines).map((stable) => stable.version);
+  return [pin, route.trial?.candidate.version, ...stables, ...successors].includes(version);
+}

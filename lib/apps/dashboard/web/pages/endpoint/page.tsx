@@ -1,0 +1,102 @@
+import type { VNode } from "preact";
+import { may } from "../../../../../core/access/permissions.ts";
+import { previousOf } from "../../../../../core/routing/versions.ts";
+import type { EndpointView } from "../../../../api/routes/endpoint-view.ts";
+import { Badge } from "../../parts/badge.tsx";
+import { Command } from "../../parts/command.tsx";
+import { Notice, PageHead } from "../../parts/layout.tsx";
+import { Loaded } from "../../parts/loaded.tsx";
+import { LINK, type Place } from "../../state/places.ts";
+import { useSession } from "../../state/session.ts";
+import { Behaviour } from "./behaviour.tsx";
+import { Cards } from "./cards.tsx";
+import { Changelog } from "./changelog.tsx";
+import { History } from "./history.tsx";
+import { Sunsets } from "./sunsets.tsx";
+import { useEndpoint } from "./use-endpoint.ts";
+import { Versions } from "./versions.tsx";
+
+interface Tab {
+  name: string;
+  title: string;
+  Content(props: { view: EndpointView }): VNode;
+  isInternal?: boolean;
+}
+
+const TABS: Tab[] = [
+  { name: "versions", title: "Versions", Content: Versions, isInternal: true },
+  { name: "changelog", title: "Changelog", Content: Changelog },
+  { name: "behaviour", title: "Behaviour", Content: Behaviour },
+  { name: "sunsets", title: "Sunsets", Content: Sunsets },
+  { name: "cards", title: "Cards", Content: Cards },
+  { name: "history", title: "History", Content: History, isInternal: true },
+];
+
+export function EndpointPage({ place, tab }: { place: Place; tab?: string }): VNode {
+  const { key } = useSession();
+  const endpoint = useEndpoint(place);
+  const view = endpoint.loaded?.value;
+  const tabs = TABS.filter(({ isInternal }) => !isInternal || may(key, "inspect"));
+  const current = tabs.find(({ name }) => name === tab) ?? tabs[0];
+  return (
+    <>
+      <PageHead
+        title={place.endpoint}
+        trail={[["Overview", LINK.overview]]}
+        badge={
+          view &&
+          (view.stable ? (
+            <Badge tone="good">{view.stable.version} is stable</Badge>
+          ) : (
+            <Badge tone="idle">Not live</Badge>
+          ))
+        }
+        actions={view && <RollBack view={view} />}
+      >
+        In {place.environment}
+        {view?.dailyBudgetUsd && ` · daily budget $${view.dailyBudgetUsd}`}
+      </PageHead>
+      {view?.releaseId && (
+        <Notice tone="busy">
+          <p>
+            <a href={LINK.release(view.releaseId)}>A release is running</a>
+            {view.candidate &&
+              `: ${view.candidate.version} ${view.candidate.percent ? `has ${view.candidate.percent}% of the traffic` : "is in shadow"}.`}
+          </p>
+        </Notice>
+      )}
+      <nav class="tabs" aria-label="Endpoint">
+        {tabs.map((each) => (
+          <a
+            key={each.name}
+            href={LINK.endpoint(place, each.name)}
+            aria-current={each === current ? "page" : undefined}
+          >
+            {each.title}
+          </a>
+        ))}
+      </nav>
+      <Loaded from={endpoint}>{(loaded) => current && <current.Content view={loaded} />}</Loaded>
+    </>
+  );
+}
+
+/** A running release is rolled back on its own page. This undoes the last promotion. */
+function RollBack({ view }: { view: EndpointView }): VNode | null {
+  const { endpoint, environment, stable, releaseId } = view;
+  const to = stable && !releaseId ? previousOf(view, stable) : undefined;
+  if (!to) return null;
+  return (
+    <Command
+      key={to.version}
+      label={`Roll back to ${to.version}`}
+      icon="undo"
+      look="danger"
+      question={`Take ${endpoint} back to ${to.version}?`}
+      effect={`Within 5 seconds it serves in place of ${stable?.version} in ${environment}.`}
+      path={`/v1/endpoints/${endpoint}/rollback`}
+      query={{ environment }}
+      body={{ to: to.version }}
+    />
+  );
+}

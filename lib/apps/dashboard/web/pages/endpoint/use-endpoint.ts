@@ -1,0 +1,24 @@
+import type { ConsumerUsage } from "../../../../../adapters/store/usage.ts";
+import type { EndpointView } from "../../../../api/routes/endpoint-view.ts";
+import type { Place } from "../../state/places.ts";
+import { useSession } from "../../state/session.ts";
+import { type Loading, useLoad } from "../../state/use-load.ts";
+
+const REFRESH_MS = 5000;
+
+export function useEndpoint({ endpoint, environment }: Place): Loading<EndpointView> {
+  const { api } = useSession();
+  return useLoad(
+    `${endpoint} ${environment}`,
+    () => api.get(`/v1/endpoints/${endpoint}`, { environment }),
+    REFRESH_MS,
+  );
+}
+
+/** The last 30 days. A consumer's key gets its own calls alone. */
+export function useUsage({ endpoint, environment }: Place): Loading<ConsumerUsage[]> {
+  const { api } = useSession();
+  return useLoad(`${endpoint} ${environment}`, () =>
+    api.all(`/v1/endpoints/${endpoint}/consumers`, { environment, limit: 1000 }),
+  );
+}

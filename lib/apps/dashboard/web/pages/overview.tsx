@@ -1,0 +1,172 @@
+import type { VNode } from "preact";
+import { may } from "../../../../core/access/permissions.ts";
+import type { Overview } from "../../../api/routes/overview.ts";
+import { Badge, StateBadge } from "../parts/badge.tsx";
+import { type Concern, concernsOf } from "../parts/concerns.ts";
+import { Notice, PageHead, Section } from "../parts/layout.tsx";
+import { Loaded } from "../parts/loaded.tsx";
+import { Table } from "../parts/table.tsx";
+import { Time } from "../parts/time.tsx";
+import { LINK } from "../state/places.ts";
+import { useSession } from "../state/session.ts";
+import { useLoad } from "../state/use-load.ts";
+import { RollBackRelease } from "./release/commands.tsx";
+
+const REFRESH_MS = 5000;
+
+type Row = Overview & { concerns: Concern[] };
+
+export function OverviewPage(): VNode {
+  const { api, key } = useSession();
+  const overview = useLoad("overview", () => api.all<Overview>("/v1/overview"), REFRESH_MS);
+  const isOperator = may(key, "inspect");
+  return (
+    <>
+      <PageHead title="Overview">
+        {isOperator
+          ? "What each endpoint serves, and what is being released."
+          : "The endpoints that your key can call."}
+      </PageHead>
+      <Loaded from={overview}>
+        {(endpoints) => {
+          const rows = endpoints
+            .map((each) => ({ ...each, concerns: concernsOf(each, Date.now()) }))
+            .sort((a, b) => rankOf(a) - rankOf(b));
+          return (
+            <>
+              <Concerns rows={rows} />
+              <Section title="Endpoints">
+                {isOperator ? <ForOperators rows={rows} /> : <ForIntegrators rows={rows} />}
+              </Section>
+            </>
+          );
+        }}
+      </Loaded>
+    </>
+  );
+}
+
+function rankOf({ concerns, releaseId }: Row): number {
+  const tests = [
+    concerns.some(({ tone }) => tone === "bad"),
+    releaseId && concerns.length > 0,
+    concerns.length > 0,
+    releaseId,
+    true,
+  ];
+  return tests.findIndex(Boolean);
+}
+
+function Concerns({ rows }: { rows: Row[] }): VNode | null {
+  const notices = rows.flatMap(({ endpoint, environment, concerns }) =>
+    concerns.map(({ tone, label, text, link }) => (
+      <Notice key={`${link} ${text}`} tone={tone}>
+        <p>
+          <a href={link}>
+            <strong>
+              {label}: {endpoint}
+            </strong>
+          </a>{" "}
+          <span class="quiet">in {environment}</span>
+        </p>
+        <p>{text}</p>
+      </Notice>
+    )),
+  );
+  return notices.length > 0 ? <Section title="Needs attention">{notices}</Section> : null;
+}
+
+function nameOf(row: Row): VNode {
+  return (
+    <>
+      <p>
+        <a href={LINK.endpoint(row)}>
+          <strong>{row.endpoint}</strong>
+        </a>
+      </p>
+      <p class="quiet">{row.environment}</p>
+    </>
+  );
+}
+
+function healthOf({ concerns, stable }: Row): VNode {
+  const [concern] = concerns;
+  if (concern) return <Badge tone={concern.tone}>{concern.label}</Badge>;
+  return stable ? <Badge tone="good">No harm seen</Badge> : <Badge tone="idle">Not live</Badge>;
+}
+
+function ForOperators({ rows }: { rows: Row[] }): VNode {
+  return (
+    <Table
+      rows={rows}
+      empty={
+        <>
+          No endpoint has had a release. Begin with <code>haldane init summarize</code>, then{" "}
+          <code>haldane release summarize</code>.
+        </>
+      }
+      columns={{
+        Endpoint: nameOf,
+        Stable: ({ stable }) => stable?.version,
+        "Latest release": ({ release }) =>
+          release && (
+            <div class="row">
+              <a href={LINK.release(release.id)}>{release.candidate.version}</a>
+              <StateBadge release={release} />
+              {release.endedAt && (
+                <span class="quiet">
+                  <Time at={release.endedAt} />
+                </span>
+              )}
+            </div>
+          ),
+        Share: ({ candidate }) =>
+          candidate && (
+            <div class="row share">
+              <progress max={100} value={candidate.percent} aria-label="The candidate's share" />
+              {candidate.percent}%
+            </div>
+          ),
+        Health: healthOf,
+        Action: ({ release }) =>
+          release && !release.endedAt && <RollBackRelease key={release.id} release={release} />,
+      }}
+    />
+  );
+}
+
+function ForIntegrators({ rows }: { rows: Row[] }): VNode {
+  return (
+    <Table
+      rows={rows}
+      empty="Nothing that your key covers is live yet."
+      columns={{
+        Endpoint: nameOf,
+        "Call it as": ({ endpoint, lines }) =>
+          Object.entries(lines).map(([line, { version }]) => (
+            <p key={line}>
+              <code>
+                {endpoint}@{line}
+              </code>{" "}
+              <span class="quiet">is {version}</span>
+            </p>
+          )),
+        Deprecated: (row) =>
+          Object.keys(row.deprecations).length > 0 &&
+          Object.entries(row.deprecations).map(([target, { sunsetAt }]) => (
+            <p key={target}>
+              <a href={LINK.deprecation(row, target)}>
+                {row.endpoint}@{target}
+              </a>{" "}
+              {sunsetAt && (
+                <span class="quiet">
+                  sunset <Time at={sunsetAt} />
+                </span>
+              )}
+            </p>
+          )),
+        Health: healthOf,
+      }}
+    />
+  );
+}

@@ -1,0 +1,136 @@
+import type { VNode } from "preact";
+import type {
+  CaseAnswer,
+  EvalReport,
+  FailingCase,
+  Slice,
+  SuiteReport,
+} from "../../../../../core/evals/report.ts";
+import { changeText, percent } from "../../../../../core/evals/wording.ts";
+import type { Release } from "../../../../../core/release/release.ts";
+import { formatCount } from "../../../../../core/text/format.ts";
+import { Badge, GateBadge } from "../../parts/badge.tsx";
+import { Fold } from "../../parts/fold.tsx";
+import { Section } from "../../parts/layout.tsx";
+import { Loaded } from "../../parts/loaded.tsx";
+import { Table } from "../../parts/table.tsx";
+import { unlessMissing } from "../../state/api.ts";
+import { useSession } from "../../state/session.ts";
+import { useLoad } from "../../state/use-load.ts";
+
+const REFRESH_MS = 3000;
+
+/** Nothing, for a release that no suite gates. */
+export function Evals({ release: { id, state } }: { release: Release }): VNode {
+  const { api } = useSession();
+  const load = (): Promise<EvalReport | undefined> =>
+    api.get<EvalReport>(`/v1/releases/${id}/eval`).catch(unlessMissing);
+  const report = useLoad(id, load, state === "evaluating" ? REFRESH_MS : undefined);
+  return (
+    <Loaded from={report}>
+      {(loaded) => loaded?.suites.map((suite) => <Suite key={suite.consumer ?? ""} suite={suite} />)}
+    </Loaded>
+  );
+}
+
+const WORDS_OF_FAULT: Record<Slice["faults"][number], string> = {
+  below_floor: "Below the floor",
+  worse_than_stable: "Worse than stable",
+};
+
+function Suite({ suite }: { suite: SuiteReport }): VNode {
+  const { consumer, verdict, progress, overall, categories, failing, failingCount } = suite;
+  return (
+    <Section
+      title={consumer ? `Eval suite of ${consumer}` : "Eval gate"}
+      about={
+        verdict === "running"
+          ? `${progress.done} of ${formatCount(progress.total, "case")} done.`
+          : "The share of cases that each version passes."
+      }
+      aside={<GateBadge verdict={verdict} />}
+    >
+      <Table
+        rows={[
+          { ...overall, name: <strong>All</strong> },
+          ...categories.map((slice) => ({ ...slice, name: slice.category })),
+        ]}
+        columns={{
+          Category: ({ name }) => name,
+          Cases: ({ cases }) => String(cases),
+          Stable: ({ stable }) => stable && percent(stable.rate),
+          Candidate: ({ candidate, floor }) => (
+            <>
+              {percent(candidate.rate)} {floor ? <span class="quiet">floor {percent(floor)}</span> : null}
+            </>
+          ),
+          Change: ({ change }) => change && changeText(change),
+          Result: ({ faults }) =>
+            faults.length > 0 ? (
+              faults.map((fault) => (
+                <Badge key={fault} tone="bad">
+                  {WORDS_OF_FAULT[fault]}
+                </Badge>
+              ))
+            ) : (
+              <Badge tone="good">Passes</Badge>
+            ),
+        }}
+      />
+      {failingCount > 0 && (
+        <Fold
+          look="card"
+          summary={`${formatCount(failingCount, "failing case")}${failing.length < failingCount ? `: the first ${failing.length}` : ""}`}
+        >
+          {() => failing.map((each) => <Failing key={each.id} failing={each} />)}
+        </Fold>
+      )}
+    </Section>
+  );
+}
+
+function Failing({
+  failing: { id, category, isRegression, input, stable, candidate },
+}: {
+  failing: FailingCase;
+}): VNode {
+  return (
+    <article class="padded stack close">
+      <div class="row">
+        <h3>{id}</h3>
+        <span class="quiet">{category}</span>
+        {isRegression && <Badge tone="bad">Regression</Badge>}
+      </div>
+      <pre>{input}</pre>
+      <div class="pair">
+        {stable && <Answer title="Stable" answer={stable} />}
+        <Answer title="Candidate" answer={candidate} />
+      </div>
+    </article>
+  );
+}
+
+function Answer({
+  title,
+  answer: { runs, passed, output, faults },
+}: {
+  title: string;
+  answer: CaseAnswer;
+}): VNode {
+  return (
+    <div class="stack close">
+      <h4>
+        {title}{" "}
+        <span class="quiet">
+          passed {passed} of {formatCount(runs, "run")}
+        </span>
+      </h4>
+      <pre>{output || "(no text)"}</pre>
+      {faults.map((fault) => (
+        <p key={fault} class="quiet small">
+          {fault}
+        </p>
+      ))}
+    </div>
+  );
+}

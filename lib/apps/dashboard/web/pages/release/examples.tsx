@@ -1,0 +1,90 @@
+import type { VNode } from "preact";
+import type { Example, KeptAnswer } from "../../../../../adapters/store/examples.ts";
+import type { Input } from "../../../../../core/bundle/render.ts";
+import type { Release } from "../../../../../core/release/release.ts";
+import { Badge } from "../../parts/badge.tsx";
+import { Empty, Section } from "../../parts/layout.tsx";
+import { Loaded, More } from "../../parts/loaded.tsx";
+import { Time } from "../../parts/time.tsx";
+import { useList } from "../../state/use-pages.ts";
+
+const REFRESH_MS = 10_000;
+
+export function Examples({ release }: { release: Release }): VNode {
+  const examples = useList<Example>(
+    `/v1/releases/${release.id}/examples`,
+    { limit: 4 },
+    release.endedAt ? undefined : REFRESH_MS,
+  );
+  return (
+    <Section
+      title="Examples"
+      about={`Redacted, and kept for ${release.policy.keepTextDays} days. Failing ones come first.`}
+    >
+      <Loaded from={examples}>
+        {(all) =>
+          all.length > 0 ? (
+            all.map((example) => <Pair key={example.requestId} example={example} release={release} />)
+          ) : (
+            <Empty>No example is kept.</Empty>
+          )
+        }
+      </Loaded>
+      <More of={examples} />
+    </Section>
+  );
+}
+
+function Pair({ example, release }: { example: Example; release: Release }): VNode {
+  const { at, category, faults, input, stable, candidate } = example;
+  return (
+    <article class="card padded stack close">
+      <div class="row">
+        <h3>Input</h3>
+        <span class="quiet">
+          {category && `${category} · `}
+          <Time at={at} />
+        </span>
+        {faults.map((fault) => (
+          <Badge key={fault} tone="bad">
+            {fault}
+          </Badge>
+        ))}
+      </div>
+      <pre>{inputText(input)}</pre>
+      <div class="pair">
+        <Answer title={`Stable, ${release.baseline?.version}`} answer={stable} />
+        <Answer title={`Candidate, ${release.candidate.version}`} answer={candidate} />
+      </div>
+    </article>
+  );
+}
+
+function Answer({ title, answer }: { title: string; answer?: KeptAnswer }): VNode {
+  return (
+    <div class="stack close">
+      <h4>{title}</h4>
+      {answer ? (
+        <pre>{answerText(answer)}</pre>
+      ) : (
+        <p class="quiet">It was not asked: a canary request has one answer.</p>
+      )}
+    </div>
+  );
+}
+
+function inputText({ variables = {}, messages = [] }: Input): string {
+  const parts = [...Object.entries(variables), ...messages.map(({ role, content }) => [role, content])];
+  return parts
+    .map(([name, value]) => `${name}: ${typeof value === "string" ? value : JSON.stringify(value)}`)
+    .join("\n");
+}
+
+function answerText({ output, toolCalls, refusal, error }: KeptAnswer): string {
+  const calls = toolCalls.map((call) => `${call.name}(${call.arguments})`);
+  return (
+    [output, ...calls, refusal && `Refused: ${refusal}`, error && `Failed: ${error}`]
+      .filter(Boolean)
+      .join("\n") || "(empty)"
+  );
+}

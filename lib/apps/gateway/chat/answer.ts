@@ -1,0 +1,82 @@
+import type { RunInput } from "../../../core/bundle/request.ts";
+import { type Chunk, chunksOf } from "../../../core/protocol/chat.ts";
+import { blamedBeside } from "../../../core/protocol/failure.ts";
+import { HaldaneError } from "../../../core/util/errors.ts";
+import { SECOND_MS } from "../../../core/util/time.ts";
+import { within } from "../../../core/util/time-limit.ts";
+import type { RunOptions } from "../../../services/runner/chain.ts";
+import type { Prepared } from "../../../services/runner/prepared.ts";
+import { type Run, unanswered } from "../../../services/runner/runner.ts";
+import type { Services } from "../instance/services.ts";
+import type { Plan } from "./plan.ts";
+
+export interface AnswerOptions extends Omit<RunOptions, "onChunk"> {
+  onChunk?(chunk: Chunk, source: Source): void;
+}
+
+export interface Source {
+  from: Prepared;
+  cache?: "hit" | "miss";
+}
+
+export interface Answer extends Run, Source {
+  /** What came of the candidate, when it failed and stable answered in its place. */
+  failedCandidate?: Run["outcome"];
+}
+
+const CACHE_WAIT_MS = 500;
+
+/** Runs the request in its arm. If the candidate fails before it has sent a byte, stable answers. */
+export async function answer(
+  services: Services,
+  plan: Plan,
+  input: RunInput,
+  options: AnswerOptions,
+): Promise<Answer> {
+  const { stable, candidate } = plan;
+  if (!candidate) return runCached(services, plan, stable, input, options);
+
+  const first =
+    candidate instanceof HaldaneError
+      ? { ...unanswered({ failure: { kind: "rejected", message: candidate.message } }), from: stable }
+      : await runCached(services, plan, candidate, input, options);
+  const { failure, firstTokenMs } = first.outcome;
+  const isOutOfTime = services.clock() >= (options.deadlineMs ?? Infinity);
+  if (!failure || firstTokenMs !== undefined || isOutOfTime) return first;
+
+  const second = await runCached(services, plan, stable, input, options);
+  return { ...second, failedCandidate: blamedBeside(first.outcome, !second.outcome.failure) };
+}
+
+async function runCached(
+  { run, store, writes, clock, log }: Services,
+  { route, trial, record }: Plan,
+  from: Prepared,
+  input: RunInput,
+  options: AnswerOptions,
+): Promise<Answer> {
+  const { cache } = from.bundle;
+  const { onChunk: send } = options;
+  const onChunk = send && ((chunk: Chunk): void => send(chunk, { from, cache: cache && "miss" }));
+  if (!cache) return { ...(await run(from, input, { ...options, onChunk })), from };
+
+  const request = JSON.stringify([from.digest, route.environment, input]);
+  // A request that a release has drawn goes to the model. Were only misses counted, the larger arm, whose
+  // cache is warmer, would be judged on rarer inputs than the smaller one.
+  const reading = trial && record ? undefined : within(CACHE_WAIT_MS, store.readCached(request, clock()));
+  const completion = await reading?.catch(
+    ({ name }) => void log("warn", "Could not read the cache", { error: name }),
+  );
+  if (completion) {
+    if (send) for (const chunk of chunksOf(completion)) send(chunk, { from, cache: "hit" });
+    return { outcome: { text: "", toolCalls: [] }, completion, from, cache: "hit" };
+  }
+
+  const result = await run(from, input, { ...options, onChunk });
+  const { failure, abandoned, refusal, fallbackUsed } = result.outcome;
+  if (!failure && !abandoned && !fallbackUsed && refusal === undefined) {
+    const expiresAtMs = clock() + cache.ttlSeconds * SECOND_MS;
+    writes.start("cache an answer", () => store.writeCached(request, result.completion, expiresAtMs));
+  }
+  return { ...result, from, cache: "miss" };
+}

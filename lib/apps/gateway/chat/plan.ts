@@ -1,0 +1,70 @@
+import { notReleased, type Resolution, resolve } from "../../../core/routing/resolve.ts";
+import type { Route } from "../../../core/routing/route.ts";
+import { type Draw, draw } from "../../../core/routing/sampling.ts";
+import { isExact, type Target } from "../../../core/routing/target.ts";
+import { HaldaneError } from "../../../core/util/errors.ts";
+import type { Prepared } from "../../../services/runner/prepared.ts";
+import type { Services } from "../instance/services.ts";
+import type { Address } from "./request.ts";
+
+/** Who answers a request and what is recorded of it. */
+export interface Plan extends Draw, Omit<Resolution, "stable"> {
+  target: Target;
+  route: Route;
+  stable: Prepared;
+  /** In the candidate's arm: its bundle, or why that cannot be used. */
+  candidate?: Prepared | HaldaneError;
+}
+
+export async function planFor(
+  services: Services,
+  { target, subject }: Address,
+  environment: string,
+): Promise<Plan> {
+  const { catalog, random, limitRate } = services;
+  const { route, stable: ref, trial, standing } = await resolveTarget(services, target, environment);
+  let stable: Prepared;
+  try {
+    // Loaded in either arm, so that it is at hand when the candidate fails or is rolled back.
+    stable = await catalog.bundle(route.endpoint, ref);
+  } catch (error) {
+    const standIn = isExact(target.pin) ? undefined : catalog.standInFor(route, ref);
+    if (!standIn) throw error;
+    return { target, route, standing, stable: standIn, arm: "stable" };
+  }
+
+  const plan = {
+    target,
+    route,
+    trial,
+    standing,
+    stable,
+    ...draw(route, trial, { subject, random, limitRate }),
+  };
+  if (!trial || plan.arm === "stable") return plan;
+  try {
+    return { ...plan, candidate: await catalog.bundle(route.endpoint, trial.candidate) };
+  } catch (error) {
+    // A corrupted candidate counts as a failing one. A bucket that is down says nothing about it.
+    if (error instanceof HaldaneError && error.kind !== "unavailable") return { ...plan, candidate: error };
+    return { target, route, standing, stable, arm: "stable" };
+  }
+}
+
+async function resolveTarget(
+  services: Services,
+  target: Target,
+  environment: string,
+  isUrgent = false,
+): Promise<Resolution & { route: Route }> {
+  const { endpoint, pin } = target;
+  const route = await services.catalog.route(endpoint, environment, isUrgent);
+  if (!route) throw notReleased({ endpoint, environment }, pin);
+  try {
+    return { route, ...resolve(route, pin, services.clock()) };
+  } catch (error) {
+    // The version may have been promoted since the route was read.
+    if (isUrgent || (error as HaldaneError).kind !== "not_found") throw error;
+    return resolveTarget(services, target, environment, true);
+  }
+}

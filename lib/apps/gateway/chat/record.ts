@@ -1,0 +1,101 @@
+import { watchScope } from "../../../adapters/store/evidence.ts";
+import { faultsOf, keptAnswerOf } from "../../../adapters/store/examples.ts";
+import type { ShadowJob } from "../../../adapters/store/shadow-queue.ts";
+import { isDrawn } from "../../../core/graders/sampling.ts";
+import { HaldaneError } from "../../../core/util/errors.ts";
+import type { Services } from "../instance/services.ts";
+import type { Answer } from "./answer.ts";
+import type { Plan } from "./plan.ts";
+import type { ChatCall } from "./request.ts";
+
+export interface Served {
+  requestId: string;
+  consumer: string;
+  call: ChatCall;
+  plan: Plan;
+  answer: Answer;
+}
+
+/** Starts every write that follows from an answer. */
+export function record(services: Services, served: Served): void {
+  const { usage, spending, writes } = services;
+  const { consumer, plan, answer } = served;
+  const { endpoint, environment } = plan.route;
+  usage.count({
+    endpoint,
+    environment,
+    consumer,
+    version: answer.from.bundle.version,
+    asked: plan.target.pin,
+  });
+  spending.spend(plan.route, answer.outcome.costUsd);
+
+  const isCallersMistake = (answer.failedCandidate ?? answer.outcome).failure?.kind === "caller";
+  if (!plan.record || answer.cache === "hit" || isCallersMistake) return;
+  if (plan.record.as === "pair") writes.start("queue a shadow call", () => queueShadow(services, served));
+  else writes.start("measure a response", async () => observe(services, served));
+}
+
+function witnessOf({ requestId, call, plan }: Served): ShadowJob["witness"] {
+  const { trial, subject, record } = plan;
+  return {
+    requestId,
+    stage: trial?.stage ?? 0,
+    subject,
+    category: call.category,
+    sampleRate: record?.sampleRate ?? 1,
+  };
+}
+
+async function queueShadow(services: Services, served: Served): Promise<void> {
+  const { route, trial, stable } = served.plan;
+  const { input, stream, trace } = served.call;
+  const { outcome } = served.answer;
+  // Half an answer is nothing to compare a whole one with.
+  if (!trial || outcome.abandoned) return;
+  await services.queueShadow({
+    endpoint: route.endpoint,
+    environment: route.environment,
+    releaseId: trial.releaseId,
+    witness: witnessOf(served),
+    input,
+    stream,
+    trace,
+    stable: stable.measure(outcome),
+    stableAnswer: trial.keepTextDays ? keptAnswerOf(outcome) : undefined,
+    stableOutcome: isDrawn(served.requestId, trial.gradeRate) ? outcome : undefined,
+  });
+}
+
+function observe({ store, recorder, writes, clock, queueShadow: queue }: Services, served: Served): void {
+  const { requestId, consumer, call, plan, answer } = served;
+  const { route, trial, arm, stable, candidate = stable } = plan;
+  const { endpoint, environment } = route;
+  const outcome = answer.failedCandidate ?? answer.outcome;
+  const measures = (candidate instanceof HaldaneError ? stable : candidate).measure(outcome);
+  recorder.add({
+    scope: trial?.releaseId ?? watchScope(endpoint, environment, stable.bundle.version),
+    observation: { ...witnessOf(served), kind: "response", arm, measures },
+    // Feedback on an answer that stable gave in its place says nothing about the candidate.
+    origin: answer.failedCandidate ? undefined : { endpoint, environment, consumer },
+  });
+
+  if (trial && isDrawn(requestId, trial.gradeRate) && !outcome.failure && !outcome.abandoned) {
+    const job = { endpoint, environment, releaseId: trial.releaseId, witness: witnessOf(served) };
+    writes.start("queue an answer for grading", () => queue({ ...job, input: call.input, arm, outcome }));
+  }
+
+  if (!trial?.keepTextDays || arm === "stable") return;
+  const example = {
+    releaseId: trial.releaseId,
+    keepTextDays: trial.keepTextDays,
+    atMs: clock(),
+    requestId,
+    category: call.category,
+    input: call.input,
+    candidate: keptAnswerOf(outcome),
+    stable: answer.failedCandidate && keptAnswerOf(answer.outcome),
+    faults: faultsOf(measures),
+  };
+  if (example.faults.length > 0) writes.start("keep an example", () => store.keepExample(example));
+}

@@ -1,0 +1,50 @@
+import type { HonoRequest } from "hono";
+import { HaldaneError } from "../../../core/util/errors.ts";
+import { isNestedTooDeep, LIMITS } from "../../../core/util/limits.ts";
+import { isRecord } from "../../../core/util/values.ts";
+
+/** Strict, so that text in another encoding is refused instead of reaching the model garbled. */
+const UTF_8 = new TextDecoder("utf-8", { fatal: true });
+
+/** A request's body as a JSON object, within the limits. */
+export async function readBody(request: HonoRequest): Promise<Record<string, unknown>> {
+  const body = parse(await readBytes(request));
+  if (!isRecord(body))
+    throw new HaldaneError("invalid", "invalid_json", "The body must be a JSON object, in UTF-8.");
+  if (isNestedTooDeep(body)) {
+    throw new HaldaneError(
+      "invalid",
+      "nested_too_deep",
+      `The body is nested over ${LIMITS.nestingDepth} deep.`,
+    );
+  }
+  return body;
+}
+
+async function readBytes(request: HonoRequest): Promise<ArrayBuffer | Buffer> {
+  const declared = request.header("content-length");
+  if (Number(declared) > LIMITS.bodyBytes) throw tooLarge();
+  // A caller that hangs up half way has sent no body, which is its mistake and not the gateway's.
+  if (declared !== undefined) return request.arrayBuffer().catch(() => Buffer.of());
+
+  const parts: Uint8Array[] = [];
+  let bytes = 0;
+  for await (const part of request.raw.body ?? []) {
+    bytes += part.length;
+    if (bytes > LIMITS.bodyBytes) throw tooLarge();
+    parts.push(part);
+  }
+  return Buffer.concat(parts);
+}
+
+function parse(bytes: ArrayBuffer | Buffer): unknown {
+  try {
+    return JSON.parse(UTF_8.decode(bytes));
+  } catch {
+    return undefined;
+  }
+}
+
+function tooLarge(): HaldaneError {
+  return new HaldaneError("too_large", "body_too_large", `The body is over ${LIMITS.bodyBytes} bytes.`);
+}

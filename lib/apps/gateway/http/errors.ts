@@ -1,0 +1,68 @@
+import { STATUS_CODES } from "node:http";
+import type { CallFailure } from "../../../core/protocol/failure.ts";
+import { HaldaneError, STATUS_OF_KIND } from "../../../core/util/errors.ts";
+import { SECOND_MS } from "../../../core/util/time.ts";
+
+/** A failure as a caller is told it. */
+export interface Fault {
+  status: number;
+  code: string;
+  message: string;
+  details: Record<string, unknown>;
+  /** Trying again would meet the same answer. */
+  isLasting?: boolean;
+}
+
+const UNEXPECTED = "The gateway failed. Its log has the cause, under this request's id.";
+
+export function faultOfError(error: unknown): Fault {
+  if (!(error instanceof HaldaneError))
+    return { status: 500, code: "internal", message: UNEXPECTED, details: {} };
+  const { kind, code, message, details } = error;
+  const isLasting = kind === "broken" || code === "budget_exceeded";
+  return { status: STATUS_OF_KIND[kind], code, message, details, isLasting };
+}
+
+export function faultOfFailure({ kind, message, code, param, retryAfterMs }: CallFailure): Fault {
+  if (kind === "caller") return { status: 400, code: code ?? "invalid_request", message, details: { param } };
+  return {
+    status: kind === "rate_limit" ? 429 : kind === "timeout" ? 504 : 502,
+    code: `provider_${kind}`,
+    message,
+    details: { retryAfterSeconds: retryAfterMs && Math.ceil(retryAfterMs / SECOND_MS) },
+    isLasting: kind === "auth" || kind === "rejected",
+  };
+}
+
+/** The official SDKs show no other shape. */
+export function openAiErrorOf({ status, code, message, details }: Fault): { error: object } {
+  const type = status >= 500 ? "server_error" : status === 429 ? "rate_limit_error" : "invalid_request_error";
+  return { error: { ...details, message, type, param: details.param ?? null, code } };
+}
+
+/** RFC 9457. */
+export function problemOf({ status, code, message, details }: Fault): object {
+  return { ...details, type: "about:blank", title: STATUS_CODES[status], status, detail: message, code };
+}
+
+export function headersOfFault({ status, details, isLasting }: Fault): Record<string, string> {
+  return {
+    ...(status === 401 && { "www-authenticate": "Bearer" }),
+    ...(details.retryAfterSeconds !== undefined && { "retry-after": String(details.retryAfterSeconds) }),
+    ...(isLasting && { "x-should-retry": "false" }),
+  };
+}
+
+export function storeUnavailable(cause: unknown): never {
+  if (cause instanceof HaldaneError) throw cause;
+  const message =
+    "Haldane's store cannot be reached, and this instance has nothing cached for the request. Try again.";
+  throw new HaldaneError("unavailable", "store_unavailable", message, {
+    cause,
+    details: { retryAfterSeconds: 1 },
+  });
+}
+
+export function invalid(param: string, message: string, code = "invalid_request"): HaldaneError {
+  return new HaldaneError("invalid", code, message, { details: { param } });
+}

@@ -1,0 +1,95 @@
+import { randomUUID } from "node:crypto";
+import type { Context } from "hono";
+import type { Key } from "../../../core/access/key.ts";
+import { authorize, environmentOf } from "../../../core/access/permissions.ts";
+import type { Run } from "../../../services/runner/runner.ts";
+import { type Fault, headersOfFault, invalid } from "./errors.ts";
+
+/** One request and what has become known about it, for its response's headers and its line in the log. */
+export interface Exchange {
+  requestId: string;
+  startedAtMs: number;
+  key?: Key;
+  environment?: string;
+  endpoint?: string;
+  version?: string;
+  headers: Record<string, string>;
+  run?: Run;
+  fault?: Fault;
+  /** Further fields for the log. */
+  notes: Record<string, unknown>;
+  /** A stream is logged when it ends, not when its headers leave. */
+  isStreaming?: boolean;
+}
+
+interface LambdaContext {
+  getRemainingTimeInMillis?(): number;
+}
+
+export interface GatewayEnv {
+  /** Hono's two Lambda adapters each have their own name for the invocation's context. */
+  Bindings: { lambdaContext?: LambdaContext; context?: LambdaContext };
+  Variables: { exchange: Exchange; key: Key };
+}
+
+export type GatewayContext = Context<GatewayEnv>;
+
+const EXPOSED_HEADERS = [
+  "Haldane-Version",
+  "Haldane-Digest",
+  "Haldane-Request-Id",
+  "Haldane-Format-Version",
+  "Haldane-Cache",
+  "Haldane-Model-Deprecated-At",
+  "Haldane-Model-Sunset-At",
+  "Deprecation",
+  "Sunset",
+  "Link",
+  "Retry-After",
+].join(", ");
+
+const TIME_DIGITS = 9;
+
+export function beginExchange(nowMs: number): Exchange {
+  const time = Math.floor(nowMs).toString(36).padStart(TIME_DIGITS, "0");
+  const requestId = `req_${time}${randomUUID().slice(-17).replace("-", "")}`;
+  const headers = {
+    "haldane-request-id": requestId,
+    // Keys travel in a header that no browser adds by itself, so any origin may ask.
+    "access-control-allow-origin": "*",
+    "access-control-expose-headers": EXPOSED_HEADERS,
+  };
+  return { requestId, startedAtMs: nowMs, headers, notes: {} };
+}
+
+/** When the request with this id began, or NaN if the gateway did not make the id. */
+export function startOfRequest(requestId: string): number {
+  return requestId.startsWith("req_") ? Number.parseInt(requestId.slice(4, 4 + TIME_DIGITS), 36) : Number.NaN;
+}
+
+export function respond(
+  { headers }: Exchange,
+  status: number,
+  body: unknown,
+  type = "application/json",
+): Response {
+  headers["content-type"] = type;
+  return new Response(JSON.stringify(body), { status, headers });
+}
+
+export function noteFault(exchange: Exchange, fault: Fault): void {
+  exchange.fault = fault;
+  Object.assign(exchange.headers, headersOfFault(fault));
+}
+
+const NAME = /^[a-z0-9][a-z0-9_-]{0,62}$/;
+
+/** The environment of the request, once its key is known to be allowed to call the endpoint there. */
+export function authorizeCall(c: GatewayContext, endpoint?: string): string {
+  const key = c.get("key");
+  const environment = environmentOf(key, c.req.query("environment"));
+  if (!NAME.test(environment)) throw invalid("environment", "environment is not a valid name.");
+  authorize(key, "call", { endpoint, environment });
+  c.get("exchange").environment = environment;
+  return environment;
+}

@@ -1,0 +1,40 @@
+// For clients that call the model themselves.
+
+import { servedPartOf } from "../../../core/bundle/request.ts";
+import { notReleased, type RouteDocument, resolve } from "../../../core/routing/resolve.ts";
+import { parseTarget } from "../../../core/routing/target.ts";
+import { HaldaneError } from "../../../core/util/errors.ts";
+import { authorizeCall, type GatewayContext, respond } from "../http/exchange.ts";
+import type { Services } from "../instance/services.ts";
+
+/** These routes hand out prompts and take evidence on trust, so a consumer's key has to be made for them. */
+export function authorizeDirect(c: GatewayContext, endpoint?: string): string {
+  const environment = authorizeCall(c, endpoint);
+  const { role, direct } = c.get("key");
+  if (role !== "consumer" || direct) return environment;
+  const message = "This key may only call through the gateway. Make one with: haldane keys create --direct.";
+  throw new HaldaneError("forbidden", "not_direct", message);
+}
+
+export async function serveRoute({ catalog, clock }: Services, c: GatewayContext): Promise<Response> {
+  const asked = c.req.query("pin");
+  const { endpoint, pin } = parseTarget(`${c.req.param("name")}${asked === undefined ? "" : `@${asked}`}`);
+  const environment = authorizeDirect(c, endpoint);
+  // Read afresh: the client's cache on top of this one would outlast the 5 seconds that a rollback promises.
+  const route = await catalog.route(endpoint, environment, true);
+  if (!route) throw notReleased({ endpoint, environment });
+
+  const { stable, trial } = resolve(route, pin, clock());
+  const loading = [
+    catalog.bundle(endpoint, stable),
+    // Without the candidate's bundle, a client serves stable.
+    trial && catalog.bundle(endpoint, trial.candidate).catch(() => undefined),
+  ];
+  const known = c.req.query("known")?.split(",") ?? [];
+  const bundles = (await Promise.all(loading))
+    .filter((prepared) => prepared !== undefined)
+    .filter(({ digest }) => !known.includes(digest))
+    .map(({ bundle, digest, prices }) => [bundle.version, { bundle: servedPartOf(bundle), digest, prices }]);
+  const document: RouteDocument = { route, bundles: Object.fromEntries(bundles) };
+  return respond(c.get("exchange"), 200, document);
+}

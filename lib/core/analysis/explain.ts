@@ -1,0 +1,56 @@
+import { capitalized, formatAmount, formatNumber, formatValue } from "../text/format.ts";
+import type { Figures } from "./figures.ts";
+import type { Metric } from "./metrics.ts";
+import type { Verdict } from "./verdict.ts";
+
+interface Circumstances {
+  /** The figures are of the latest requests only. */
+  isRecent?: boolean;
+  /** Why promotion does not wait for the guardrail. */
+  waiver?: string;
+}
+
+export function explained(figures: Figures, metric: Metric, circumstances: Circumstances = {}): Verdict {
+  const sentence = sentenceOf(figures, metric, circumstances);
+  return Object.assign({ sentence, waived: circumstances.waiver ? true : undefined }, figures);
+}
+
+/** What each arm did, and what that shows. */
+function sentenceOf(figures: Figures, metric: Metric, { isRecent, waiver }: Circumstances): string {
+  const { category, kind, candidate, stable } = figures;
+  const subject = `${capitalized(metric.label)}${category ? ` in category ${category}` : ""}${isRecent ? ", in the latest requests" : ""}`;
+  if (waiver) return `${subject}: not judged, because ${waiver}.`;
+
+  const arm = (name: string, { count, value }: Verdict["stable"]): string =>
+    value === undefined
+      ? `no evidence on ${name}`
+      : `${formatValue(value, metric.unit)} on ${name} (n=${formatNumber(count)})`;
+  const arms =
+    arm("the candidate", candidate) + (kind === "relative" ? ` against ${arm("stable", stable)}` : "");
+  if (figures.estimate === undefined)
+    return `${subject}: ${candidate.count + stable.count ? arms : "no evidence yet"}.`;
+  return `${subject}: ${arms}, ${kind === "relative" ? againstStable(figures, metric) : againstLimit(figures, metric)}.`;
+}
+
+function againstStable({ verdict, worse, low, high, tolerance }: Figures, { unit }: Metric): string {
+  const [best, worst] = worse === "higher" ? [low, high] : [high && -high, low && -low];
+  const allowed = formatAmount(tolerance, unit);
+  if (verdict === "harm")
+    return `${worse} by at least ${formatAmount(best ?? 0, unit)} where ${allowed} is allowed`;
+  if (worst === undefined) return `too few to bound the difference, where ${allowed} is allowed`;
+  if (worst <= 0) return `shown to be no ${worse}`;
+  const bound = `${formatAmount(worst, unit)} ${worse}`;
+  return verdict === "within"
+    ? `at most ${bound} where ${allowed} is allowed`
+    : `which may yet be ${bound} where ${allowed} is allowed`;
+}
+
+function againstLimit({ verdict, worse, low, high, tolerance }: Figures, { unit }: Metric): string {
+  const limit = `the ${worse === "higher" ? "maximum" : "minimum"} of ${formatValue(tolerance, unit)}`;
+  if (verdict === "harm") return `shown to be ${worse === "higher" ? "above" : "below"} ${limit}`;
+  if (verdict === "within") return `shown to keep to ${limit}`;
+  const worst = worse === "higher" ? high : low;
+  return worst === undefined
+    ? `too few to hold against ${limit}`
+    : `which may yet be ${formatValue(worst, unit)} against ${limit}`;
+}

@@ -1,0 +1,38 @@
+import * as z from "zod";
+import { LIMITS } from "../util/limits.ts";
+import { findMetric, unknownMetric } from "./metrics.ts";
+import { toleranceSchema } from "./tolerance.ts";
+
+export const MAX_CATEGORY_CHARS = 64;
+
+const metricNameSchema = z
+  .string()
+  .refine((name) => findMetric(name), { error: ({ input }) => unknownMetric(String(input)) });
+
+export const guardrailSchema = z.strictObject({
+  metric: metricNameSchema,
+  /** Judge only this category of input. */
+  category: z.string().min(1).max(MAX_CATEGORY_CHARS).optional(),
+  /** Also roll back for harm shown in any one category. Promotion needs no proof for each. */
+  perCategory: z.boolean().optional(),
+  /** How much worse than stable the candidate may be. */
+  tolerance: toleranceSchema.optional(),
+  /** The least that a percentage tolerance allows, in the metric's own unit. */
+  floor: z.number().nonnegative().optional(),
+  /** The metric's own direction by default, and `either` where it has none. */
+  worse: z.enum(["higher", "lower", "either"]).optional(),
+  /** The envelope: limits on the candidate's own value, whatever stable does. */
+  min: z.number().optional(),
+  max: z.number().optional(),
+});
+
+/** A change that the release means to make. It goes into the changelog instead of stopping the release. */
+export const intendedShiftSchema = z.strictObject({
+  metric: metricNameSchema,
+  reason: z.string().trim().min(1).max(LIMITS.reasonChars),
+  /** A shift beyond this is still stopped. Without it, any size is accepted. */
+  upTo: toleranceSchema.optional(),
+});
+
+export type Guardrail = z.infer<typeof guardrailSchema>;
+export type IntendedShift = z.infer<typeof intendedShiftSchema>;

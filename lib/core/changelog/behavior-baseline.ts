@@ -1,0 +1,49 @@
+import * as z from "zod";
+import type { Cells } from "../analysis/cell.ts";
+import { type Contract, termsOf } from "../analysis/contract.ts";
+import { estimateOf } from "../analysis/estimate.ts";
+import type { Arm } from "../analysis/evidence.ts";
+import { metricNamed, reportedMetrics } from "../analysis/metrics.ts";
+import { ONE_LOOK } from "../analysis/risk.ts";
+import type { Tally } from "../analysis/tally.ts";
+
+/** Fewer requests give bounds too wide to hold anything against. */
+const LEAST_REQUESTS = 100;
+
+/** How a version was measured to behave. */
+export const envelopeSchema = z.object({
+  requests: z.number(),
+  metrics: z.array(
+    z.object({
+      name: z.string(),
+      value: z.number(),
+      /** Bounds on the true value. Null is unbounded. */
+      low: z.number().nullable(),
+      high: z.number().nullable(),
+      samples: z.number(),
+    }),
+  ),
+});
+
+export type Envelope = z.infer<typeof envelopeSchema>;
+
+/** The candidate's envelope, if its release saw enough of it. `contract` is the candidate's own. */
+export function envelopeOf(tally: Tally, contract?: Contract): Envelope | undefined {
+  return tally.requests < LEAST_REQUESTS ? undefined : measureEnvelope(tally.overall, "candidate", contract);
+}
+
+export function measureEnvelope(cells: Cells, arm: Arm, contract?: Contract): Envelope {
+  const all = [...reportedMetrics(cells), ...termsOf(contract).map(({ metric }) => metric)];
+  const metrics = [...new Set(all.map(({ name }) => name))].flatMap((name) => {
+    const metric = metricNamed(name);
+    const cell = cells[metric.measure];
+    const estimate = estimateOf(metric, cell, arm);
+    if (!cell || !estimate) return [];
+    const bound = (side: -1 | 1): number | null => {
+      const value = estimate.bound(side, ONE_LOOK(estimate.size));
+      return Number.isFinite(value) ? Math.max(value, Math.min(0, cell.min)) : null;
+    };
+    return { name, value: estimate.value, low: bound(-1), high: bound(1), samples: cell[arm].count };
+  });
+  return { requests: cells.error?.[arm].count ?? 0, metrics };
+}

@@ -1,0 +1,82 @@
+// A run of a suite as a recording, and a recording in the place of a model.
+
+import { outcomeOf, type RecordingRow } from "../behavior/recording.ts";
+import { type Input, type Message, renderMessages } from "../bundle/render.ts";
+import type { Bundle } from "../bundle/schema.ts";
+import type { Case } from "../bundle/suite-schema.ts";
+import type { Ask } from "../graders/grade.ts";
+import { sortedJson } from "../graders/suite.ts";
+import type { Outcome } from "../protocol/outcome.ts";
+import { messageOf } from "../util/errors.ts";
+import { groupBy } from "./results.ts";
+
+/** Variables go in as JSON, not through the prompt, so that the recordings of two prompts pair up. */
+function inputOf({ variables = {}, messages = [] }: Input): string | Message[] {
+  const opening = Object.keys(variables).length > 0 ? [{ role: "user", content: sortedJson(variables) }] : [];
+  const all = [...opening, ...messages];
+  const [only] = all;
+  return all.length === 1 && only?.role === "user" && typeof only.content === "string" ? only.content : all;
+}
+
+export function rowOf(each: Case, outcome: Outcome): RecordingRow {
+  const { text, refusal, toolCalls, latencyMs, usage, costUsd, failure, retrievedIds } = outcome;
+  return {
+    input: inputOf(each) as RecordingRow["input"],
+    output: text || (refusal ?? ""),
+    category: each.category,
+    toolCalls:
+      toolCalls.length > 0
+        ? toolCalls.map((call) => ({ name: call.name, arguments: call.arguments }))
+        : undefined,
+    latencyMs: latencyMs && Math.round(latencyMs),
+    inputTokens: usage?.inputTokens,
+    outputTokens: usage?.outputTokens,
+    costUsd,
+    error: failure?.message,
+    expected: each.expected,
+    metadata: { caseId: each.id, refusal, retrievedIds },
+  };
+}
+
+function keyOf(input: string | Message[]): string {
+  const messages = typeof input === "string" ? [{ role: "user", content: input }] : input;
+  return JSON.stringify(messages.map(({ role, content }) => [role, content]));
+}
+
+/** Answers with what was recorded for the same input. Several answers to one input take turns. */
+export function replaying(rows: RecordingRow[], bundle: Bundle): Ask {
+  const recorded = groupBy(rows, ({ input }) => keyOf(input));
+  return async (input) => {
+    try {
+      const answers = keysOf(bundle, input)
+        .map((key) => recorded.get(key))
+        .find(Boolean);
+      const row = answers?.shift();
+      if (!row) return failed("The recording has no answer to this input.");
+      answers?.push(row);
+      const { refusal, retrievedIds } = Object(row.metadata);
+      return {
+        ...outcomeOf(row),
+        ...(typeof refusal === "string" && {
+          refusal,
+          text: row.output === refusal ? "" : (row.output ?? ""),
+        }),
+        retrievedIds: Array.isArray(retrievedIds) ? retrievedIds.map(String) : undefined,
+      };
+    } catch (error) {
+      return failed(messageOf(error));
+    }
+  };
+}
+
+/** A recording made elsewhere has what the model saw, or the end of that, or the value of the one variable. */
+function keysOf(bundle: Bundle, input: Input): string[] {
+  const messages = renderMessages(bundle, input);
+  const [only, ...others] = Object.values(input.variables ?? {});
+  const bare = typeof only === "string" && others.length === 0 ? [only] : [];
+  return [inputOf(input), ...messages.map((_, start) => messages.slice(start)), ...bare].map(keyOf);
+}
+
+function failed(message: string): Outcome {
+  return { text: "", toolCalls: [], failure: { kind: "rejected", message } };
+}

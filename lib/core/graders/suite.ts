@@ -1,0 +1,114 @@
+import { hash } from "node:crypto";
+import type { Input } from "../bundle/render.ts";
+import type { Bundle } from "../bundle/schema.ts";
+import type { Case, Criterion, Grader, Suite } from "../bundle/suite-schema.ts";
+import { rewriteStrings } from "../guards/texts.ts";
+import { textIn } from "../protocol/completion-outcome.ts";
+import { placeholdersIn } from "../text/template.ts";
+import { isRecord } from "../util/values.ts";
+
+export const DEFAULT_FLOOR = 0.8;
+export const DEFAULT_MAX_COST_USD = 25;
+export const SMOKE_TAG = "smoke";
+
+/** Written out, not read from the schema: the client checks preconditions, and does not load zod. */
+export const CRITERIA = Object.keys({
+  equals: true,
+  contains: true,
+  containsAny: true,
+  notContains: true,
+  pattern: true,
+  notPattern: true,
+  schema: true,
+  number: true,
+  length: true,
+  noPersonalData: true,
+  refuses: true,
+  callsTool: true,
+  notCallsTool: true,
+  grounded: true,
+  retrieval: true,
+  rubric: true,
+} satisfies Record<Criterion, true>) as Criterion[];
+
+export function criteriaOf(grader: Grader): Criterion[] {
+  return CRITERIA.filter((criterion) => grader[criterion] !== undefined);
+}
+
+export function nameOf(grader: Grader): string {
+  return grader.name ?? criteriaOf(grader).join();
+}
+
+/** The names that a grader reads: those in its templates, and those that it is grounded in. */
+export function namesUsedBy({ schema, ...grader }: Grader): string[] {
+  const templates = stringsIn(grader).flatMap(placeholdersIn);
+  return Array.isArray(grader.grounded) ? [...templates, ...grader.grounded] : templates;
+}
+
+/** Everything that a case's answer has to pass. */
+export function gradersOf(each: Case, suite: Suite): Grader[] {
+  const graders = [...(each.expect ?? []), ...(suite.expect ?? [])];
+  const isUsed = each.expected === undefined || graders.flatMap(namesUsedBy).includes("expected");
+  return isUsed ? graders : [{ equals: "{{expected}}" }, ...graders];
+}
+
+/** The bundle's suite, with its postconditions among the graders of every case. */
+export function suiteOf({ eval: suite, postconditions = [] }: Bundle): Suite | undefined {
+  return suite && { ...suite, expect: [...(suite.expect ?? []), ...postconditions] };
+}
+
+export function rateOf(rate: number | string): number {
+  return typeof rate === "string" ? Number.parseFloat(rate) / 100 : rate;
+}
+
+/** The same for two suites that would give the same verdicts, however their keys are ordered. */
+export function digestOfSuite({ maxCostUsd, everyHours, ...suite }: Suite): string {
+  return `sha256:${hash("sha256", sortedJson(suite))}`;
+}
+
+export function sortedJson(value: unknown): string {
+  return JSON.stringify(value, (_, member) =>
+    isRecord(member)
+      ? Object.fromEntries(Object.entries(member).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : member,
+  );
+}
+
+/**
+ * Writes out the short forms of a suite's cases, in place. `input` is one message of a user. A case without an id gets
+ * one made from its input, which it keeps when other cases come and go.
+ */
+export function completeCases(suite: unknown): void {
+  const cases = isRecord(suite) && Array.isArray(suite.cases) ? suite.cases.filter(isRecord) : [];
+  const repeats = new Map<string, number>();
+  for (const each of cases) {
+    if (typeof each.input === "string" && each.messages === undefined) {
+      each.messages = [{ role: "user", content: each.input }];
+      delete each.input;
+    }
+    if (each.id !== undefined) continue;
+    const id = `case-${hash("sha256", sortedJson([each.variables, each.messages])).slice(0, 8)}`;
+    const ordinal = (repeats.get(id) ?? 0) + 1;
+    repeats.set(id, ordinal);
+    each.id = ordinal === 1 ? id : `${id}-${ordinal}`;
+  }
+}
+
+/** All the text that a caller sent. */
+export function textOfInput({ variables = {}, messages = [] }: Input): string {
+  const values = Object.values(variables).map(textOfValue);
+  return [...values, ...messages.map(({ content }) => textIn(content))].join("\n");
+}
+
+export function textOfValue(value: unknown): string {
+  return typeof value === "string" ? value : JSON.stringify(value);
+}
+
+export function stringsIn(value: unknown): string[] {
+  const strings: string[] = [];
+  rewriteStrings(value, (text) => {
+    strings.push(text);
+    return text;
+  });
+  return strings;
+}

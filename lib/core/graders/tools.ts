@@ -1,0 +1,35 @@
+import type { Grader } from "../bundle/suite-schema.ts";
+import type { ToolCall } from "../protocol/outcome.ts";
+import { fill } from "../text/template.ts";
+import { parseJson } from "../util/values.ts";
+import { type Grade, passIf } from "./grade.ts";
+import type { Values } from "./text.ts";
+
+type Wanted = NonNullable<Grader["callsTool"]>;
+
+export function gradeToolCall(wanted: Wanted, mustCall: boolean, calls: ToolCall[], values: Values): Grade {
+  const { name, arguments: given } =
+    typeof wanted === "string" ? { name: wanted, arguments: undefined } : wanted;
+  const named = calls.filter((call) => name === "*" || call.name === fill(name, values));
+  const match = named.find((call) => !given || holds(parseJson(call.arguments || "{}"), given, values));
+  if (!mustCall) return passIf(!match, `calls ${match?.name}`);
+  const [near] = named;
+  const tool = name === "*" ? "a tool" : fill(name, values);
+  const reason = near
+    ? `calls ${near.name} with ${near.arguments}, which lacks ${JSON.stringify(given)}`
+    : `does not call ${tool}`;
+  return passIf(match !== undefined, reason);
+}
+
+/** An object may have more keys than are asked for. A list has to have just the items. */
+function holds(actual: unknown, wanted: unknown, values: Values): boolean {
+  if (typeof wanted === "string") {
+    const filled = fill(wanted, values);
+    // A template gives text, whatever the type of its variable.
+    return actual === filled || (filled !== wanted && JSON.stringify(actual) === filled);
+  }
+  if (typeof wanted !== "object" || wanted === null) return actual === wanted;
+  if (typeof actual !== "object" || actual === null) return false;
+  if (Array.isArray(wanted) && (!Array.isArray(actual) || actual.length !== wanted.length)) return false;
+  return Object.entries(wanted).every(([key, member]) => holds(Reflect.get(actual, key), member, values));
+}

@@ -1,0 +1,47 @@
+import { judge } from "../analysis/analyze.ts";
+import { type Breaches, breachesOf } from "../analysis/breach.ts";
+import { emptyStage, type StageCounts } from "../analysis/stage-counts.ts";
+import type { Verdict } from "../analysis/verdict.ts";
+import { majorOf } from "../bundle/identity.ts";
+import type { Evidence } from "./decision.ts";
+import type { Stage } from "./policy.ts";
+import type { Release } from "./release.ts";
+
+/** A release at one moment, its evidence judged. */
+export interface Survey {
+  release: Release;
+  evidence: Evidence;
+  verdicts: Verdict[];
+  breaches: Breaches;
+  nowMs: number;
+  stage: Stage;
+  nextStage?: Stage;
+  entry: Release["stages"][number];
+  counts: StageCounts;
+  /** Baking gives the candidate nearly all the traffic, so entering it takes the same proof as promotion. */
+  needsProof: boolean;
+}
+
+export function surveyOf(release: Release, evidence: Evidence, nowMs: number): Survey {
+  const { policy, baseline, candidate } = release;
+  const { tally, contract } = evidence;
+  const index = release.stages.length - 1;
+  const [stage, nextStage] = policy.stages.slice(index);
+  const entry = release.stages[index];
+  if (!stage || !entry) throw new Error(`Release ${release.id} is in no stage of its policy.`);
+  // A new major line makes its own contract.
+  const isBound = baseline && majorOf(candidate.version) === majorOf(baseline.version);
+  return {
+    release,
+    evidence,
+    verdicts: tally ? judge(tally, policy, release.verdicts) : release.verdicts,
+    breaches:
+      tally && isBound ? breachesOf(tally, contract, policy.intendedShifts) : { shown: [], suspected: [] },
+    nowMs,
+    stage,
+    nextStage,
+    entry,
+    counts: tally?.stage.index === index ? tally.stage : emptyStage(index),
+    needsProof: nextStage === undefined || nextStage.phase === "baking",
+  };
+}

@@ -1,0 +1,39 @@
+import type { Act, AuditDraft } from "../audit/entry.ts";
+import type { Route } from "../routing/route.ts";
+import { iso } from "../util/time.ts";
+import type { Release } from "./release.ts";
+
+/** An endpoint in one environment, as one read saw it. */
+export interface Standing {
+  route: Route;
+  /** The running release. */
+  release?: Release;
+}
+
+/** What a command or a step wants written: all of it at once, and only if the route is still as it was read. */
+export interface Change extends Standing {
+  entries: AuditDraft[];
+}
+
+export interface ReleaseChange extends Change {
+  release: Release;
+}
+
+export function routeEntry(
+  { endpoint, environment }: Pick<Route, "endpoint" | "environment">,
+  { actor, nowMs, reason }: Act,
+  what: Pick<AuditDraft, "action" | "summary" | "version" | "releaseId">,
+): AuditDraft {
+  return { at: iso(nowMs), actor, ...what, reason, endpoint, environment };
+}
+
+export function releaseEntry(
+  release: Release,
+  act: Act,
+  action: AuditDraft["action"],
+  happened: string,
+): AuditDraft {
+  const { id, endpoint, candidate } = release;
+  const summary = `${endpoint} ${candidate.version} ${happened}.`;
+  return routeEntry(release, act, { action, summary, version: candidate.version, releaseId: id });
+}

@@ -1,0 +1,79 @@
+import type { Act } from "../audit/entry.ts";
+import type { Route } from "../routing/route.ts";
+import { HaldaneError } from "../util/errors.ts";
+import { type ReleaseChange, releaseEntry } from "./change.ts";
+import { isFinal, type Release } from "./release.ts";
+import { currentStage, describeStage, end, stop, withStageNote } from "./transitions.ts";
+
+export const COMMANDS = ["approve", "pause", "resume", "promote", "rollback"] as const;
+
+export type CommandName = (typeof COMMANDS)[number];
+
+type Command = (route: Route, release: Release, act: Act) => ReleaseChange;
+
+/** What a person's command does to a release. It either acts or throws an error that names the obstacle. */
+export function steer(name: CommandName, route: Route, release: Release, act: Act): ReleaseChange {
+  if (isFinal(release.state)) {
+    const wayBack = name === "rollback" && release.state === "promoted";
+    const hint = wayBack ? ` To undo it, roll back the endpoint: haldane rollback ${release.endpoint}.` : "";
+    throw conflict("release_ended", `This release has ended: it is ${release.state}.${hint}`);
+  }
+  return COMMAND_OF_NAME[name](route, release, act);
+}
+
+const COMMAND_OF_NAME: Record<CommandName, Command> = {
+  approve(route, before, act) {
+    const stage = currentStage(before);
+    if (!stage?.approval)
+      throw conflict("approval_not_needed", "The stage that this release is in needs no approval.");
+    const approvedBy = before.stages.at(-1)?.approvedBy;
+    if (approvedBy) throw conflict("already_approved", `${approvedBy} has approved this stage already.`);
+    if (stage.approval === "independent" && act.actor === before.author) throw needsAnother(before);
+    const release = withStageNote(before, { approvedBy: act.actor });
+    const happened = `was approved to leave ${describeStage(stage)}`;
+    return { route, release, entries: [releaseEntry(release, act, "release.approved", happened)] };
+  },
+
+  pause(route, before, act) {
+    if (before.paused) throw conflict("already_paused", "This release is paused already.");
+    const release = { ...before, paused: true };
+    return { route, release, entries: [releaseEntry(release, act, "release.paused", "was paused")] };
+  },
+
+  resume(route, before, act) {
+    if (!before.paused) throw conflict("not_paused", "This release is not paused.");
+    const release = { ...before, paused: false };
+    return { route, release, entries: [releaseEntry(release, act, "release.resumed", "was resumed")] };
+  },
+
+  promote(route, release, act) {
+    if (!act.reason) {
+      throw new HaldaneError(
+        "invalid",
+        "reason_required",
+        "A forced promotion skips the evidence: give a reason.",
+      );
+    }
+    const skipsIndependentApproval = release.policy.stages.some(
+      ({ approval }, index) => approval === "independent" && !release.stages[index]?.approvedBy,
+    );
+    if (skipsIndependentApproval && act.actor === release.author) throw needsAnother(release);
+    const forced = { ...act, reason: `Forced: ${act.reason}` };
+    return end(route, { ...release, reasons: [byHand("Promoted", act)] }, "promoted", forced);
+  },
+
+  rollback: (route, release, act) => stop(route, { ...release, reasons: [byHand("Stopped", act)] }, act),
+};
+
+function byHand(done: string, { actor, reason }: Act): string {
+  return reason ? `${done} by ${actor}: ${reason}` : `${done} by ${actor}.`;
+}
+
+function conflict(code: string, message: string): HaldaneError {
+  return new HaldaneError("conflict", code, message);
+}
+
+function needsAnother({ author }: Release): HaldaneError {
+  const message = `The policy needs someone other than ${author}, who started this release, to sign it off.`;
+  return new HaldaneError("forbidden", "author_cannot_approve", message);
+}

@@ -1,0 +1,24 @@
+import type { Contract } from "../analysis/contract.ts";
+import type { Tally } from "../analysis/tally.ts";
+import type { Verdict } from "../analysis/verdict.ts";
+import type { Hold } from "./release.ts";
+
+/** All that one look knows beside the release itself. */
+export interface Evidence {
+  /** Absent when it could not be read. */
+  tally?: Tally;
+  /** The time up to which the tally holds every observation. */
+  readUpToMs: number;
+  /** An alarm that the policy names and this list lacks is `unknown`. */
+  alarms: { name: string; state: "ok" | "alarm" | "unknown" }[];
+  /** The one that stable published. */
+  contract?: Contract;
+  /** The first free major version, where that is not the one after stable's. */
+  nextMajor?: string;
+}
+
+/** What one look at the evidence asks for. `give_up` ends a release `inconclusive`. */
+export type Decision = { reasons: string[]; verdicts: Verdict[] } & (
+  | { action: "hold"; hold: Hold }
+  | { action: "advance" | "promote" | "roll_back" | "give_up" }
+);

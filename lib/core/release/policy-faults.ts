@@ -1,0 +1,56 @@
+import type { Guardrail } from "../analysis/guardrail.ts";
+import { layoutOf, MAX_TALLY_BYTES } from "../analysis/layout.ts";
+import { metricNamed } from "../analysis/metrics.ts";
+import { allowanceOf } from "../analysis/tolerance.ts";
+import type { Policy, Stage } from "./policy.ts";
+
+const PHASE_ORDER: Stage["phase"][] = ["shadow", "canary", "baking"];
+
+/** What would keep a well-formed policy from ever promoting anything, or from guarding anything. */
+export function faultsOfPolicy({ stages, guardrails, deadlineSeconds }: Policy): string[] {
+  const leastSeconds = stages.reduce((sum, { minSeconds }) => sum + minSeconds, 0);
+  const layout = layoutOf(guardrails);
+  return [
+    ...stages.map((stage, index) => at(`stages[${index}]`, faultOfStage(stage, stages[index - 1]))),
+    ...guardrails.map((guardrail) => at(`guardrail ${guardrail.metric}`, faultOfGuardrail(guardrail))),
+    guardrails.length === 0 && "guardrails: leave at least one enabled",
+    layout.worstBytes(layout.namedCategories) > MAX_TALLY_BYTES &&
+      "guardrails: their evidence would be too large to store. Name fewer categories, or use perCategory",
+    leastSeconds > deadlineSeconds &&
+      `deadlineSeconds: the stages take at least ${leastSeconds} seconds, so ${deadlineSeconds} is too soon`,
+  ].filter((fault) => typeof fault === "string");
+}
+
+function at(place: string, fault?: string): string | undefined {
+  return fault && `${place}: ${fault}`;
+}
+
+function faultOfStage({ phase, percent }: Stage, previous?: Stage): string | undefined {
+  if (phase === "shadow" && percent !== 0) return "a shadow stage serves no caller, so leave out its percent";
+  if (phase !== "shadow" && (percent === 0 || percent === 100)) {
+    return "percent must be above 0 and below 100, because the judge compares the candidate with stable";
+  }
+  if (!previous) return undefined;
+  if (PHASE_ORDER.indexOf(phase) < PHASE_ORDER.indexOf(previous.phase)) {
+    return `${phase} cannot follow ${previous.phase}. The order is shadow, canary, baking`;
+  }
+  return percent < previous.percent
+    ? `the share cannot fall from ${previous.percent}% to ${percent}%`
+    : undefined;
+}
+
+function faultOfGuardrail(guardrail: Guardrail): string | undefined {
+  const { metric, category, perCategory, tolerance, floor, min, max } = guardrail;
+  if (category && perCategory) return "set category or perCategory, not both";
+  if (min !== undefined && max !== undefined && min >= max) return "min must be below max";
+  if (tolerance !== undefined && allowanceOf({ tolerance, floor }, 1).amount === 0) {
+    return "no sample can prove a difference of exactly 0, so the tolerance must be above it";
+  }
+  if (metricNamed(metric).unit !== "rate") return undefined;
+  const amounts = [typeof tolerance === "number" ? tolerance : floor, min, max];
+  if (amounts.some((amount = 0) => amount < 0 || amount > 1))
+    return "a rate lies between 0 and 1: write 0.05 for five in a hundred";
+  if (min === 1 || max === 0)
+    return "no sample can prove a rate of exactly 0 or 1, so leave some room, as in 0.001 or 0.999";
+  return undefined;
+}

@@ -1,0 +1,94 @@
+// Every default of a policy is here.
+import type { Guardrail } from "../analysis/guardrail.ts";
+import type { Policy } from "./policy.ts";
+
+const MINUTE = 60;
+const HOUR = 60 * MINUTE;
+const DAY = 24 * HOUR;
+
+/**
+ * The default guardrails, their tolerances multiplied by `slack`. Proof takes requests in proportion to
+ * 1 / slack². A rate's tolerance grows with stable's rate, because so does its noise.
+ */
+function guardrails(slack: number): Guardrail[] {
+  const margin = (percent: number, floor: number): Pick<Guardrail, "tolerance" | "floor"> => ({
+    tolerance: `${percent * Math.min(slack, 3)}%`,
+    floor: floor * slack,
+  });
+  return [
+    { metric: "errorRate", ...margin(20, 0.01), perCategory: true },
+    { metric: "refusalRate", ...margin(15, 0.02), perCategory: true },
+    { metric: "schemaFailureRate", ...margin(20, 0.01), perCategory: true },
+    { metric: "emptyRate", ...margin(20, 0.01) },
+    { metric: "cutOffRate", ...margin(20, 0.02) },
+    { metric: "invalidToolCallRate", ...margin(20, 0.02) },
+    { metric: "fallbackRate", ...margin(20, 0.02) },
+    { metric: "latencyP50Ms", ...margin(20, 100) },
+    { metric: "latencyP95Ms", ...margin(30, 250) },
+    { metric: "costUsd", ...margin(25, 0) },
+  ];
+}
+
+const standard: Policy = {
+  preset: "standard",
+  stages: [
+    { phase: "shadow", percent: 0, minSeconds: 10 * MINUTE, minRequests: 200 },
+    { phase: "canary", percent: 1, minSeconds: 10 * MINUTE, minRequests: 20 },
+    { phase: "canary", percent: 5, minSeconds: 10 * MINUTE, minRequests: 100 },
+    { phase: "canary", percent: 20, minSeconds: 10 * MINUTE, minRequests: 300 },
+    { phase: "canary", percent: 50, minSeconds: 15 * MINUTE, minRequests: 500 },
+    { phase: "baking", percent: 95, minSeconds: 20 * MINUTE, minRequests: 500 },
+  ],
+  guardrails: guardrails(1),
+  intendedShifts: [],
+  lookSeconds: 30,
+  settleSeconds: 5,
+  deadlineSeconds: 7 * DAY,
+  maxObservationsPerSecond: 50,
+  shadow: { sampleRate: 1 },
+  alarms: [],
+  windows: [],
+  timeZone: "UTC",
+};
+
+export const PRESETS: Record<Policy["preset"], Policy> = {
+  standard,
+  cautious: {
+    ...standard,
+    preset: "cautious",
+    stages: [
+      { phase: "shadow", percent: 0, minSeconds: HOUR, minRequests: 1000, approval: "required" },
+      { phase: "canary", percent: 1, minSeconds: HOUR, minRequests: 200 },
+      { phase: "canary", percent: 5, minSeconds: 2 * HOUR, minRequests: 500 },
+      { phase: "canary", percent: 20, minSeconds: 4 * HOUR, minRequests: 2000 },
+      { phase: "canary", percent: 50, minSeconds: 4 * HOUR, minRequests: 5000, approval: "independent" },
+      { phase: "baking", percent: 90, minSeconds: DAY, minRequests: 5000 },
+    ],
+    guardrails: guardrails(0.5),
+    lookSeconds: MINUTE,
+    deadlineSeconds: 14 * DAY,
+  },
+  // An even split and shadow pairs get the most evidence out of each request.
+  "low-traffic": {
+    ...standard,
+    preset: "low-traffic",
+    stages: [
+      { phase: "shadow", percent: 0, minSeconds: DAY, minRequests: 150 },
+      { phase: "canary", percent: 50, minSeconds: DAY, minRequests: 100 },
+      { phase: "baking", percent: 80, minSeconds: 12 * HOUR, minRequests: 50 },
+    ],
+    guardrails: guardrails(5),
+    lookSeconds: 5 * MINUTE,
+  },
+  hotfix: {
+    ...standard,
+    preset: "hotfix",
+    stages: [
+      { phase: "canary", percent: 20, minSeconds: MINUTE, minRequests: 20 },
+      { phase: "canary", percent: 50, minSeconds: 2 * MINUTE, minRequests: 50 },
+    ],
+    guardrails: guardrails(5),
+    lookSeconds: 10,
+    deadlineSeconds: 4 * HOUR,
+  },
+};

@@ -1,0 +1,28 @@
+import type { Trial } from "../routing/route.ts";
+import { iso, SECOND_MS } from "../util/time.ts";
+import type { Release } from "./release.ts";
+
+/** A lease outlasts two missed looks and a slow start of the third. */
+const LEASE_LOOKS = 3;
+const LEASE_SLACK_SECONDS = 20;
+
+/** What gateways are to do in the release's current stage, at the given traffic, with a fresh lease. */
+export function trialOf(release: Release, requestsPerSecond: number, nowMs: number): Trial | undefined {
+  const { id, candidate, baseline, policy, percent, state, stages } = release;
+  if (!baseline || stages.length === 0) return undefined;
+  const rateFor = (share: number): number =>
+    Math.min(1, policy.maxObservationsPerSecond / (requestsPerSecond * share));
+  return {
+    releaseId: id,
+    candidate,
+    baseline,
+    stage: stages.length - 1,
+    percent,
+    shadowRate: state === "shadow" ? Math.min(policy.shadow.sampleRate, rateFor(1)) : 0,
+    sampleRate: { stable: rateFor(1 - percent / 100), candidate: rateFor(percent / 100) },
+    shadowMaxCostUsd: policy.shadow.maxCostUsd,
+    gradeRate: release.gradeRate,
+    keepTextDays: policy.keepTextDays,
+    leaseExpiresAt: iso(nowMs + (LEASE_LOOKS * policy.lookSeconds + LEASE_SLACK_SECONDS) * SECOND_MS),
+  };
+}

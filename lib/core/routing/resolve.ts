@@ -1,0 +1,111 @@
+import { majorOf } from "../bundle/identity.ts";
+import type { BundleRef, PublishedBundle } from "../bundle/schema.ts";
+import { HaldaneError } from "../util/errors.ts";
+import { type Standing, standingOf } from "./deprecation-status.ts";
+import type { Route, Trial } from "./route.ts";
+import { isExact } from "./target.ts";
+
+/** How long after it was read a route may still send a request to a candidate. A rollback promises 5 seconds. */
+export const ROUTE_TRUSTED_MS = 4500;
+export const ROUTE_REFRESH_MS = 2000;
+
+/** What a client that calls the model itself is told. */
+export interface RouteDocument {
+  route: Route;
+  /** By version: stable and the candidate, for the pin that was asked about. */
+  bundles: Record<string, PublishedBundle>;
+}
+
+export interface Resolution {
+  stable: BundleRef;
+  /** The trial that the request takes part in. */
+  trial?: Trial;
+  /** Of the version that was asked for. If that is closed, `stable` is its successor. */
+  standing?: Standing;
+}
+
+/** A version that does not answer, with all that a response needs to say why. */
+export class VersionGone extends HaldaneError {
+  readonly standing: Standing;
+
+  constructor(endpoint: string, standing: Standing) {
+    const { version, deprecation, closed } = standing;
+    const { sunsetAt } = deprecation;
+    const successor = deprecation.successor && `${endpoint}@${deprecation.successor}`;
+    const [code, state] =
+      closed?.by === "brownout"
+        ? ["version_browned_out", `is in an announced brownout until ${closed.until}, ahead of its sunset`]
+        : ["version_gone", `was sunset at ${sunsetAt}`];
+    const mend = successor ? `Use ${successor}.` : "It has no successor.";
+    super("gone", code, `${endpoint}@${version} ${state}. ${mend}`, {
+      details: { param: "model", successor, sunsetAt },
+    });
+    this.standing = standing;
+  }
+}
+
+/** Who serves a pin now. Throws if nothing does. */
+export function resolve(route: Route, asked: string | undefined, nowMs: number): Resolution {
+  const stable = stableOf(route, asked);
+  if (!stable) throw notReleased(route, asked);
+  const standing = standingOf(route.deprecations, stable.version, nowMs);
+  if (!standing?.closed) return { stable, trial: trialOf(route, asked, stable, nowMs), standing };
+
+  const heir = heirOf(route, standing, nowMs, []);
+  if (!heir) throw new VersionGone(route.endpoint, standing);
+  return { stable: heir.stable, trial: trialOf(route, heir.pin, heir.stable, nowMs), standing };
+}
+
+/** The successor that answers for a closed version. One that has closed too hands on to its own. */
+function heirOf(
+  route: Route,
+  { version, deprecation }: Standing,
+  nowMs: number,
+  passed: string[],
+): { pin: string; stable: BundleRef } | undefined {
+  const { successor: pin, atSunset } = deprecation;
+  if (atSunset !== "successor" || pin === undefined || passed.includes(version)) return undefined;
+  const stable = stableOf(route, pin);
+  if (!stable) return undefined;
+  const standing = standingOf(route.deprecations, stable.version, nowMs);
+  return standing?.closed ? heirOf(route, standing, nowMs, [...passed, version]) : { pin, stable };
+}
+
+function stableOf({ lines, defaultLine, released }: Route, pin = defaultLine): BundleRef | undefined {
+  if (pin === undefined) return undefined;
+  return isExact(pin) ? released.find(({ version }) => version === pin) : lines[pin];
+}
+
+function trialOf(
+  { trial }: Route,
+  pin: string | undefined,
+  stable: BundleRef,
+  nowMs: number,
+): Trial | undefined {
+  if (trial?.baseline.version !== stable.version || nowMs >= Date.parse(trial.leaseExpiresAt))
+    return undefined;
+  return pin === undefined || pin === String(majorOf(trial.candidate.version)) ? trial : undefined;
+}
+
+/** For a route that could not be read lately: its trial may have been rolled back since. */
+export function withoutTrial(route: Route): Route {
+  return { ...route, trial: undefined, watchRate: 0 };
+}
+
+export function notReleased(
+  route: Pick<Route, "endpoint" | "environment"> & Partial<Route>,
+  pin?: string,
+): HaldaneError {
+  const { endpoint, environment, lines = {} } = route;
+  const served = Object.values(lines).map(({ version }) => version);
+  const name = pin === undefined ? endpoint : `${endpoint}@${pin}`;
+  const mend = served.length > 0 ? `Stable: ${served.join(", ")}.` : "GET /v1/models lists what has been.";
+  return new HaldaneError(
+    "not_found",
+    "model_not_found",
+    `${name} has not been released to ${environment}. ${mend}`,
+    {
+      details: { param: "model" },
+    },
+  );
+}

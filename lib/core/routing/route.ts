@@ -1,0 +1,53 @@
+import * as z from "zod";
+import { bundleRefSchema } from "../bundle/schema.ts";
+import { timeSchema } from "../util/names.ts";
+import { deprecationSchema } from "./deprecation.ts";
+
+/** All that a gateway needs to know of a running release. */
+const trialSchema = z.object({
+  releaseId: z.string(),
+  candidate: bundleRefSchema,
+  /** The stable bundle on trial. Only requests that it would serve take part. */
+  baseline: bundleRefSchema,
+  stage: z.int(),
+  /** The share of subjects that the candidate serves: 0 in shadow. In steps of 0.01. */
+  percent: z.number(),
+  /** The chance that a request is repeated on the candidate in shadow: 0 in other stages. */
+  shadowRate: z.number(),
+  /** Shadow calls stop once they have cost this much. */
+  shadowMaxCostUsd: z.number().optional(),
+  /** The chance that a response is recorded, by arm. */
+  sampleRate: z.object({ stable: z.number(), candidate: z.number() }),
+  /** The chance that a recorded answer is queued, to be scored by the candidate's postconditions. */
+  gradeRate: z.number().optional(),
+  /** Set when the policy opts in to keeping redacted text. */
+  keepTextDays: z.number().optional(),
+  /** After this time the trial is void, and stable serves everything. */
+  leaseExpiresAt: timeSchema,
+});
+
+/** Who serves an endpoint in one environment. */
+export const routeSchema = z.object({
+  endpoint: z.string(),
+  environment: z.string(),
+  /** Rises with every write, which is conditional on it. */
+  revision: z.int(),
+  /** The stable bundle of each major line, by major. */
+  lines: z.record(z.string(), bundleRefSchema),
+  /** The line that a caller gets who names none. Absent until the first release is promoted. */
+  defaultLine: z.string().optional(),
+  /** Every bundle that has been stable here, oldest first. Only these can be pinned. */
+  released: z.array(bundleRefSchema.extend({ releasedAt: timeSchema, rolledBack: z.boolean().optional() })),
+  /** The one running release. It has no trial while it is evaluating. */
+  releaseId: z.string().optional(),
+  trial: trialSchema.optional(),
+  /** By version (`1.4.2`) or by major line (`1`). */
+  deprecations: z.record(z.string(), deprecationSchema),
+  /** The chance that a stable response outside a trial is recorded, to watch for drift. */
+  watchRate: z.number(),
+  /** Callers get 429 once the endpoint has cost this much in a UTC day. */
+  dailyBudgetUsd: z.number().optional(),
+});
+
+export type Route = z.infer<typeof routeSchema>;
+export type Trial = z.infer<typeof trialSchema>;

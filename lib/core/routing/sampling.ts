@@ -1,0 +1,36 @@
+import type { Arm } from "../analysis/evidence.ts";
+import { assign } from "./assignment.ts";
+import type { Route, Trial } from "./route.ts";
+import type { Backstop } from "./sampling-cap.ts";
+
+/** The name that a caller gives to a kind of input. */
+export const CATEGORY = /^[ -~]{1,64}$/;
+
+/** What one instance records at most, of each arm and of a route without a trial. */
+const MOST_A_SECOND = { onTrial: 200, watched: 20 };
+
+/** A request's part in a release, all of it fixed before the outcome is known. */
+export interface Draw {
+  arm: Arm;
+  subject?: string;
+  /** How the request is recorded, and the chance that it had of that. */
+  record?: { as: "response" | "pair"; sampleRate: number };
+}
+
+interface DrawOptions {
+  subject?: string;
+  random(): number;
+  limitRate: Backstop;
+}
+
+export function draw(route: Route, trial: Trial | undefined, options: DrawOptions): Draw {
+  const { random, limitRate } = options;
+  const { arm, subject } = trial ? assign(trial, options.subject, random) : ({ arm: "stable" } as Draw);
+  const isShadow = trial?.percent === 0;
+  const wanted = !trial ? route.watchRate : isShadow ? trial.shadowRate : trial.sampleRate[arm];
+  const sampleRate = trial
+    ? limitRate(trial.releaseId + arm, wanted, MOST_A_SECOND.onTrial)
+    : limitRate(`${route.endpoint} ${route.environment}`, wanted, MOST_A_SECOND.watched);
+  if (random() >= sampleRate) return { arm, subject };
+  return { arm, subject, record: { as: isShadow ? "pair" : "response", sampleRate } };
+}

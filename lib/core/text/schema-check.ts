@@ -1,0 +1,74 @@
+import { createContext, Script } from "node:vm";
+import { Ajv, type Options, type ValidateFunction } from "ajv";
+import { Ajv2020 } from "ajv/dist/2020.js";
+import formats from "ajv-formats";
+import { HaldaneError, messageOf } from "../util/errors.ts";
+import { compilePattern } from "./pattern.ts";
+
+/** What is wrong with a value, in one phrase, or undefined when it conforms. */
+export type SchemaCheck = (value: unknown) => string | undefined;
+
+type JsonSchema = Record<string, unknown>;
+
+const CHECK_TIMEOUT_MS = 250;
+
+/** References can multiply work exponentially, uniqueness takes quadratic time, and formats backtrack. */
+const COSTLY_KEYWORD = /"(?:\$ref|\$dynamicRef|\$recursiveRef|uniqueItems|format)":/;
+
+/** Compiles a user's JSON Schema, of draft 7 or 2020-12. Neither schema nor value can make the check hang. */
+export function compileSchema(schema: JsonSchema): SchemaCheck {
+  let canRunLong = COSTLY_KEYWORD.test(JSON.stringify(schema));
+  const regExp = (source: string, flags: string): { test(text: string): boolean } => {
+    try {
+      // Ajv shares compiled patterns by their string form.
+      return Object.assign(compilePattern(source), { toString: () => source });
+    } catch {
+      // Schemas made by zod or Pydantic often hold lookaheads, which RE2 lacks.
+      canRunLong = true;
+      return new RegExp(source, flags);
+    }
+  };
+  const validate = compile(schema, {
+    strict: false,
+    logger: false,
+    inlineRefs: false,
+    ownProperties: true,
+    code: { regExp: Object.assign(regExp, { code: "regExp" }) },
+  });
+
+  return (value) => {
+    try {
+      if (canRunLong ? withTimeout(() => validate(value)) : validate(value)) return undefined;
+    } catch (error) {
+      return `could not be checked against the schema: ${messageOf(error)}`;
+    }
+    const [fault] = validate.errors ?? [];
+    return `${fault?.instancePath || "the value"} ${fault?.message}`;
+  };
+}
+
+function compile({ $schema, $async, ...schema }: JsonSchema, options: Options): ValidateFunction {
+  const isOlderDraft = /draft-0\d/.test(String($schema));
+  const drafts = isOlderDraft ? [Ajv] : $schema === undefined ? [Ajv2020, Ajv] : [Ajv2020];
+  const faults: unknown[] = [];
+  for (const Draft of drafts) {
+    try {
+      return formats.default(new Draft(options)).compile(schema);
+    } catch (error) {
+      faults.push(error);
+    }
+  }
+  const [cause] = faults;
+  const message = `This is not a JSON Schema of draft 7 or 2020-12: ${messageOf(cause)}.`;
+  throw new HaldaneError("invalid", "invalid_schema", message, { cause });
+}
+
+const callTask = new Script("task()");
+let sandbox: { task?: () => boolean } | undefined;
+
+/** A script's timeout is the one way that Node offers to interrupt synchronous code. */
+function withTimeout(task: () => boolean): boolean {
+  sandbox ??= createContext({});
+  sandbox.task = task;
+  return callTask.runInContext(sandbox, { timeout: CHECK_TIMEOUT_MS });
+}

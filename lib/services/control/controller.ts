@@ -1,0 +1,112 @@
+import { readAlarms } from "../../adapters/aws/alarms.ts";
+import { readEvidence } from "../../adapters/store/evidence.ts";
+import { getProgress, lookWrite, progressWrite } from "../../adapters/store/progress.ts";
+import { type Commit, changeStanding, getRelease } from "../../adapters/store/releases.ts";
+import { decideAfterGate } from "../../core/release/after-gate.ts";
+import { lookRecordOf, slotOf } from "../../core/release/analysis-record.ts";
+import { applyLook, handOver, releaseInCharge } from "../../core/release/analysis-run.ts";
+import type { ReleaseChange } from "../../core/release/change.ts";
+import { decide } from "../../core/release/decide.ts";
+import { noProgress, type Progress, progressed } from "../../core/release/progress.ts";
+import { isFinal, type Release } from "../../core/release/release.ts";
+import type { StepInput, StepResult } from "../../core/release/step-result.ts";
+import { nextMajorOf } from "../../core/routing/changes.ts";
+import type { Route } from "../../core/routing/route.ts";
+import { requestsPerSecondAt } from "../../core/routing/watch-rate.ts";
+import { messageOf } from "../../core/util/errors.ts";
+import { SECOND_MS } from "../../core/util/time.ts";
+import { closeRelease } from "./close.ts";
+import { gateStatusOf } from "./gate.ts";
+import type { Services } from "./services.ts";
+
+/** Step Functions ends an execution at 25,000 history events. The rest is room for retries. */
+const HAND_OVER_AT_EVENTS = 15_000;
+const EVENTS_PER_STEP = 10;
+const EVENTS_PER_BATCH = 8;
+
+type Step = Commit<ReleaseChange> & Partial<Pick<StepResult, "batches" | "waitSeconds">>;
+
+/** One step of a release's workflow: measure, judge, act. A step that is late or repeated does no harm. */
+export async function runStep(services: Services, input: StepInput): Promise<StepResult> {
+  const { control, workflow, clock } = services;
+  const place = await getRelease(control, input.releaseId);
+  const step = await changeStanding(control, place, async (standing): Promise<Step | undefined> => {
+    const release = releaseInCharge(standing, input);
+    if (!release) return undefined;
+    if (input.historyEvents >= HAND_OVER_AT_EVENTS) return handOver(standing.route, release, clock());
+    return (release.state === "evaluating" ? lookAtGate : lookAtTraffic)(services, standing.route, release);
+  });
+
+  const release = step?.release ?? (await getRelease(control, input.releaseId));
+  const isSuperseded = !isFinal(release.state) && release.execution !== input.execution;
+  if (isFinal(release.state)) await closeRelease(services, release);
+  else if (isSuperseded) await workflow.start(release);
+
+  const batches = step?.batches ?? [];
+  return {
+    releaseId: input.releaseId,
+    execution: input.execution,
+    historyEvents: input.historyEvents + EVENTS_PER_STEP + EVENTS_PER_BATCH * batches.length,
+    next: isSuperseded ? "superseded" : release.state,
+    waitSeconds: step?.waitSeconds ?? release.policy.lookSeconds,
+    batches,
+  };
+}
+
+async function lookAtGate(services: Services, route: Route, release: Release): Promise<Step> {
+  const gate = await gateStatusOf(services, release);
+  const nowMs = services.clock();
+  const decision = decideAfterGate(release, gate, nowMs);
+  const change = applyLook(route, release, {
+    decision,
+    requestsPerSecond: requestsPerSecondAt(route),
+    isInformed: true,
+    nowMs,
+  });
+  const goesOn = gate.status === "running" && decision.action === "hold" && !release.paused;
+  return goesOn ? { ...change, batches: gate.batches, waitSeconds: gate.waitSeconds } : change;
+}
+
+async function lookAtTraffic(services: Services, route: Route, release: Release): Promise<Step> {
+  const [progress, alarms] = await Promise.all([
+    catchUp(services, route, release),
+    readAlarms(release.policy.alarms, services.log),
+  ]);
+  const nowMs = services.clock();
+  const evidence = {
+    tally: progress?.tally,
+    readUpToMs: progress?.cursorMs ?? 0,
+    alarms,
+    contract: release.contract,
+    nextMajor: nextMajorOf(route),
+  };
+  const decision = decide(release, evidence, nowMs);
+  const requestsPerSecond = progress?.requestsPerSecond ?? 0;
+  const change = applyLook(route, release, {
+    decision,
+    requestsPerSecond,
+    isInformed: progress !== undefined,
+    nowMs,
+  });
+  if (!progress) return change;
+  const look = lookRecordOf({ ...release, verdicts: decision.verdicts }, nowMs);
+  return {
+    ...change,
+    writes: [progressWrite(release.id, progress), lookWrite(release.id, slotOf(release, nowMs), look)],
+  };
+}
+
+/** Nothing, if the evidence cannot be read. */
+async function catchUp(services: Services, route: Route, release: Release): Promise<Progress | undefined> {
+  const { control, evidence, clock, log } = services;
+  try {
+    const before =
+      (await getProgress(control, release.id)) ?? noProgress(release, requestsPerSecondAt(route));
+    const settledMs = Math.floor(clock() - release.policy.settleSeconds * SECOND_MS);
+    const { observations, untilMs } = await readEvidence(evidence, release.id, before.cursorMs, settledMs);
+    return progressed(before, release, observations, untilMs);
+  } catch (error) {
+    log("error", "The evidence could not be read", { releaseId: release.id, error: messageOf(error) });
+    return undefined;
+  }
+}

@@ -1,0 +1,45 @@
+import { changeStanding, type Place } from "../../adapters/store/releases.ts";
+import { readUsage } from "../../adapters/store/usage.ts";
+import type { Act } from "../../core/audit/entry.ts";
+import { announce } from "../../core/deprecation/announce.ts";
+import { withdrawn } from "../../core/deprecation/changes.ts";
+import type { DeprecationRequest } from "../../core/deprecation/request.ts";
+import type { Route } from "../../core/routing/route.ts";
+import { HaldaneError } from "../../core/util/errors.ts";
+import { DAY_MS } from "../../core/util/time.ts";
+import type { Services } from "./services.ts";
+
+/** A consumer who has called within this span is active. A week takes in those that run a weekly job. */
+const ACTIVE_MS = 7 * DAY_MS;
+
+/** `target` is a version or a major line. */
+export async function deprecate(
+  { control, evidence, settings }: Services,
+  place: Place,
+  target: string,
+  request: DeprecationRequest,
+  act: Act,
+): Promise<Route> {
+  const circumstances = {
+    minNoticeDays: Number(settings.get("minNoticeDays")),
+    activeCallers: await readUsage(evidence, place.endpoint, place.environment, act.nowMs - ACTIVE_MS),
+  };
+  const change = await changeStanding(control, place, ({ route }) =>
+    announce(route, target, request, act, circumstances),
+  );
+  return change.route;
+}
+
+export async function withdrawDeprecation(
+  { control }: Services,
+  place: Place,
+  target: string,
+  act: Act,
+): Promise<Route> {
+  const change = await changeStanding(control, place, ({ route }) => {
+    if (route.deprecations[target]) return withdrawn(route, [target], act);
+    const message = `${place.endpoint}@${target} is not deprecated in ${place.environment}.`;
+    throw new HaldaneError("not_found", "not_deprecated", message);
+  });
+  return change.route;
+}

@@ -1,0 +1,59 @@
+import { changeStanding, getRelease, type Place } from "../../adapters/store/releases.ts";
+import type { Act } from "../../core/audit/entry.ts";
+import { type CommandName, steer } from "../../core/release/commands.ts";
+import type { Policy } from "../../core/release/policy.ts";
+import { isFinal, type Release } from "../../core/release/release.ts";
+import { start } from "../../core/release/start.ts";
+import { messageOf } from "../../core/util/errors.ts";
+import { sortableId } from "../../core/util/ids.ts";
+import { within } from "../../core/util/time-limit.ts";
+import { closeRelease } from "./close.ts";
+import { proposalFor } from "./proposal.ts";
+import { publishedBundle } from "./publish.ts";
+import type { Services } from "./services.ts";
+
+export async function startRelease(
+  services: Services,
+  place: Place,
+  version: string,
+  policy: Policy,
+  act: Act,
+): Promise<Release> {
+  const published = await publishedBundle(services, place.endpoint, version);
+  const id = sortableId("rel", act.nowMs);
+  const { release } = await changeStanding(services.control, place, async ({ route }) =>
+    start(route, { id, ...(await proposalFor(services, route, published, policy)) }, act),
+  );
+  if (isFinal(release.state)) await closeIfEnded(services, release);
+  else await followUp(services, release, () => services.workflow.start(release));
+  return release;
+}
+
+/** Needs DynamoDB alone, so that a rollback works with Step Functions and S3 down. */
+export async function steerRelease(
+  services: Services,
+  known: Release,
+  command: CommandName,
+  act: Act,
+): Promise<Release> {
+  const { release } = await changeStanding(services.control, known, async ({ route, release: running }) => {
+    const current = running?.id === known.id ? running : await getRelease(services.control, known.id);
+    return steer(command, route, current, { ...act, nowMs: services.clock() });
+  });
+  await closeIfEnded(services, release);
+  return release;
+}
+
+export async function closeIfEnded(services: Services, release: Release | undefined): Promise<void> {
+  if (release && isFinal(release.state))
+    await followUp(services, release, () => closeRelease(services, release));
+}
+
+const FOLLOW_UP_MS = 4000;
+
+/** Work that follows a change which already stands. If it fails or drags, the reconciler does it. */
+async function followUp({ log }: Services, { id }: Release, work: () => Promise<void>): Promise<void> {
+  await within(FOLLOW_UP_MS, work()).catch((error) =>
+    log("warn", "Left to the reconciler", { releaseId: id, error: messageOf(error) }),
+  );
+}

@@ -1,0 +1,36 @@
+import { changeStanding, type Place } from "../../adapters/store/releases.ts";
+import { getRoute } from "../../adapters/store/routes.ts";
+import type { Act } from "../../core/audit/entry.ts";
+import { routeEntry } from "../../core/release/change.ts";
+import type { Route } from "../../core/routing/route.ts";
+import { HaldaneError } from "../../core/util/errors.ts";
+import type { Services } from "./services.ts";
+
+export async function existingRoute({ control }: Services, { endpoint, environment }: Place): Promise<Route> {
+  const route = await getRoute(control, endpoint, environment);
+  if (route) return route;
+  throw new HaldaneError(
+    "not_found",
+    "endpoint_not_found",
+    `${endpoint} has had no release in ${environment}.`,
+  );
+}
+
+/** Without an amount, removes the budget. */
+export async function setBudget(
+  services: Services,
+  place: Place,
+  dailyBudgetUsd: number | undefined,
+  act: Act,
+): Promise<Route> {
+  await existingRoute(services, place);
+  const budget = dailyBudgetUsd === undefined ? "no daily budget" : `a daily budget of $${dailyBudgetUsd}`;
+  const entries = [
+    routeEntry(place, act, { action: "endpoint.budget_set", summary: `${place.endpoint} has ${budget}.` }),
+  ];
+  const change = await changeStanding(services.control, place, ({ route }) => ({
+    route: { ...route, dailyBudgetUsd },
+    entries,
+  }));
+  return change.route;
+}

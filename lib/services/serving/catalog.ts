@@ -1,0 +1,96 @@
+import type { ModelDeprecations } from "../../adapters/store/models.ts";
+import { storeUnavailable } from "../../apps/gateway/http/errors.ts";
+import type { GatewayDependencies } from "../../apps/gateway/instance/dependencies.ts";
+import { majorOf } from "../../core/bundle/identity.ts";
+import type { BundleRef } from "../../core/bundle/schema.ts";
+import { standingOf } from "../../core/routing/deprecation-status.ts";
+import { ROUTE_REFRESH_MS, ROUTE_TRUSTED_MS, withoutTrial } from "../../core/routing/resolve.ts";
+import type { Route } from "../../core/routing/route.ts";
+import { messageOf } from "../../core/util/errors.ts";
+import { Refreshing } from "../../core/util/refreshing-cache.ts";
+import { SECOND_MS } from "../../core/util/time.ts";
+import { within } from "../../core/util/time-limit.ts";
+import { type Prepared, prepare } from "../runner/prepared.ts";
+
+type Dependencies = Pick<GatewayDependencies, "store" | "clock" | "log">;
+
+interface Shelved {
+  loading: Promise<Prepared>;
+  prepared?: Prepared;
+  failedAtMs?: number;
+}
+
+const MAX_BUNDLES = 500;
+const LOAD_LIMIT_MS = 5 * SECOND_MS;
+const RELOAD_AFTER_MS = 2 * SECOND_MS;
+
+/** What one instance knows of routes, bundles and models. */
+export class Catalog {
+  readonly #dependencies: Dependencies;
+  readonly #routes: Refreshing<Route>;
+  readonly #allRoutes: Refreshing<Route[]>;
+  readonly #models: Refreshing<ModelDeprecations>;
+  readonly #bundles = new Map<string, Shelved>();
+
+  constructor(dependencies: Dependencies) {
+    const { store, clock, log } = dependencies;
+    const refreshing = <T>(what: string, load: (key: string) => Promise<T | undefined>): Refreshing<T> =>
+      new Refreshing({
+        load,
+        clock,
+        refreshAfterMs: ROUTE_REFRESH_MS,
+        trustForMs: ROUTE_TRUSTED_MS,
+        onError: (error) => log("warn", `Could not read ${what}`, { error: messageOf(error) }),
+      });
+    this.#dependencies = dependencies;
+    this.#routes = refreshing("a route", (key) => store.getRoute(...(key.split(" ") as [string, string])));
+    this.#allRoutes = refreshing("the routes", store.allRoutes);
+    this.#models = refreshing("the deprecated models", store.getModelDeprecations);
+  }
+
+  async route(endpoint: string, environment: string, isUrgent = false): Promise<Route | undefined> {
+    const reading = await this.#routes.get(`${endpoint} ${environment}`, isUrgent).catch(storeUnavailable);
+    return reading?.isStale ? withoutTrial(reading.value) : reading?.value;
+  }
+
+  async allRoutes(): Promise<Route[]> {
+    return (await this.#allRoutes.get("", true).catch(storeUnavailable))?.value ?? [];
+  }
+
+  async modelDeprecations(): Promise<ModelDeprecations> {
+    return (await this.#models.get("").catch(() => undefined))?.value ?? {};
+  }
+
+  bundle(endpoint: string, ref: BundleRef): Promise<Prepared> {
+    const known = this.#bundles.get(ref.digest);
+    const mayReload = this.#dependencies.clock() - (known?.failedAtMs ?? Infinity) >= RELOAD_AFTER_MS;
+    return (known && !mayReload ? known : this.#load(endpoint, ref)).loading;
+  }
+
+  /** For a stable bundle that cannot be loaded: the last one of its line that is in memory and may still answer. */
+  standInFor({ released, deprecations }: Route, ref: BundleRef): Prepared | undefined {
+    const nowMs = this.#dependencies.clock();
+    return released
+      .filter(({ version, rolledBack }) => !rolledBack && majorOf(version) === majorOf(ref.version))
+      .filter(({ version }) => !standingOf(deprecations, version, nowMs)?.closed)
+      .map(({ digest }) => this.#bundles.get(digest)?.prepared)
+      .findLast((prepared) => prepared !== undefined);
+  }
+
+  #load(endpoint: string, ref: BundleRef): Shelved {
+    const { store, clock, log } = this.#dependencies;
+    const loading = within(LOAD_LIMIT_MS, store.loadBundle(endpoint, ref)).then(prepare, storeUnavailable);
+    const shelved: Shelved = { loading };
+    loading.then(
+      (prepared) => Object.assign(shelved, { prepared }),
+      (error) => {
+        shelved.failedAtMs = clock();
+        log("error", "Could not load a bundle", { endpoint, ...ref, error: messageOf(error.cause ?? error) });
+      },
+    );
+    const [oldest = ref.digest] = this.#bundles.keys();
+    if (this.#bundles.size >= MAX_BUNDLES) this.#bundles.delete(oldest);
+    this.#bundles.set(ref.digest, shelved);
+    return shelved;
+  }
+}

@@ -1,0 +1,55 @@
+import { loadBundle } from "../../adapters/store/bundles.ts";
+import { readCached, writeCached } from "../../adapters/store/cache.ts";
+import type { Storage } from "../../adapters/store/connect.ts";
+import { addToCounter } from "../../adapters/store/counters.ts";
+import {
+  type EvidenceRecord,
+  findRecord,
+  writeRecordOnce,
+  writeRecords,
+} from "../../adapters/store/evidence.ts";
+import { type ExampleDraft, keepExample } from "../../adapters/store/examples.ts";
+import { findKey } from "../../adapters/store/keys.ts";
+import { getModelDeprecations, type ModelDeprecations } from "../../adapters/store/models.ts";
+import { allRoutes, getRoute } from "../../adapters/store/routes.ts";
+import { addUsage, type UsageBatch } from "../../adapters/store/usage.ts";
+import type { Key } from "../../core/access/key.ts";
+import type { BundleRef, PublishedBundle } from "../../core/bundle/schema.ts";
+import type { Completion } from "../../core/protocol/chat.ts";
+import type { Route } from "../../core/routing/route.ts";
+
+/** All that the gateway and the shadow worker do to stored data. Nothing here changes a route, a key or a bundle. */
+export interface GatewayStore {
+  findKey(token: string): Promise<Key | undefined>;
+  getRoute(endpoint: string, environment: string): Promise<Route | undefined>;
+  allRoutes(): Promise<Route[]>;
+  getModelDeprecations(): Promise<ModelDeprecations>;
+  loadBundle(endpoint: string, ref: BundleRef): Promise<PublishedBundle>;
+  writeRecords(records: EvidenceRecord[]): Promise<void>;
+  writeRecordOnce(onceKey: string, record: EvidenceRecord): Promise<boolean>;
+  findRecord(requestId: string): Promise<EvidenceRecord | undefined>;
+  keepExample(draft: ExampleDraft): Promise<void>;
+  addUsage(batch: UsageBatch): Promise<void>;
+  addToCounter(name: string, amount: number, expiresAtMs: number): Promise<number>;
+  readCached(request: string, nowMs: number): Promise<Completion | undefined>;
+  writeCached(request: string, completion: Completion, expiresAtMs: number): Promise<void>;
+}
+
+export function gatewayStoreOn({ control, evidence, objects }: Storage): GatewayStore {
+  return {
+    findKey: (token) => findKey(control, token),
+    getRoute: (endpoint, environment) => getRoute(control, endpoint, environment),
+    allRoutes: () => allRoutes(control),
+    getModelDeprecations: () => getModelDeprecations(control),
+    loadBundle: (endpoint, ref) => loadBundle(objects, endpoint, ref),
+    writeRecords: (records) => writeRecords(evidence, records),
+    writeRecordOnce: (onceKey, record) => writeRecordOnce(evidence, onceKey, record),
+    findRecord: (requestId) => findRecord(evidence, requestId),
+    keepExample: (draft) => keepExample(evidence, draft),
+    addUsage: (batch) => addUsage(evidence, batch),
+    addToCounter: (name, amount, expiresAtMs) => addToCounter(evidence, name, amount, expiresAtMs),
+    readCached: (request, nowMs) => readCached(evidence, request, nowMs),
+    writeCached: (request, completion, expiresAtMs) =>
+      writeCached(evidence, request, completion, expiresAtMs),
+  };
+}

@@ -1,0 +1,95 @@
+import type { Command } from "commander";
+import type { EndpointView } from "../../../apps/api/routes/endpoint-view.ts";
+import type { Release } from "../../../core/release/release.ts";
+import { type ApiClient, route } from "../shared/api-client.ts";
+import type { CliContext } from "../shared/context.ts";
+import { command, environmentOption } from "../shared/options.ts";
+import { releaseText, verdictsText } from "../shared/release-text.ts";
+import { shortTime, table } from "../shared/table.ts";
+import { getEndpoint, isReleaseId, releaseIdOf } from "../shared/targets.ts";
+import { type ReleaseOptions, reportRelease } from "./release.ts";
+
+export function registerStatus(program: Command, context: CliContext): void {
+  command(program, "status [endpoint-or-release]", "Show every endpoint, one endpoint, or one release", [
+    "status",
+    "status summarize",
+    "status summarize --wait",
+  ])
+    .option("-w, --wait", "show the release's progress until it ends; exit 1 unless it is promoted")
+    .addOption(environmentOption())
+    .action(async (target: string | undefined, options: ReleaseOptions, self: Command) => {
+      const api = context.api();
+      const { environment, wait } = options;
+      if (target === undefined) {
+        if (wait) self.error("error: --wait needs an endpoint or a release");
+        const endpoints = await api.list<EndpointView>("/v1/endpoints", { environment });
+        return context.print(options, endpoints, () => overviewText(endpoints));
+      }
+      if (wait || isReleaseId(target)) {
+        const release = await getRelease(api, await releaseIdOf(api, target, environment));
+        if (wait) return reportRelease(context, release, options);
+        return context.print(options, release, () => detailText(release, context));
+      }
+      const view = await getEndpoint(api, target, environment);
+      const release = await latestRelease(api, view);
+      context.print(options, { ...view, release }, () =>
+        [endpointText(view), release && detailText(release, context)].filter(Boolean).join("\n\n"),
+      );
+    });
+}
+
+function getRelease(api: ApiClient, id: string): Promise<Release> {
+  return api.json("GET", route`/v1/releases/${id}`);
+}
+
+async function latestRelease(
+  api: ApiClient,
+  { endpoint, environment, releaseId }: EndpointView,
+): Promise<Release | undefined> {
+  if (releaseId) return getRelease(api, releaseId);
+  const { role } = await api.json<{ role: string }>("GET", "/v1/me");
+  if (role === "consumer") return undefined;
+  return (await api.list<Release>(route`/v1/endpoints/${endpoint}/releases`, { environment }, 1))[0];
+}
+
+function overviewText(endpoints: EndpointView[]): string {
+  if (endpoints.length === 0) return "No endpoint has had a release. Next: haldane init summarize";
+  const rows = endpoints.map(({ endpoint, environment, stable, candidate, releaseId }) => {
+    const share = candidate?.percent ? `at ${candidate.percent}%` : "in shadow";
+    return [
+      endpoint,
+      environment,
+      stable?.version ?? "none",
+      candidate ? `${candidate.version} ${share}` : releaseId && "evaluating",
+      releaseId,
+    ];
+  });
+  return table([["ENDPOINT", "ENVIRONMENT", "STABLE", "CANDIDATE", "RELEASE"], ...rows]);
+}
+
+function endpointText({
+  endpoint,
+  environment,
+  stable,
+  lines,
+  deprecations,
+  dailyBudgetUsd,
+}: EndpointView): string {
+  const rows = [
+    ["", endpoint, stable?.version ?? "nothing is stable yet"],
+    ...Object.entries(lines).map(([line, { version }]) => ["", `${endpoint}@${line}`, version]),
+    ...Object.entries(deprecations).map(([target, { sunsetAt, successor }]) => [
+      "",
+      `${endpoint}@${target}`,
+      ["deprecated", sunsetAt && `sunset ${shortTime(sunsetAt)}`, successor && `successor ${successor}`]
+        .filter(Boolean)
+        .join(", "),
+    ]),
+    ...(dailyBudgetUsd ? [["", "daily budget", `$${dailyBudgetUsd}`]] : []),
+  ];
+  return `${endpoint} in ${environment}\n${table(rows)}`;
+}
+
+function detailText(release: Release, context: CliContext): string {
+  return [releaseText(release, context), verdictsText(release, context)].filter(Boolean).join("\n\n");
+}

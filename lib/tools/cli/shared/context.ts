@@ -1,0 +1,75 @@
+import { styleText } from "node:util";
+import { HaldaneError } from "../../../core/util/errors.ts";
+import { findLocalStack } from "../../local/discovery.ts";
+import { ApiClient } from "./api-client.ts";
+
+export const EXIT = { done: 0, refused: 1, badInput: 2, unavailable: 3 } as const;
+
+export interface Stream {
+  write(text: string): unknown;
+  isTTY?: boolean;
+  columns?: number;
+}
+
+/** The world as a command sees it. */
+export interface Terminal {
+  cwd: string;
+  env: Record<string, string | undefined>;
+  stdout: Stream;
+  stderr: Stream;
+}
+
+export type Tone = "good" | "bad" | "warn" | "dim" | "bold";
+
+const STYLE_OF_TONE = { good: "green", bad: "red", warn: "yellow", dim: "dim", bold: "bold" } as const;
+
+/** Control characters, except line ends, tabs and colours: users' text must not steer the terminal. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: finding them is the point
+const CONTROL = /\u001b(?!\[\d{1,2}m)|[\u0000-\u0008\u000b-\u001a\u001c-\u001f\u007f-\u009f]/g;
+
+export class CliContext {
+  readonly terminal: Terminal;
+  exitCode: number = EXIT.done;
+
+  constructor(terminal: Terminal) {
+    this.terminal = terminal;
+  }
+
+  /** The result of a command, on standard output: as JSON under `--json`, else in words. */
+  print(options: { json?: boolean }, data: unknown, inWords: () => string): void {
+    this.terminal.stdout.write(
+      `${options.json ? JSON.stringify(data, null, 2) : inWords().replace(CONTROL, "\uFFFD")}\n`,
+    );
+  }
+
+  /** Progress and warnings, on standard error, so that they stay out of a pipe. */
+  note(text: string): void {
+    this.terminal.stderr.write(`${text.replace(CONTROL, "\uFFFD")}\n`);
+  }
+
+  paint(tone: Tone, text: string): string {
+    const { stdout, env } = this.terminal;
+    return stdout.isTTY && !env.NO_COLOR ? styleText(STYLE_OF_TONE[tone], text) : text;
+  }
+
+  api(): ApiClient {
+    const { env, cwd } = this.terminal;
+    const url = env.HALDANE_URL?.trim();
+    const key = env.HALDANE_KEY?.trim();
+    if (url) {
+      if (!/^https?:\/\//.test(url) || !URL.canParse(url))
+        throw badSetting(`HALDANE_URL is not a URL: ${url}`);
+      if (!key) throw badSetting("HALDANE_URL is set, and HALDANE_KEY is not.");
+    }
+    if (key && !/^[!-~]+$/.test(key)) throw badSetting("HALDANE_KEY has characters that no key has.");
+    const found = url && key ? { url, key } : findLocalStack(cwd);
+    if (found) return new ApiClient({ url: found.url, key: key || found.key });
+    const message =
+      "No Haldane was found. Set HALDANE_URL and HALDANE_KEY, or start the local stack with `haldane dev`.";
+    throw new HaldaneError("unavailable", "no_service", message);
+  }
+}
+
+function badSetting(message: string): HaldaneError {
+  return new HaldaneError("invalid", "bad_setting", message);
+}

@@ -1,0 +1,40 @@
+import type { Verdict } from "../../../core/analysis/verdict.ts";
+import { isFinal, type Release, type ReleaseState } from "../../../core/release/release.ts";
+import { describeStage } from "../../../core/release/transitions.ts";
+import type { CliContext, Tone } from "./context.ts";
+import { table } from "./table.ts";
+
+const TONE_OF_STATE: Partial<Record<ReleaseState, Tone>> = {
+  promoted: "good",
+  rejected: "bad",
+  rolled_back: "bad",
+  inconclusive: "warn",
+};
+
+const TONE_OF_VERDICT: Record<Verdict["verdict"], Tone> = { harm: "bad", within: "good", unknown: "dim" };
+
+/** Such as `canary at 5%, stage 3 of 6, paused`. */
+export function positionOf({ state, percent, stages, policy, paused }: Release): string {
+  if (isFinal(state)) return state;
+  const stage =
+    state === "evaluating"
+      ? state
+      : `${describeStage({ phase: state, percent })}, stage ${stages.length} of ${policy.stages.length}`;
+  return paused ? `${stage}, paused` : stage;
+}
+
+export function headlineOf(release: Release, context: CliContext): string {
+  const { endpoint, candidate, baseline, environment, state, id } = release;
+  const versions = baseline ? `${baseline.version} → ${candidate.version}` : candidate.version;
+  return `${endpoint} ${versions} in ${environment}: ${context.paint(TONE_OF_STATE[state] ?? "bold", positionOf(release))} (${id})`;
+}
+
+export function releaseText(release: Release, context: CliContext): string {
+  return [headlineOf(release, context), ...release.reasons.map((reason) => `  ${reason}`)].join("\n");
+}
+
+export function verdictsText({ verdicts }: Release, context: CliContext): string {
+  return table(
+    verdicts.map(({ verdict, sentence }) => ["", context.paint(TONE_OF_VERDICT[verdict], verdict), sentence]),
+  );
+}

@@ -1,0 +1,18 @@
+import type { PolicyInput } from "../../core/release/policy.ts";
+import { PRESETS } from "../../core/release/presets.ts";
+
+/** The standard policy's shares and guardrails, on a clock of seconds. */
+export const DEMO_POLICY = {
+  stages: PRESETS.standard.stages.map((stage) => ({
+    ...stage,
+    minSeconds: 1,
+    minRequests:
+      stage.phase === "shadow" ? stage.minRequests : Math.min(stage.minRequests, 3 * stage.percent),
+  })),
+  lookSeconds: 1,
+  settleSeconds: 2,
+  deadlineSeconds: 300,
+  maxObservationsPerSecond: 500,
+  // The emulator works off its queue at about this share of the demo's traffic.
+  shadow: { sampleRate: 0.15 },
+} satisfies PolicyInput;

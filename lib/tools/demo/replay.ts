@@ -1,0 +1,76 @@
+import { basename } from "node:path";
+import { MAX_CATEGORY_CHARS } from "../../core/analysis/guardrail.ts";
+import { type RecordingRow, readRecording } from "../../core/behavior/recording.ts";
+import { HaldaneError } from "../../core/util/errors.ts";
+import type { ReplayRow } from "../simulator/replay.ts";
+import { DEMO_POLICY } from "./policy.ts";
+import { PROVIDER, type Script } from "./stage.ts";
+import { type Call, underTraffic } from "./traffic.ts";
+
+const ENDPOINT = "replay";
+
+/** Replays are sped up until the slower one's median takes this long: short, yet well above the machine's own noise. */
+const MEDIAN_LATENCY_MS = 500;
+
+/** A script that releases one recording, as a patch, against another. */
+export async function replayOf(baselinePath: string, candidatePath: string): Promise<Script> {
+  const [baseline, candidate] = [await rowsOf(baselinePath), await rowsOf(candidatePath)];
+  const answered = new Set(candidate.map(({ input }) => JSON.stringify(input)));
+  const asked = baseline.filter(({ input }) => answered.has(JSON.stringify(input)));
+  if (asked.length === 0) {
+    const message = `${baselinePath} and ${candidatePath} have no input in common, and two recordings pair up by input.`;
+    throw new HaldaneError("invalid", "unpaired_recordings", message);
+  }
+  const speed = Math.ceil(
+    Math.max(1, ...[baseline, candidate].map((rows) => medianLatencyMs(rows) / MEDIAN_LATENCY_MS)),
+  );
+  const bundleOf = (version: string, recording: string): object => ({
+    endpoint: ENDPOINT,
+    version,
+    model: { provider: PROVIDER, id: `replay:${recording},speed=${speed}`, retries: 0 },
+  });
+
+  return {
+    recordings: { baseline: baseline as ReplayRow[], candidate: candidate as ReplayRow[] },
+    async play(stage) {
+      stage.say(
+        `\nThe stack runs on an emulator of AWS, and the models are replayed recordings. Callers draw from the ${asked.length}` +
+          ` inputs that both hold.${speed > 1 ? `\nEach answer comes in 1/${speed} of its recorded time.` : ""}`,
+      );
+      const key = await stage.consumerKey("caller");
+      await stage.write("policy.yaml", DEMO_POLICY);
+      await stage.write("baseline/bundle.yaml", bundleOf("1.0.0", "baseline"));
+      await stage.write("candidate/bundle.yaml", bundleOf("1.0.1", "candidate"));
+
+      stage.heading(`1.0.0 replays ${basename(baselinePath)}`);
+      await stage.haldane("release", "baseline", "--wait");
+
+      stage.heading(`1.0.1 replays ${basename(candidatePath)}`);
+      await underTraffic(
+        stage,
+        () => callOf(key, asked[Math.floor(Math.random() * asked.length)] as RecordingRow),
+        () => stage.haldane("release", "candidate", "--policy", "policy.yaml", "--wait"),
+      );
+      await stage.haldane("changelog", ENDPOINT, "--limit", "1");
+      return `outcome: ${(await stage.latestRelease(ENDPOINT)).state}`;
+    },
+  };
+}
+
+async function rowsOf(path: string): Promise<RecordingRow[]> {
+  const rows: RecordingRow[] = [];
+  for await (const row of readRecording(path)) rows.push(row);
+  return rows;
+}
+
+function medianLatencyMs(rows: RecordingRow[]): number {
+  const latencies = rows.flatMap(({ latencyMs }) => latencyMs ?? []).sort((a, b) => a - b);
+  return latencies[Math.floor(latencies.length / 2)] ?? 0;
+}
+
+function callOf(key: string, { input, category }: RecordingRow): Call {
+  const messages = typeof input === "string" ? [{ role: "user", content: input }] : input;
+  // A category travels in a header, which takes ASCII alone.
+  const label = category?.replace(/[^ -~]+/g, encodeURIComponent).slice(0, MAX_CATEGORY_CHARS);
+  return { key, category: label, body: { model: ENDPOINT, messages } };
+}

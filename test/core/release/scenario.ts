@@ -1,0 +1,51 @@
+import { applyLook } from "../../../lib/core/release/analysis-run.ts";
+import { resolvePolicy } from "../../../lib/core/release/policy.ts";
+import { start } from "../../../lib/core/release/start.ts";
+import { emptyRoute, withPromoted } from "../../../lib/core/routing/changes.ts";
+
+export const NOW = Date.parse("2027-01-04T10:00:00Z");
+
+export const by = (actor, reason?) => ({ actor, nowMs: NOW, reason });
+export const ref = (version) => ({ version, digest: `sha256:${version}` });
+
+/** A route on which these versions were promoted in turn. */
+export const routeWith = (...versions) =>
+  versions.reduce(
+    (route, version) => withPromoted(route, ref(version), NOW),
+    emptyRoute("summarize", "production"),
+  );
+
+export const started = (route, version, policy?) =>
+  start(
+    route,
+    { id: "rel_1", candidate: ref(version), policy: resolvePolicy(policy), objections: [] },
+    by("author"),
+  );
+
+export const looked = ({ route, release }, decision, look = {}) =>
+  applyLook(route, release, {
+    decision: { reasons: [], verdicts: [], ...decision },
+    requestsPerSecond: 1,
+    isInformed: true,
+    nowMs: NOW,
+    ...look,
+  });
+
+/** A release of 1.0.1 over 1.0.0, moved on until it is in the given state. */
+export function releaseIn(state, policy?) {
+  let standing = started(routeWith("1.0.0"), "1.0.1", policy);
+  if (state === "rejected") return looked(standing, { action: "roll_back" });
+  if (state === "inconclusive") return looked(standing, { action: "give_up" });
+  if (state === "rolled_back") return looked(releaseIn("canary", policy), { action: "roll_back" });
+  while (standing.release.state !== state) standing = looked(standing, { action: "advance" });
+  return standing;
+}
+
+export function codeOf(action) {
+  try {
+    action();
+    return "acts";
+  } catch (error) {
+    return error.code ?? error;
+  }
+}

@@ -1,0 +1,65 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { expect, it, onTestFinished } from "vitest";
+import { haldane } from "../../support/cli.ts";
+
+/** Stands in for the API: gives the answers in turn, and then the last one again. */
+async function apiAnswering(...answers) {
+  const requests = [];
+  const server = createServer((request, response) => {
+    const [status, body] = answers[Math.min(requests.push(request.headers), answers.length) - 1];
+    const type = status < 400 ? "application/json" : "application/problem+json";
+    response.writeHead(status, { "content-type": type }).end(JSON.stringify(body));
+  }).listen(0, "127.0.0.1");
+  await once(server, "listening");
+  onTestFinished(() => server.close().closeAllConnections());
+  return { requests, env: { HALDANE_URL: `http://127.0.0.1:${server.address().port}`, HALDANE_KEY: "key" } };
+}
+
+const UNAVAILABLE = [503, { code: "aws_unavailable", detail: "Try again." }];
+
+it("tries a write again under the same Idempotency-Key", async () => {
+  const { env, requests } = await apiAnswering(UNAVAILABLE, [
+    200,
+    { changes: [], stable: { version: "1.0.0" } },
+  ]);
+
+  expect(await haldane(["rollback", "summarize"], { env })).toMatchObject({
+    code: 0,
+    stdout: "summarize serves 1.0.0.\n",
+  });
+  const [first, second] = requests.map((headers) => headers["idempotency-key"]);
+  expect([first, second]).toEqual([expect.any(String), first]);
+});
+
+it.for([
+  [3, UNAVAILABLE],
+  [2, [409, { code: "no_earlier_version", detail: "Nothing was stable before." }]],
+])("exits %i on an error of its kind, and gives its code under --json", async ([code, answer]) => {
+  const result = await haldane(["rollback", "summarize", "--json"], await apiAnswering(answer));
+
+  expect([result.code, result.json().error.code]).toEqual([code, answer[1].code]);
+});
+
+it("lets no text of a user's steer the terminal", async () => {
+  const entry = {
+    at: "2027-01-04T10:00:00Z",
+    actor: "ops",
+    summary: "Paused.",
+    reason: "\u001b[2J\u0007gone",
+  };
+
+  const { stdout } = await haldane(["audit"], await apiAnswering([200, { items: [entry] }]));
+
+  expect(stdout).toContain("\uFFFD[2J\uFFFDgone");
+});
+
+it.for([
+  [["deprecate", "summarize"], "name one of a version"],
+  [["deprecate", "summarize@1", "--sunset", "01/02/2027"], "Write a date"],
+  [["deprecate", "summarize@1", "--sunset", "2027-02-30"], "Write a date"],
+  [["deprecate", "summarize@1", "--sunset", "2027-03-01T09:00"], "a time with its zone"],
+  [["budget", "summarize", "lots"], "an amount above 0"],
+])("exits 2 for %j, and says what to write", async ([args, message]) => {
+  expect(await haldane(args)).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
+});
