@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Context } from "aws-lambda";
+import { jsonLog } from "../lib/adapters/aws/log.ts";
 import { secretsManagerKeys } from "../lib/adapters/aws/secrets.ts";
 import { connect } from "../lib/adapters/store/connect.ts";
 import { settingsFrom } from "../lib/core/deployment/settings.ts";
-import { jsonLog } from "../lib/core/util/log.ts";
 import { SECOND_MS } from "../lib/core/util/time.ts";
 import { type EvalJob, evaluate } from "../lib/services/evals/evaluator.ts";
 import { createRunner } from "../lib/services/runner/runner.ts";

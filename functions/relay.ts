@@ -1,7 +1,7 @@
 import type { DynamoDBStreamEvent } from "aws-lambda";
+import { jsonLog } from "../lib/adapters/aws/log.ts";
 import { eventsInStream } from "../lib/adapters/store/outbox.ts";
 import { settingsFrom } from "../lib/core/deployment/settings.ts";
-import { jsonLog } from "../lib/core/util/log.ts";
 import { relayFrom } from "../lib/services/events/from-settings.ts";
 
 const { relay } = relayFrom(settingsFrom(process.env));

@@ -1,9 +1,9 @@
 import { writeRecords } from "../../lib/adapters/store/evidence.ts";
 import { Table } from "../../lib/adapters/store/table.ts";
 import { COMMANDS } from "../../lib/core/release/commands.ts";
-import { resolvePolicy } from "../../lib/core/release/policy.ts";
 import { PRESETS } from "../../lib/core/release/presets.ts";
 import { isFinal } from "../../lib/core/release/release.ts";
+import { resolvePolicy } from "../../lib/core/release/resolve-policy.ts";
 import { runStep } from "../../lib/services/control/controller.ts";
 import { tendRelease } from "../../lib/services/control/reconciler.ts";
 import { startRelease, steerRelease } from "../../lib/services/control/releases.ts";

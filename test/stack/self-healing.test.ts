@@ -7,7 +7,7 @@ import {
 import { describe, it } from "vitest";
 import { apiFrom } from "../../lib/apps/api/from-settings.ts";
 import { COMMANDS } from "../../lib/core/release/commands.ts";
-import { resolvePolicy } from "../../lib/core/release/policy.ts";
+import { resolvePolicy } from "../../lib/core/release/resolve-policy.ts";
 import { startRelease } from "../../lib/services/control/releases.ts";
 import { servicesFrom } from "../../lib/services/control/services.ts";
 import {

@@ -1,5 +1,5 @@
+import { readRecording } from "../../lib/adapters/files/recording.ts";
 import { measurerFor } from "../../lib/core/behavior/measure.ts";
-import { readRecording } from "../../lib/core/behavior/recording.ts";
 import { measureRows } from "../../lib/core/changelog/pairing.ts";
 import { publicData } from "./public-data.ts";
 import { seeded } from "./seeded.ts";

@@ -1,4 +1,4 @@
-import { resolvePolicy } from "../../lib/core/release/policy.ts";
+import { resolvePolicy } from "../../lib/core/release/resolve-policy.ts";
 import { HEALTHY, NO_SHADOW } from "./simulated-release.ts";
 
 const P90_Z = 1.2816;

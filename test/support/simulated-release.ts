@@ -1,7 +1,7 @@
 // Drives the product's own `fold` and `decide` through one whole release on simulated traffic.
 import { emptyTally, fold } from "../../lib/core/analysis/tally.ts";
 import { decide } from "../../lib/core/release/decide.ts";
-import { resolvePolicy } from "../../lib/core/release/policy.ts";
+import { resolvePolicy } from "../../lib/core/release/resolve-policy.ts";
 import { iso } from "../../lib/core/util/time.ts";
 import { normal, seeded } from "./seeded.ts";
 

@@ -10,10 +10,8 @@ import type { Locate, Path } from "../../core/util/validation.ts";
 import { isRecord } from "../../core/util/values.ts";
 import { readDocument, restoreSpelling, valueAt } from "../files/document.ts";
 import { Includes } from "../files/includes.ts";
-import { ProjectFiles, projectOf } from "../files/project.ts";
+import { BUNDLE_FILE, ProjectFiles, projectOf } from "../files/project.ts";
 import { includeCases } from "../importers/suite.ts";
-
-export const BUNDLE_FILE = "bundle.yaml";
 
 export interface BundleOnDisk {
   bundle: Bundle;

@@ -1,6 +1,6 @@
 import { stringify } from "yaml";
-import type { Model } from "../../core/bundle/schema.ts";
-import { BUNDLE_FILE } from "./folder.ts";
+import type { Model } from "../../core/protocol/model.ts";
+import { BUNDLE_FILE } from "../files/project.ts";
 
 const CASES = `- id: late-parcel
   tags: [smoke]

@@ -54,3 +54,5 @@ function realPathOf(path: string): string {
     ? realpathSync(path)
     : join(realPathOf(dirname(path)), relative(dirname(path), path));
 }
+
+export const BUNDLE_FILE = "bundle.yaml";

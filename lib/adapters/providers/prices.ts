@@ -1,7 +1,8 @@
 import { modelKey, modelsOf } from "../../core/bundle/identity.ts";
-import type { Bundle, Model, Price } from "../../core/bundle/schema.ts";
+import type { Bundle } from "../../core/bundle/schema.ts";
 import type { ProviderConfig } from "../../core/deployment/provider.ts";
 import { judgeModelOf } from "../../core/evals/calls.ts";
+import type { Model, Price } from "../../core/protocol/model.ts";
 
 /** Small enough to stay in the lowest tier of a tiered price. */
 const PROBE_TOKENS = 1000;

@@ -1,6 +1,6 @@
 import type { ChangelogEntry } from "../../core/changelog/entry.ts";
+import type { Place } from "../../core/routing/route.ts";
 import type { Objects } from "./objects.ts";
-import type { Place } from "./releases.ts";
 import type { Page, PageRequest, Table, Write } from "./table.ts";
 
 /** An entry's place in the list. The entry itself can be large, and lies in the bucket. */

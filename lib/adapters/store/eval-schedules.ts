@@ -1,5 +1,5 @@
 import type { BundleRef } from "../../core/bundle/schema.ts";
-import type { Place } from "./releases.ts";
+import type { Place } from "../../core/routing/route.ts";
 import type { Table, Write } from "./table.ts";
 
 /** The repeated runs of one version's suite. */

@@ -2,8 +2,8 @@
 import type { EvalPlan } from "../../core/evals/plan.ts";
 import type { EvalReport, EvalScore } from "../../core/evals/report.ts";
 import type { Attempt, CaseResult } from "../../core/evals/results.ts";
+import type { Place } from "../../core/routing/route.ts";
 import type { Objects } from "./objects.ts";
-import type { Place } from "./releases.ts";
 import type { Page, PageRequest, Table } from "./table.ts";
 
 /** How a batch last ended. */

@@ -1,38 +1,10 @@
 import { hash } from "node:crypto";
-import type { Measures } from "../../core/analysis/evidence.ts";
-import type { Input } from "../../core/bundle/render.ts";
-import { rewriteStrings } from "../../core/guards/texts.ts";
-import type { Outcome, ToolCall } from "../../core/protocol/outcome.ts";
+import type { Example, ExampleDraft } from "../../core/release/example.ts";
 import { redactPersonalData } from "../../core/text/personal-data.ts";
 import { truncate } from "../../core/text/spans.ts";
 import { DAY_MS, iso } from "../../core/util/time.ts";
+import { rewriteStrings } from "../../core/util/values.ts";
 import type { Table } from "./table.ts";
-
-export interface KeptAnswer {
-  output: string;
-  toolCalls: ToolCall[];
-  refusal?: string;
-  error?: string;
-}
-
-export interface Example {
-  requestId: string;
-  at: string;
-  expiresAt: string;
-  category?: string;
-  input: Input;
-  candidate: KeptAnswer;
-  /** Stable's answer to the same input, where there is one. */
-  stable?: KeptAnswer;
-  /** The measures on which the candidate failed, such as `refusal`. Empty for an ordinary shadow pair. */
-  faults: string[];
-}
-
-export type ExampleDraft = Omit<Example, "at" | "expiresAt"> & {
-  releaseId: string;
-  atMs: number;
-  keepTextDays: number;
-};
 
 /** A release keeps this many failing examples at most, and as many others. A later one replaces an earlier one. */
 const SLOTS = 100;
@@ -40,17 +12,6 @@ const PART_CHARS = 16_000;
 const MAX_BYTES = 350_000;
 /** Personal data that straddles a cut must still be seen whole. */
 const LOOK_AHEAD_CHARS = 300;
-const FAULTS = ["error", "refusal", "schemaFailure", "invalidToolCall", "empty", "cutOff", "guardHit"];
-
-export function faultsOf(measures: Measures): string[] {
-  return Object.keys(measures).filter((name) =>
-    name.startsWith("grade.") ? measures[name] === 0 : FAULTS.includes(name) && measures[name] === 1,
-  );
-}
-
-export function keptAnswerOf({ text, toolCalls, refusal, failure }: Outcome): KeptAnswer {
-  return { output: text, toolCalls, refusal, error: failure?.message };
-}
 
 /** Redacts the text and cuts it to size. */
 export async function keepExample(evidence: Table, draft: ExampleDraft): Promise<void> {

@@ -1,17 +1,13 @@
 import type { Change, Standing } from "../../core/release/change.ts";
 import { isFinal, type Release } from "../../core/release/release.ts";
 import { emptyRoute } from "../../core/routing/changes.ts";
+import type { Place } from "../../core/routing/route.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { untilWritten } from "../../core/util/retry.ts";
 import { auditWrites } from "./audit.ts";
 import { listingWrite } from "./changelog.ts";
 import { getRoute, routeWrite } from "./routes.ts";
 import type { ItemKey, Page, PageRequest, Table, Write } from "./table.ts";
-
-export interface Place {
-  endpoint: string;
-  environment: string;
-}
 
 /** A change, with further items that must be written if and only if it is. */
 export type Commit<C extends Change = Change> = C & { writes?: Write[] };

@@ -2,8 +2,8 @@ import type { SQS } from "@aws-sdk/client-sqs";
 import type { Arm, Measures, Observation } from "../../core/analysis/evidence.ts";
 import type { RunInput } from "../../core/bundle/request.ts";
 import type { Outcome } from "../../core/protocol/outcome.ts";
+import type { KeptAnswer } from "../../core/release/example.ts";
 import { CLIENT_OPTIONS } from "../aws/client-options.ts";
-import type { KeptAnswer } from "./examples.ts";
 import { checkFormat, STORED_FORMAT } from "./format.ts";
 
 /** A request that stable has answered, for the candidate to answer too. */

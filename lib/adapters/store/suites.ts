@@ -2,10 +2,10 @@ import type { AuditDraft } from "../../core/audit/entry.ts";
 import type { Suite } from "../../core/bundle/suite-schema.ts";
 import type { Registration } from "../../core/evals/registration.ts";
 import { digestOfSuite } from "../../core/graders/suite.ts";
+import type { Place } from "../../core/routing/route.ts";
 import { untilWritten } from "../../core/util/retry.ts";
 import { auditWrites } from "./audit.ts";
 import { corrupted, type Objects } from "./objects.ts";
-import type { Place } from "./releases.ts";
 import type { Table } from "./table.ts";
 
 /** A removal is a write too, so that it shares a transaction with its audit entry. */

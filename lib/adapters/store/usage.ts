@@ -1,18 +1,8 @@
 import { paginateQuery, UpdateCommand } from "@aws-sdk/lib-dynamodb";
+import type { ConsumerUsage } from "../../core/routing/usage.ts";
 import { DAY_MS, iso, SECOND_MS } from "../../core/util/time.ts";
 import { checkFormat, STORED_FORMAT } from "./format.ts";
 import type { Table } from "./table.ts";
-
-export interface ConsumerUsage {
-  consumer: string;
-  /** The version that answered. */
-  version: string;
-  /** What the caller named after the `@`: a line such as `1`, or a version. Absent if it named none. */
-  asked?: string;
-  /** Roughly: an instance that is shut down takes its last few seconds of counts with it. */
-  calls: number;
-  lastCalledAt: string;
-}
 
 export interface UsageBatch extends ConsumerUsage {
   endpoint: string;

@@ -1,5 +1,5 @@
 import type { Watch } from "../../core/changelog/drift.ts";
-import type { Place } from "./releases.ts";
+import type { Place } from "../../core/routing/route.ts";
 import type { ItemKey, Table, Write } from "./table.ts";
 
 /** The watch over one stable version, saved with its cursor so that each observation counts once. */

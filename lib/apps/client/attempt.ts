@@ -1,13 +1,12 @@
 import type { Measures } from "../../core/analysis/evidence.ts";
-import { modelKey } from "../../core/bundle/identity.ts";
-import { renderMessages } from "../../core/bundle/render.ts";
+import { blamed } from "../../core/bundle/blame.ts";
 import { chatRequestOf, type RunInput } from "../../core/bundle/request.ts";
 import type { ChatRequest, Completion } from "../../core/protocol/chat.ts";
-import { outcomeOf } from "../../core/protocol/completion-outcome.ts";
-import { blamed, type CallFailure, errorOfStatus } from "../../core/protocol/failure.ts";
+import { type CallFailure, errorOfStatus } from "../../core/protocol/failure.ts";
 import type { Outcome } from "../../core/protocol/outcome.ts";
 import { HaldaneError, messageOf } from "../../core/util/errors.ts";
-import type { ReadyBundle } from "./routes.ts";
+import { Invocation } from "../../services/runner/invocation.ts";
+import type { Prepared } from "../../services/runner/prepared.ts";
 import type { ModelAnswer, ReportOptions } from "./types.ts";
 
 const METRIC_NAME = /^[A-Za-z][\w-]{0,63}$/;
@@ -15,24 +14,27 @@ const MAX_METRIC = 1e12;
 
 /** One input on one bundle: its request, and then what came of it. */
 export class Attempt {
-  readonly from: ReadyBundle;
+  readonly from: Prepared;
   outcome: Outcome = { text: "", toolCalls: [] };
   readonly #startedAt = performance.now();
   #metrics: ReportOptions["metrics"];
 
-  constructor(from: ReadyBundle) {
+  readonly #invocation: Invocation;
+
+  constructor(from: Prepared, input: RunInput) {
     this.from = from;
+    this.#invocation = new Invocation(from, from.guards, input);
   }
 
   /** Throws for an input that the bundle cannot take, or that one of its guards blocks. */
-  render(given: RunInput): ChatRequest {
-    const { bundle, guards } = this.from;
-    const { value: input, hits, blockedBy, refusal = "" } = guards.checkInput(given);
-    this.outcome.guardHits = hits;
-    if (!blockedBy) return chatRequestOf(bundle, bundle.model, renderMessages(bundle, input), input.params);
-    this.outcome.refusal = refusal;
-    const details = { guard: blockedBy };
-    throw new HaldaneError("invalid", "input_blocked", this.outcome.refusal, { details });
+  render(): ChatRequest {
+    const { bundle } = this.from;
+    const { input, inputHits, blocked } = this.#invocation;
+    this.outcome.guardHits = inputHits;
+    if (!blocked) return chatRequestOf(bundle, bundle.model, this.#invocation.render(), input.params);
+
+    this.outcome.refusal = blocked.refusal;
+    throw new HaldaneError("invalid", "input_blocked", blocked.refusal, { details: { guard: blocked.by } });
   }
 
   answered<Answer extends ModelAnswer>(answer: Answer, options: ReportOptions = {}): Answer {
@@ -43,14 +45,12 @@ export class Attempt {
         "The answer must be a chat completion, with choices.",
       );
     }
-    const { bundle, guards, prices } = this.from;
+    const { bundle, guards } = this.from;
     const { latencyMs = performance.now() - this.#startedAt, firstTokenMs } = options;
-    const { value, hits } = guards.checkOutput(answer as Completion);
-    const guardHits = [...(this.outcome.guardHits ?? []), ...hits];
-    const price = bundle.model.price ?? prices[modelKey(bundle.model)];
-    this.outcome = { ...outcomeOf(value, price), latencyMs, firstTokenMs, guardHits };
+    const { completion, outcome } = this.#invocation.finish(answer as Completion, bundle.model);
+    this.outcome = { ...outcome, latencyMs, firstTokenMs };
     this.#metrics = options.metrics;
-    return guards.mayChangeOutput ? { ...answer, choices: value.choices } : answer;
+    return guards.mayChangeOutput ? { ...answer, choices: completion.choices } : answer;
   }
 
   failed(error: unknown): void {

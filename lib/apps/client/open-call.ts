@@ -1,4 +1,4 @@
-import { blamedBeside } from "../../core/protocol/failure.ts";
+import { blamedBeside } from "../../core/bundle/blame.ts";
 import type { Attempt } from "./attempt.ts";
 import type { Passage } from "./routed-request.ts";
 import type { Call } from "./types.ts";

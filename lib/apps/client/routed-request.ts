@@ -1,9 +1,10 @@
 import { randomUUID } from "node:crypto";
 import type { Report } from "../../core/routing/reports.ts";
 import type { Draw } from "../../core/routing/sampling.ts";
+import type { Prepared } from "../../services/runner/prepared.ts";
 import { Attempt } from "./attempt.ts";
 import type { Reporter } from "./reporter.ts";
-import type { ReadyBundle, Serving } from "./routes.ts";
+import type { Serving } from "./routes.ts";
 import type { Call, CallInput } from "./types.ts";
 
 interface Outlets {
@@ -29,21 +30,27 @@ export class Passage {
   /** The attempt on the bundle of the request's own arm. */
   begin(): Attempt {
     const { stable, candidate = stable } = this.serving;
-    return new Attempt(this.drawn.arm === "candidate" ? candidate : stable);
+    return this.attemptOn(this.drawn.arm === "candidate" ? candidate : stable);
+  }
+
+  attemptOn(bundle: Prepared): Attempt {
+    return new Attempt(bundle, this.#input);
   }
 
   /** Stable's attempt, if the candidate's has failed. */
   standInFor({ outcome }: Attempt): Attempt | undefined {
-    return this.drawn.arm === "candidate" && outcome.failure ? new Attempt(this.serving.stable) : undefined;
+    return this.drawn.arm === "candidate" && outcome.failure
+      ? this.attemptOn(this.serving.stable)
+      : undefined;
   }
 
   callOf(attempt: Attempt, purpose: Call["purpose"]): Omit<Call, "report" | "reportError"> {
     const { bundle, digest } = attempt.from;
-    const request = attempt.render(this.#input);
+    const request = attempt.render();
     return { requestId: this.requestId, version: bundle.version, digest, bundle, request, purpose };
   }
 
-  count({ bundle }: ReadyBundle): void {
+  count({ bundle }: Prepared): void {
     this.#outlets.reporter.count(bundle.endpoint, bundle.version, this.serving.target.pin);
   }
 

@@ -1,7 +1,4 @@
-import { type Measurer, measurerFor } from "../../core/behavior/measure.ts";
-import type { PublishedBundle } from "../../core/bundle/schema.ts";
 import { deprecationHeaders } from "../../core/deprecation/headers.ts";
-import { type Guards, guardsOf } from "../../core/guards/guards.ts";
 import {
   ROUTE_REFRESH_MS,
   ROUTE_TRUSTED_MS,
@@ -14,28 +11,25 @@ import { parseTarget, type Target } from "../../core/routing/target.ts";
 import { HaldaneError, messageOf } from "../../core/util/errors.ts";
 import { Refreshing } from "../../core/util/refreshing-cache.ts";
 import type { Clock } from "../../core/util/time.ts";
+import type { Prepared } from "../../services/runner/prepared.ts";
+import { prepare } from "../../services/runner/prepared.ts";
 import { deprecationWarning } from "./deprecation.ts";
 import { isPassing, type Service } from "./service.ts";
-
-export interface ReadyBundle extends PublishedBundle {
-  measure: Measurer;
-  guards: Guards;
-}
 
 /** Who serves a target now. */
 export interface Serving {
   target: Target;
   route: Route;
-  stable: ReadyBundle;
+  stable: Prepared;
   trial?: Trial;
-  candidate?: ReadyBundle;
+  candidate?: Prepared;
 }
 
 interface Known {
   target: Target;
   route: Route;
   /** By digest. */
-  bundles: Map<string, ReadyBundle>;
+  bundles: Map<string, Prepared>;
 }
 
 interface RoutesOptions {
@@ -85,7 +79,7 @@ export class Routes {
       const query = { pin: target.pin, known: kept.map(({ digest }) => digest).join() };
       const path = `/v1/endpoints/${target.endpoint}/route`;
       const { route, bundles } = await this.#options.service<RouteDocument>(path, { query });
-      const fetched = await Promise.all(Object.values(bundles).map(ready));
+      const fetched = await Promise.all(Object.values(bundles).map(prepare));
       this.#warnOfDeprecation(model, target, route);
       const inUse = [...kept.filter((bundle) => isInUse(bundle, target, route)), ...fetched];
       return { target, route, bundles: new Map(inUse.map((bundle) => [bundle.digest, bundle])) };
@@ -104,12 +98,7 @@ export class Routes {
   }
 }
 
-async function ready(published: PublishedBundle): Promise<ReadyBundle> {
-  const { bundle } = published;
-  return { ...published, measure: await measurerFor(bundle), guards: await guardsOf(bundle) };
-}
-
-function isInUse({ bundle: { version } }: ReadyBundle, { pin }: Target, route: Route): boolean {
+function isInUse({ bundle: { version } }: Prepared, { pin }: Target, route: Route): boolean {
   const successors = Object.values(route.deprecations).map(({ successor }) => successor);
   const stables = Object.values(route.lines).map((stable) => stable.version);
   return [pin, route.trial?.candidate.version, ...stables, ...successors].includes(version);

@@ -1,5 +1,5 @@
-import { blamedBeside } from "../../core/protocol/failure.ts";
-import { Attempt } from "./attempt.ts";
+import { blamedBeside } from "../../core/bundle/blame.ts";
+import type { Attempt } from "./attempt.ts";
 import type { Passage } from "./routed-request.ts";
 import type { Call, ModelAnswer, RunOptions, RunResult, Send } from "./types.ts";
 
@@ -51,7 +51,7 @@ export class Runs {
     if (stable.outcome.failure?.kind === "caller" || spentUsd() >= (trial.shadowMaxCostUsd ?? Infinity))
       return;
 
-    const attempt = new Attempt(candidate);
+    const attempt = passage.attemptOn(candidate);
     const call = settle(attempt).then(() => {
       this.#shadowCalls.delete(call);
       this.#shadowCostUsd.set(trial.releaseId, spentUsd() + (attempt.outcome.costUsd ?? 0));

@@ -1,11 +1,12 @@
+import { jsonLog } from "../../adapters/aws/log.ts";
 import { secretsManagerKeys } from "../../adapters/aws/secrets.ts";
 import { connect } from "../../adapters/store/connect.ts";
 import { shadowQueue } from "../../adapters/store/shadow-queue.ts";
 import type { Settings } from "../../core/deployment/settings.ts";
-import { jsonLog, type Log } from "../../core/util/log.ts";
+import type { Log } from "../../core/util/log.ts";
 import { createRunner } from "../../services/runner/runner.ts";
+import type { ServingDependencies } from "../../services/serving/dependencies.ts";
 import { gatewayStoreOn } from "../../services/serving/store.ts";
-import type { ShadowDependencies } from "../../services/shadow/shadowing.ts";
 import { createShadowWorker, type ShadowWorker } from "../../services/shadow/worker.ts";
 import { createGateway, type Gateway } from "./app.ts";
 
@@ -33,7 +34,7 @@ export function shadowWorkerFrom(settings: Settings, options: GatewayOptions = {
   return createShadowWorker(sharedBy(settings, options));
 }
 
-function sharedBy(settings: Settings, { log = jsonLog, aws }: GatewayOptions): ShadowDependencies {
+function sharedBy(settings: Settings, { log = jsonLog, aws }: GatewayOptions): ServingDependencies {
   return {
     store: gatewayStoreOn(connect(settings, aws?.endpoint)),
     run: createRunner({ providers: settings.providers(), apiKeyOf: secretsManagerKeys() }),

@@ -1,8 +1,10 @@
 // Which cells a tally keeps, and how large they can grow.
+
 import type { Cells } from "./cell.ts";
 import type { Contract } from "./contract.ts";
 import type { Guardrail } from "./guardrail.ts";
 import { metricNamed, parentOf } from "./metrics.ts";
+import type { Kept } from "./slice.ts";
 import { BUILT_IN_MEASURES, isFlag, QUANTILE_MEASURES } from "./slice.ts";
 
 /** A tally is stored as one DynamoDB item, which holds 400 KB. */
@@ -25,12 +27,6 @@ const DRIVER_MEASURES = [
   "latencyMs",
   "costUsd",
 ];
-
-/** The measures of one slice. A brief cell has no quantiles, and takes all responses for independent. */
-export interface Kept {
-  full: string[];
-  brief: string[];
-}
 
 export interface Layout {
   /** The measures of the guardrails on all traffic. */

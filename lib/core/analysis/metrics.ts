@@ -1,9 +1,9 @@
+import type { Unit } from "../text/format.ts";
 import { suggest } from "../util/suggest.ts";
 import type { Cells } from "./cell.ts";
 import type { Measures } from "./evidence.ts";
 import type { Margin } from "./tolerance.ts";
 
-export type Unit = "rate" | "ms" | "usd" | "characters" | "tokens" | "number";
 export type Direction = "higher" | "lower";
 
 export const PARTS = ["outputShape", "toolCalls", "refusals", "latencyAndCost"] as const;

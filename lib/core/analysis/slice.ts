@@ -1,6 +1,5 @@
 import { addPair, addValue, type Cell, type Cells, copyOf, emptyCell, zeroedCopyOf } from "./cell.ts";
 import type { Measures } from "./evidence.ts";
-import type { Kept } from "./layout.ts";
 import { METRICS, measureIn, parentOf } from "./metrics.ts";
 import type { Weighted } from "./weights.ts";
 
@@ -46,6 +45,12 @@ export function batchOf(entries: Weighted[]): Batch {
     else [observation.stable, observation.candidate].forEach(note);
   }
   return { entries, seen };
+}
+
+/** The measures of one slice. A brief cell has no quantiles, and takes all responses for independent. */
+export interface Kept {
+  full: string[];
+  brief: string[];
 }
 
 /** `cells` with a batch added. It changes neither. */

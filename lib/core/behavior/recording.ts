@@ -1,5 +1,4 @@
 import * as z from "zod";
-import { readLines } from "../../adapters/files/text.ts";
 import type { Failure, Outcome } from "../protocol/outcome.ts";
 import { HaldaneError, messageOf } from "../util/errors.ts";
 import { suggest } from "../util/suggest.ts";
@@ -42,20 +41,6 @@ const rowSchema = z
 
 export type RecordingRow = z.output<typeof rowSchema>;
 
-/** The rows of a JSON Lines recording of any size. It stops at the first bad line, and names it. */
-export async function* readRecording(path: string): AsyncGenerator<RecordingRow> {
-  let lineNumber = 0;
-  let isEmpty = true;
-  for await (const line of readLines(path)) {
-    lineNumber++;
-    if (line.trim() === "") continue;
-    isEmpty = false;
-    // Trimming also removes the byte-order mark that joining two files leaves in the middle.
-    yield parseRow(line.trim(), `${path}:${lineNumber}`);
-  }
-  if (isEmpty) throw invalid(path, "the recording has no rows.");
-}
-
 export function outcomeOf(row: RecordingRow): Outcome {
   return {
     text: row.output ?? "",
@@ -72,9 +57,9 @@ function failureOf(error: unknown): Failure {
   return { kind: /time(?:d )?out/i.test(message) ? "timeout" : "server", message };
 }
 
-function parseRow(line: string, place: string): RecordingRow {
+export function parseRow(line: string, place: string): RecordingRow {
   if (!line.startsWith("{")) {
-    throw invalid(
+    throw invalidRecording(
       place,
       "this is not a JSON object. A recording has one object a line, with no list around them.",
     );
@@ -83,12 +68,15 @@ function parseRow(line: string, place: string): RecordingRow {
   try {
     value = JSON.parse(line);
   } catch (error) {
-    throw invalid(place, `this is not JSON (${messageOf(error)}). A recording has one whole object a line.`);
+    throw invalidRecording(
+      place,
+      `this is not JSON (${messageOf(error)}). A recording has one whole object a line.`,
+    );
   }
   refuseMisspelling(value, place);
   const { data, error } = rowSchema.safeParse(value);
   if (data) return data;
-  throw invalid(
+  throw invalidRecording(
     place,
     `${error.issues.map(({ path, message }) => `${path.join(".")}: ${message}`).join("; ")}.`,
   );
@@ -102,10 +90,11 @@ function refuseMisspelling(row: object, place: string): void {
   for (const key in row) {
     if (Object.hasOwn(rowSchema.shape, key)) continue;
     const folded = key.toLowerCase().replace(/[\s_-]/g, "");
-    if (FOLDED_FIELDS.has(folded)) throw invalid(place, `"${key}" is not a field.${suggest(folded, FIELDS)}`);
+    if (FOLDED_FIELDS.has(folded))
+      throw invalidRecording(place, `"${key}" is not a field.${suggest(folded, FIELDS)}`);
   }
 }
 
-function invalid(place: string, fault: string): HaldaneError {
+export function invalidRecording(place: string, fault: string): HaldaneError {
   return new HaldaneError("invalid", "invalid_recording", `${place}: ${fault}`);
 }

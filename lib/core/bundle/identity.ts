@@ -1,4 +1,5 @@
-import type { Bundle, Model } from "./schema.ts";
+import type { Model } from "../protocol/model.ts";
+import type { Bundle } from "./schema.ts";
 
 export function majorOf(version: string): number {
   return Number.parseInt(version, 10);

@@ -1,20 +1,8 @@
+import type { Input, Message } from "../protocol/chat.ts";
 import { fill } from "../text/template.ts";
 import { HaldaneError } from "../util/errors.ts";
 import type { Bundle } from "./schema.ts";
 import { bindVariables } from "./variables.ts";
-
-/** A message in OpenAI's chat protocol. Fields that Haldane does not read travel on unchanged. */
-export interface Message {
-  role: string;
-  content?: string | Record<string, unknown>[] | null;
-  [field: string]: unknown;
-}
-
-/** What a caller brings to a bundle. */
-export interface Input {
-  variables?: Record<string, unknown>;
-  messages?: Message[];
-}
 
 /**
  * The messages that the model sees: the system prompt, the examples, the user template, then the caller's

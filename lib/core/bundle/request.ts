@@ -1,6 +1,6 @@
-import type { ChatRequest } from "../protocol/chat.ts";
-import type { Input, Message } from "./render.ts";
-import type { Bundle, Model } from "./schema.ts";
+import type { ChatRequest, Input, Message } from "../protocol/chat.ts";
+import type { Model } from "../protocol/model.ts";
+import type { Bundle } from "./schema.ts";
 
 export interface RunInput extends Input {
   /** The caller's parameters, in OpenAI's names. They fill in what the bundle leaves unset. */

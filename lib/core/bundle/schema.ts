@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { contractSchema } from "../analysis/contract.ts";
-import { modelSchema, type priceSchema } from "../protocol/model.ts";
+import type { Price } from "../protocol/model.ts";
+import { modelSchema } from "../protocol/model.ts";
 import { LIMITS } from "../util/limits.ts";
 import { nameSchema, versionSchema } from "../util/names.ts";
 import { guardsSchema } from "./guard-schema.ts";
@@ -95,8 +96,6 @@ export const bundleRefSchema = z.object({ version: versionSchema, digest: z.stri
 
 export type Bundle = z.infer<typeof bundleSchema>;
 export type BundleRef = z.infer<typeof bundleRefSchema>;
-export type Model = z.infer<typeof modelSchema>;
-export type Price = z.infer<typeof priceSchema>;
 export type Section = z.infer<typeof sectionSchema>;
 export type Tool = z.infer<typeof toolSchema>;
 export type Variable = z.infer<typeof variableSchema>;

@@ -1,6 +1,7 @@
+import type { Price } from "../protocol/model.ts";
 import { modelKey } from "./identity.ts";
 import { renderMessages } from "./render.ts";
-import type { Bundle, Price } from "./schema.ts";
+import type { Bundle } from "./schema.ts";
 import { templatesOf } from "./variables.ts";
 
 /** A tokenizer would be one model's, and megabytes. English runs at about four bytes a token. */

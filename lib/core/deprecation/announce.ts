@@ -1,8 +1,9 @@
 import type { Act } from "../audit/entry.ts";
-import { type Change, routeEntry } from "../release/change.ts";
 import { lineOf, stableOf } from "../routing/changes.ts";
 import type { Deprecation } from "../routing/deprecation.ts";
 import type { Route } from "../routing/route.ts";
+import type { RouteChange } from "../routing/route-change.ts";
+import { routeEntry } from "../routing/route-change.ts";
 import { includes, versionFor } from "../routing/versions.ts";
 import { HaldaneError } from "../util/errors.ts";
 import { DAY_MS, inUtc, iso, MINUTE_MS } from "../util/time.ts";
@@ -22,7 +23,7 @@ export function announce(
   request: DeprecationRequest,
   act: Act,
   circumstances: Circumstances,
-): Change {
+): RouteChange {
   if (!exists(route, target)) throw neverStable(route, target);
   const deprecation = deprecationOf(route, target, request, act.nowMs);
   checkSunsetOrder(deprecation);

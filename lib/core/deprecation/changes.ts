@@ -1,10 +1,11 @@
 import { type Act, HALDANE_ACTOR } from "../audit/entry.ts";
-import { type Change, routeEntry } from "../release/change.ts";
 import type { Route } from "../routing/route.ts";
+import type { RouteChange } from "../routing/route-change.ts";
+import { routeEntry } from "../routing/route-change.ts";
 import { iso } from "../util/time.ts";
 
 /** Withdraws whichever of the versions and lines are deprecated. */
-export function withdrawn(route: Route, targets: string[], act: Act): Change {
+export function withdrawn(route: Route, targets: string[], act: Act): RouteChange {
   const kept = Object.entries(route.deprecations).filter(([target]) => !targets.includes(target));
   const entries = targets
     .filter((target) => route.deprecations[target])
@@ -16,7 +17,7 @@ export function withdrawn(route: Route, targets: string[], act: Act): Change {
 }
 
 /** Audits each sunset that has passed, once. Gateways go by the clock and do not wait for this. */
-export function noteSunsets(route: Route, nowMs: number): Change | undefined {
+export function noteSunsets(route: Route, nowMs: number): RouteChange | undefined {
   const passed = Object.entries(route.deprecations).filter(
     ([, { sunsetAt, sunsetNotedAt }]) => sunsetAt && !sunsetNotedAt && Date.parse(sunsetAt) <= nowMs,
   );

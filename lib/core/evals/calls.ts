@@ -1,9 +1,10 @@
 // How the gate calls models: with patience, and within a budget.
 
 import { modelKey } from "../bundle/identity.ts";
-import type { Bundle, Model, PublishedBundle } from "../bundle/schema.ts";
+import type { Bundle, PublishedBundle } from "../bundle/schema.ts";
 import type { Ask } from "../graders/grade.ts";
 import { DEFAULT_MAX_COST_USD } from "../graders/suite.ts";
+import type { Model } from "../protocol/model.ts";
 import type { FailureKind, Outcome } from "../protocol/outcome.ts";
 import { type Clock, SECOND_MS } from "../util/time.ts";
 

@@ -1,10 +1,10 @@
-import type { Input } from "../bundle/render.ts";
 import type { Bundle } from "../bundle/schema.ts";
 import type { Case, Grader } from "../bundle/suite-schema.ts";
 import { variablesOf } from "../bundle/variables.ts";
+import type { Input } from "../protocol/chat.ts";
 
 /** A kept example, as far as a case is made from it. */
-export interface Failure {
+export interface FailedExample {
   requestId: string;
   category?: string;
   input: Input;
@@ -22,7 +22,7 @@ const GRADER_OF_FAULT = new Map<string, Grader>([
 ]);
 
 /** A case that fails as the example did. Variables that a caller sent and the bundle does not know are left out. */
-export function caseOfFailure({ requestId, category, input, faults }: Failure, bundle: Bundle): Case {
+export function caseFromExample({ requestId, category, input, faults }: FailedExample, bundle: Bundle): Case {
   const outputSchema = bundle.output?.schema;
   const variables = Object.entries(input.variables ?? {}).filter(([name]) => variablesOf(bundle).has(name));
   const graders = faults.flatMap((fault) =>

@@ -1,14 +1,14 @@
 // A run of a suite as a recording, and a recording in the place of a model.
 
 import { outcomeOf, type RecordingRow } from "../behavior/recording.ts";
-import { type Input, type Message, renderMessages } from "../bundle/render.ts";
+import { renderMessages } from "../bundle/render.ts";
 import type { Bundle } from "../bundle/schema.ts";
 import type { Case } from "../bundle/suite-schema.ts";
 import type { Ask } from "../graders/grade.ts";
-import { sortedJson } from "../graders/suite.ts";
+import type { Input, Message } from "../protocol/chat.ts";
 import type { Outcome } from "../protocol/outcome.ts";
 import { messageOf } from "../util/errors.ts";
-import { groupBy } from "./results.ts";
+import { groupBy, sortedJson } from "../util/values.ts";
 
 /** Variables go in as JSON, not through the prompt, so that the recordings of two prompts pair up. */
 function inputOf({ variables = {}, messages = [] }: Input): string | Message[] {

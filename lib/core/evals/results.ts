@@ -3,6 +3,7 @@ import type { Case } from "../bundle/suite-schema.ts";
 import type { Grade, RetrievalScores } from "../graders/grade.ts";
 import { textOfInput } from "../graders/suite.ts";
 import { truncate } from "../text/spans.ts";
+import { groupBy } from "../util/values.ts";
 import type { CaseAnswer } from "./report.ts";
 
 const INPUT_CHARS = 300;
@@ -70,14 +71,4 @@ export function meanRetrieval(holders: { retrieval?: RetrievalScores }[]): Retri
 export function comparedWith(results: CaseResult[], earlier: CaseResult[]): CaseResult[] {
   const byId = new Map(earlier.map(({ id, candidate }) => [id, candidate]));
   return results.map((result) => ({ ...result, stable: byId.get(result.id) }));
-}
-
-/** `Map.groupBy`, which Node 20 lacks. An item without a key is left out. */
-export function groupBy<T>(items: T[], keyOf: (item: T) => string | undefined): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (key !== undefined && !groups.get(key)?.push(item)) groups.set(key, [item]);
-  }
-  return groups;
 }

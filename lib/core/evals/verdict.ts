@@ -1,8 +1,9 @@
 import type { Suite } from "../bundle/suite-schema.ts";
 import { DEFAULT_FLOOR, digestOfSuite, rateOf } from "../graders/suite.ts";
+import { groupBy } from "../util/values.ts";
 import { pairedChange } from "./interval.ts";
 import type { CaseAnswer, FailingCase, Score, Slice, SuiteReport } from "./report.ts";
-import { type ArmResult, type CaseResult, groupBy, meanRetrieval } from "./results.ts";
+import { type ArmResult, type CaseResult, meanRetrieval } from "./results.ts";
 import { reasonsOf } from "./wording.ts";
 
 /** The chance of calling an equal candidate worse: this much overall, and as much again over all categories. */

@@ -1,4 +1,4 @@
-import type { Input } from "../bundle/render.ts";
+import type { Input } from "../protocol/chat.ts";
 import type { Outcome } from "../protocol/outcome.ts";
 
 /** Puts one input to a bundle, a judge or a recording. */

@@ -1,15 +1,16 @@
-import type { Input } from "../bundle/render.ts";
 import type { Bundle } from "../bundle/schema.ts";
 import type { Case, Grader } from "../bundle/suite-schema.ts";
 import { variablesOf } from "../bundle/variables.ts";
+import type { Input } from "../protocol/chat.ts";
 import type { Outcome } from "../protocol/outcome.ts";
 import { fill } from "../text/template.ts";
 import { HaldaneError } from "../util/errors.ts";
+import { stringsIn } from "../util/values.ts";
 import { type Ask, cannotTell, type Grade, passIf } from "./grade.ts";
 import { gradeGrounded, type Sources } from "./grounded.ts";
 import { gradeRetrieval } from "./retrieval.ts";
 import { gradeRubric } from "./rubric.ts";
-import { namesUsedBy, stringsIn, textOfInput } from "./suite.ts";
+import { namesUsedBy, textOfInput } from "./suite.ts";
 import { gradeText, type Values } from "./text.ts";
 import { gradeToolCall } from "./tools.ts";
 

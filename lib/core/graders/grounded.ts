@@ -1,7 +1,6 @@
-import { parseJson } from "../util/values.ts";
+import { parseJson, stringsIn } from "../util/values.ts";
 import { type Grade, passIf, quoted } from "./grade.ts";
 import { numbersIn } from "./numbers.ts";
-import { stringsIn } from "./suite.ts";
 
 export interface Sources {
   text: string;

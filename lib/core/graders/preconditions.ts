@@ -1,5 +1,5 @@
-import type { Input } from "../bundle/render.ts";
 import type { Bundle } from "../bundle/schema.ts";
+import type { Input } from "../protocol/chat.ts";
 import { valuesOf } from "./grading.ts";
 import { nameOf, namesUsedBy, textOfInput, textOfValue } from "./suite.ts";
 import { gradeText } from "./text.ts";

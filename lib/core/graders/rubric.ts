@@ -1,5 +1,5 @@
 import { hash } from "node:crypto";
-import type { Input } from "../bundle/render.ts";
+import type { Input } from "../protocol/chat.ts";
 import type { Outcome } from "../protocol/outcome.ts";
 import { truncate } from "../text/spans.ts";
 import { type Ask, cannotTell, type Grade, passIf } from "./grade.ts";

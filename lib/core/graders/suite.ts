@@ -1,11 +1,10 @@
 import { hash } from "node:crypto";
-import type { Input } from "../bundle/render.ts";
 import type { Bundle } from "../bundle/schema.ts";
 import type { Case, Criterion, Grader, Suite } from "../bundle/suite-schema.ts";
-import { rewriteStrings } from "../guards/texts.ts";
+import type { Input } from "../protocol/chat.ts";
 import { textIn } from "../protocol/completion-outcome.ts";
 import { placeholdersIn } from "../text/template.ts";
-import { isRecord } from "../util/values.ts";
+import { isRecord, sortedJson, stringsIn } from "../util/values.ts";
 
 export const DEFAULT_FLOOR = 0.8;
 export const DEFAULT_MAX_COST_USD = 25;
@@ -66,14 +65,6 @@ export function digestOfSuite({ maxCostUsd, everyHours, ...suite }: Suite): stri
   return `sha256:${hash("sha256", sortedJson(suite))}`;
 }
 
-export function sortedJson(value: unknown): string {
-  return JSON.stringify(value, (_, member) =>
-    isRecord(member)
-      ? Object.fromEntries(Object.entries(member).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : member,
-  );
-}
-
 /**
  * Writes out the short forms of a suite's cases, in place. `input` is one message of a user. A case without an id gets
  * one made from its input, which it keeps when other cases come and go.
@@ -102,13 +93,4 @@ export function textOfInput({ variables = {}, messages = [] }: Input): string {
 
 export function textOfValue(value: unknown): string {
   return typeof value === "string" ? value : JSON.stringify(value);
-}
-
-export function stringsIn(value: unknown): string[] {
-  const strings: string[] = [];
-  rewriteStrings(value, (text) => {
-    strings.push(text);
-    return text;
-  });
-  return strings;
 }

@@ -3,9 +3,9 @@ import type { Bundle } from "../bundle/schema.ts";
 import { findPersonalData } from "../text/personal-data.ts";
 import { redact, type Span, truncate } from "../text/spans.ts";
 import { HaldaneError } from "../util/errors.ts";
+import type { Rewrite } from "../util/values.ts";
 import { findInjection } from "./injection.ts";
 import { leakFinder } from "./prompt-leak.ts";
-import type { Rewrite } from "./texts.ts";
 
 /** Starts on one request or response. The guard has fired if the rewrite changes any of its texts. */
 export type Check = () => Rewrite;

@@ -1,10 +1,11 @@
 import type { Guard } from "../bundle/guard-schema.ts";
-import type { Input } from "../bundle/render.ts";
 import type { Bundle } from "../bundle/schema.ts";
+import type { Input } from "../protocol/chat.ts";
 import { type Completion, completionOf } from "../protocol/chat.ts";
 import { textIn } from "../protocol/completion-outcome.ts";
+import type { Rewrite } from "../util/values.ts";
 import { type Check, checkOf } from "./checks.ts";
-import { type Rewrite, rewriteInput, rewriteOutput } from "./texts.ts";
+import { rewriteInput, rewriteOutput } from "./texts.ts";
 
 export interface Guarded<T> {
   /** With whatever was to be redacted taken out. */

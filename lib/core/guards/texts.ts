@@ -1,17 +1,8 @@
 // Where the text is in a request and in a response.
-import type { Input, Message } from "../bundle/render.ts";
-import type { ChatMessage, Completion } from "../protocol/chat.ts";
 
-export type Rewrite = (text: string) => string;
-
-/** A copy of a JSON value with each of its strings rewritten. */
-export function rewriteStrings<T>(value: T, rewrite: Rewrite): T {
-  if (typeof value === "string") return rewrite(value) as T;
-  if (typeof value !== "object" || value === null) return value;
-  if (Array.isArray(value)) return value.map((item) => rewriteStrings(item, rewrite)) as T;
-  const entries = Object.entries(value).map(([key, member]) => [key, rewriteStrings(member, rewrite)]);
-  return Object.fromEntries(entries);
-}
+import type { ChatMessage, Completion, Input, Message } from "../protocol/chat.ts";
+import type { Rewrite } from "../util/values.ts";
+import { rewriteStrings } from "../util/values.ts";
 
 /** Rewrites the variables and the text of the messages. Images are passed over. */
 export function rewriteInput<T extends Input>(input: T, rewrite: Rewrite): T {

@@ -1,5 +1,6 @@
-import type { Bundle, Model } from "../bundle/schema.ts";
+import type { Bundle } from "../bundle/schema.ts";
 import { faultOfValue, templatesOf, variablesOf } from "../bundle/variables.ts";
+import type { Model } from "../protocol/model.ts";
 import { compilePattern } from "../text/pattern.ts";
 import { compileSchema } from "../text/schema-check.ts";
 import { placeholdersIn, unsupportedTagsIn } from "../text/template.ts";

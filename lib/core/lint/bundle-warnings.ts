@@ -1,8 +1,9 @@
 import { distance } from "fastest-levenshtein";
-import type { Bundle, Model, Tool } from "../bundle/schema.ts";
+import type { Bundle, Tool } from "../bundle/schema.ts";
 import { promptTokensOf } from "../bundle/size.ts";
 import { templatesOf } from "../bundle/variables.ts";
 import { namesUsedBy } from "../graders/suite.ts";
+import type { Model } from "../protocol/model.ts";
 import { placeholdersIn } from "../text/template.ts";
 import type { Fault, Path } from "../util/validation.ts";
 import { suiteWarnings } from "./suite-warnings.ts";

@@ -1,12 +1,13 @@
 import type { Bundle } from "../bundle/schema.ts";
 import type { Case, Grader, Suite } from "../bundle/suite-schema.ts";
 import { faultOfValue, variablesOf } from "../bundle/variables.ts";
-import { CRITERIA, criteriaOf, nameOf, namesUsedBy, rateOf, stringsIn } from "../graders/suite.ts";
+import { CRITERIA, criteriaOf, nameOf, namesUsedBy, rateOf } from "../graders/suite.ts";
 import { checkOf } from "../graders/text.ts";
 import { compilePattern } from "../text/pattern.ts";
 import { fill, placeholdersIn, unsupportedTagsIn } from "../text/template.ts";
 import { suggest } from "../util/suggest.ts";
 import { type Fault, faultsOfTrying, type Path } from "../util/validation.ts";
+import { stringsIn } from "../util/values.ts";
 
 /** What is wrong with a bundle's suite, its conditions, and the cases that its sections name. */
 export function faultsOfEvals(bundle: Bundle): Fault[] {

@@ -1,10 +1,10 @@
 import { distance } from "fastest-levenshtein";
 import type { Bundle } from "../bundle/schema.ts";
 import type { Case, Suite } from "../bundle/suite-schema.ts";
-import { groupBy } from "../evals/results.ts";
-import { gradersOf, sortedJson, suiteOf, textOfInput } from "../graders/suite.ts";
+import { gradersOf, suiteOf, textOfInput } from "../graders/suite.ts";
 import { formatCount } from "../text/format.ts";
 import type { Fault } from "../util/validation.ts";
+import { groupBy, sortedJson } from "../util/values.ts";
 
 /** Below this, even a category in which every case turns from pass to fail is not shown worse beyond chance. */
 const THIN_CATEGORY = 5;

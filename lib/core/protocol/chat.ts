@@ -1,14 +1,32 @@
 // OpenAI's chat protocol, which every adapter speaks towards the rest of Haldane.
 // Fields that are not named here travel on unchanged.
 
-import type { Message } from "../bundle/render.ts";
-import type { Tool } from "../bundle/schema.ts";
 import type { Outcome } from "./outcome.ts";
+
+/** A message in OpenAI's chat protocol. Fields that Haldane does not read travel on unchanged. */
+export interface Message {
+  role: string;
+  content?: string | Record<string, unknown>[] | null;
+  [field: string]: unknown;
+}
+
+/** What a caller brings to a bundle. */
+export interface Input {
+  variables?: Record<string, unknown>;
+  messages?: Message[];
+}
+
+export interface ChatTool {
+  name: string;
+  description?: string;
+  parameters?: Record<string, unknown>;
+  strict?: boolean;
+}
 
 export interface ChatRequest {
   model: string;
   messages: Message[];
-  tools?: { type: "function"; function: Tool }[];
+  tools?: { type: "function"; function: ChatTool }[];
   tool_choice?: string | { function?: { name: string } };
   response_format?: { type: string; json_schema?: { name: string; schema: object; strict?: boolean } };
   [parameter: string]: unknown;

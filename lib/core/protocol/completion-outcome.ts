@@ -1,5 +1,5 @@
-import type { Price } from "../bundle/schema.ts";
 import type { ChatUsage, Completion } from "./chat.ts";
+import type { Price } from "./model.ts";
 import type { Outcome, Usage } from "./outcome.ts";
 
 const FINISH_REASONS = ["stop", "length", "tool_calls", "content_filter"] as const;

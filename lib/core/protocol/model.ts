@@ -17,3 +17,6 @@ export const modelSchema = z.strictObject({
   /** For models whose price is not public. */
   price: priceSchema.optional(),
 });
+
+export type Model = z.infer<typeof modelSchema>;
+export type Price = z.infer<typeof priceSchema>;

@@ -1,6 +1,7 @@
 import type { Act, AuditDraft } from "../audit/entry.ts";
 import type { Route } from "../routing/route.ts";
-import { iso } from "../util/time.ts";
+import type { RouteChange } from "../routing/route-change.ts";
+import { routeEntry } from "../routing/route-change.ts";
 import type { Release } from "./release.ts";
 
 /** An endpoint in one environment, as one read saw it. */
@@ -11,20 +12,10 @@ export interface Standing {
 }
 
 /** What a command or a step wants written: all of it at once, and only if the route is still as it was read. */
-export interface Change extends Standing {
-  entries: AuditDraft[];
-}
+export type Change = Standing & RouteChange;
 
 export interface ReleaseChange extends Change {
   release: Release;
-}
-
-export function routeEntry(
-  { endpoint, environment }: Pick<Route, "endpoint" | "environment">,
-  { actor, nowMs, reason }: Act,
-  what: Pick<AuditDraft, "action" | "summary" | "version" | "releaseId">,
-): AuditDraft {
-  return { at: iso(nowMs), actor, ...what, reason, endpoint, environment };
 }
 
 export function releaseEntry(

@@ -1,10 +1,6 @@
 import * as z from "zod";
-import { type Guardrail, guardrailSchema, intendedShiftSchema } from "../analysis/guardrail.ts";
-import { metricNamed } from "../analysis/metrics.ts";
-import { fractionOf, percentageSchema } from "../analysis/tolerance.ts";
-import { HaldaneError } from "../util/errors.ts";
-import { faultsOfPolicy } from "./policy-faults.ts";
-import { PRESETS } from "./presets.ts";
+import { guardrailSchema, intendedShiftSchema } from "../analysis/guardrail.ts";
+import { percentageSchema } from "../analysis/tolerance.ts";
 import { timeZoneSchema, windowSchema } from "./window.ts";
 
 const MAX_STAGES = 20;
@@ -60,7 +56,7 @@ const guardrailInputSchema = guardrailSchema.extend({
   enabled: z.boolean().optional(),
 });
 
-const overridesSchema = policySchema
+export const overridesSchema = policySchema
   .extend({
     stages: z
       .array(stageSchema.partial({ percent: true, minSeconds: true, minRequests: true }))
@@ -77,67 +73,4 @@ export const policyInputSchema = z.union([presetSchema, overridesSchema]);
 export type Policy = z.infer<typeof policySchema>;
 export type PolicyInput = z.infer<typeof policyInputSchema>;
 export type Stage = z.infer<typeof stageSchema>;
-type GuardrailInput = z.infer<typeof guardrailInputSchema>;
-
-/** Checks what a user wrote and fills in the rest from its preset. */
-export function resolvePolicy(input: unknown = {}): Policy {
-  const { data, error } = overridesSchema.safeParse(typeof input === "string" ? { preset: input } : input);
-  if (error)
-    throw invalid(
-      error.issues.map(({ path, message }) => `${z.core.toDotPath(path) || "policy"}: ${message}`),
-    );
-
-  const { stages, guardrails = [], shadow, ...settings } = data;
-  const preset = PRESETS[data.preset ?? "standard"];
-  const policy: Policy = {
-    ...preset,
-    ...definedOf(settings),
-    stages:
-      stages?.map((stage) => ({ percent: 0, minSeconds: 0, minRequests: 1, ...definedOf(stage) })) ??
-      preset.stages,
-    guardrails: mergeGuardrails(preset.guardrails, guardrails),
-    shadow: { ...preset.shadow, ...definedOf(shadow ?? {}) },
-  };
-  const faults = faultsOfPolicy(policy);
-  if (faults.length > 0) throw invalid(faults);
-  return structuredClone(policy);
-}
-
-/** An entry changes the preset's guardrail on the same metric, field by field, or else adds one. */
-function mergeGuardrails(defaults: Guardrail[], overrides: GuardrailInput[]): Guardrail[] {
-  const keyOf = ({ metric, category }: GuardrailInput): string =>
-    category ? `${metric} in ${category}` : metric;
-  const merged = new Map(defaults.map((guardrail) => [keyOf(guardrail), guardrail]));
-  const seen = new Set<string>();
-  for (const override of overrides) {
-    const key = keyOf(override);
-    if (seen.has(key))
-      throw invalid([`guardrails: ${key} is listed twice. One entry can hold a tolerance, a min and a max`]);
-    seen.add(key);
-
-    const { enabled = true, min, max, ...fields } = override;
-    const { unit, tolerance, floor } = metricNamed(override.metric);
-    if (unit !== "rate" && (typeof min === "string" || typeof max === "string")) {
-      throw invalid([`guardrails: ${key} is not a rate, so its min and max must be numbers`]);
-    }
-    const isRelative = fields.tolerance !== undefined || (min === undefined && max === undefined);
-    const base = merged.get(key) ?? (isRelative ? { tolerance, floor } : {});
-    if (enabled)
-      merged.set(key, definedOf({ ...base, ...definedOf(fields), min: numberOf(min), max: numberOf(max) }));
-    else merged.delete(key);
-  }
-  return [...merged.values()];
-}
-
-function numberOf(limit?: number | string): number | undefined {
-  return typeof limit === "string" ? fractionOf(limit) : limit;
-}
-
-function definedOf<Fields extends object>(fields: Fields): Fields {
-  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined)) as Fields;
-}
-
-function invalid(faults: string[]): HaldaneError {
-  const sentences = faults.map((fault) => (/[.?]$/.test(fault) ? fault : `${fault}.`));
-  return new HaldaneError("invalid", "invalid_policy", `The policy is not valid. ${sentences.join(" ")}`);
-}
+export type GuardrailInput = z.infer<typeof guardrailInputSchema>;

@@ -3,9 +3,10 @@ import type { BundleRef } from "../bundle/schema.ts";
 import { withdrawn } from "../deprecation/changes.ts";
 import { lineOf, stableOf } from "../routing/changes.ts";
 import type { Route } from "../routing/route.ts";
+import { routeEntry } from "../routing/route-change.ts";
 import { previousOf } from "../routing/versions.ts";
 import { HaldaneError } from "../util/errors.ts";
-import { type Change, routeEntry, type Standing } from "./change.ts";
+import type { Change, Standing } from "./change.ts";
 import { steer } from "./commands.ts";
 
 export interface RollbackTarget {

@@ -51,3 +51,9 @@ export const routeSchema = z.object({
 
 export type Route = z.infer<typeof routeSchema>;
 export type Trial = z.infer<typeof trialSchema>;
+
+/** An endpoint in one environment. */
+export interface Place {
+  endpoint: string;
+  environment: string;
+}

@@ -1,4 +1,4 @@
-import type { Unit } from "../analysis/metrics.ts";
+export type Unit = "rate" | "ms" | "usd" | "characters" | "tokens" | "number";
 
 /** A value of a metric, for people: `2.4%`, `1,250 ms`, `$0.0031`. */
 export function formatValue(value: number, unit: Unit): string {

@@ -10,3 +10,41 @@ export function parseJson(text: string): unknown {
     return undefined;
   }
 }
+
+export type Rewrite = (text: string) => string;
+
+/** A copy of a JSON value with each of its strings rewritten. */
+export function rewriteStrings<T>(value: T, rewrite: Rewrite): T {
+  if (typeof value === "string") return rewrite(value) as T;
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return value.map((item) => rewriteStrings(item, rewrite)) as T;
+  const entries = Object.entries(value).map(([key, member]) => [key, rewriteStrings(member, rewrite)]);
+  return Object.fromEntries(entries);
+}
+
+export function stringsIn(value: unknown): string[] {
+  const strings: string[] = [];
+  rewriteStrings(value, (text) => {
+    strings.push(text);
+    return text;
+  });
+  return strings;
+}
+
+export function sortedJson(value: unknown): string {
+  return JSON.stringify(value, (_, member) =>
+    isRecord(member)
+      ? Object.fromEntries(Object.entries(member).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : member,
+  );
+}
+
+/** `Map.groupBy`, which Node 20 lacks. An item without a key is left out. */
+export function groupBy<T>(items: T[], keyOf: (item: T) => string | undefined): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (key !== undefined && !groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return groups;
+}

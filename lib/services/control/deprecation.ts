@@ -1,10 +1,10 @@
-import { changeStanding, type Place } from "../../adapters/store/releases.ts";
+import { changeStanding } from "../../adapters/store/releases.ts";
 import { readUsage } from "../../adapters/store/usage.ts";
 import type { Act } from "../../core/audit/entry.ts";
 import { announce } from "../../core/deprecation/announce.ts";
 import { withdrawn } from "../../core/deprecation/changes.ts";
 import type { DeprecationRequest } from "../../core/deprecation/request.ts";
-import type { Route } from "../../core/routing/route.ts";
+import type { Place, Route } from "../../core/routing/route.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { DAY_MS } from "../../core/util/time.ts";
 import type { Services } from "./services.ts";

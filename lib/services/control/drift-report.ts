@@ -3,7 +3,7 @@ import { keepEntry, listingWrite } from "../../adapters/store/changelog.ts";
 import type { Write } from "../../adapters/store/table.ts";
 import { HALDANE_ACTOR } from "../../core/audit/entry.ts";
 import type { ChangelogEntry } from "../../core/changelog/entry.ts";
-import { routeEntry } from "../../core/release/change.ts";
+import { routeEntry } from "../../core/routing/route-change.ts";
 import { sortableId } from "../../core/util/ids.ts";
 import { iso } from "../../core/util/time.ts";
 import type { Services } from "./services.ts";

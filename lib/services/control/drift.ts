@@ -1,7 +1,7 @@
 import { loadBundle } from "../../adapters/store/bundles.ts";
 import { readEvidence, watchScope } from "../../adapters/store/evidence.ts";
 import { getProgress } from "../../adapters/store/progress.ts";
-import { changeStanding, type Place } from "../../adapters/store/releases.ts";
+import { changeStanding } from "../../adapters/store/releases.ts";
 import type { Write } from "../../adapters/store/table.ts";
 import { getWatch, watchWrite } from "../../adapters/store/watches.ts";
 import type { Bundle, BundleRef } from "../../core/bundle/schema.ts";
@@ -11,7 +11,7 @@ import { driftEntryOf } from "../../core/changelog/drift-entry.ts";
 import type { Finding } from "../../core/changelog/finding.ts";
 import { requestsPerSecondOf } from "../../core/release/progress.ts";
 import type { Release } from "../../core/release/release.ts";
-import type { Route } from "../../core/routing/route.ts";
+import type { Place, Route } from "../../core/routing/route.ts";
 import { isFarOff, watchRateFor } from "../../core/routing/watch-rate.ts";
 import { untilWritten } from "../../core/util/retry.ts";
 import { MINUTE_MS, SECOND_MS } from "../../core/util/time.ts";

@@ -1,11 +1,11 @@
 import { getModelDeprecations, setModelDeprecation } from "../../adapters/store/models.ts";
-import type { Place } from "../../adapters/store/releases.ts";
 import { allRoutes } from "../../adapters/store/routes.ts";
 import { allVersions } from "../../adapters/store/versions.ts";
 import type { Act } from "../../core/audit/entry.ts";
 import { type ModelUse, modelUsesOf } from "../../core/deprecation/model-use.ts";
 import { checkSunsetOrder } from "../../core/deprecation/order.ts";
 import type { ModelDeprecationRequest } from "../../core/deprecation/request.ts";
+import type { Place } from "../../core/routing/route.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { suggest } from "../../core/util/suggest.ts";
 import { inUtc, iso } from "../../core/util/time.ts";

@@ -1,6 +1,5 @@
 import semver from "semver";
 import { loadBundle } from "../../adapters/store/bundles.ts";
-import type { Place } from "../../adapters/store/releases.ts";
 import { getVersion } from "../../adapters/store/versions.ts";
 import type { Act } from "../../core/audit/entry.ts";
 import { composed, differIn, type Part } from "../../core/bundle/compose.ts";
@@ -12,7 +11,7 @@ import type { Release } from "../../core/release/release.ts";
 import { currentOf, named, type RollbackTarget } from "../../core/release/rollback.ts";
 import { checkIdle } from "../../core/release/start.ts";
 import { lineOf } from "../../core/routing/changes.ts";
-import type { Route } from "../../core/routing/route.ts";
+import type { Place, Route } from "../../core/routing/route.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { publish } from "./publish.ts";
 import { startRelease } from "./releases.ts";

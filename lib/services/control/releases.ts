@@ -1,9 +1,10 @@
-import { changeStanding, getRelease, type Place } from "../../adapters/store/releases.ts";
+import { changeStanding, getRelease } from "../../adapters/store/releases.ts";
 import type { Act } from "../../core/audit/entry.ts";
 import { type CommandName, steer } from "../../core/release/commands.ts";
 import type { Policy } from "../../core/release/policy.ts";
 import { isFinal, type Release } from "../../core/release/release.ts";
 import { start } from "../../core/release/start.ts";
+import type { Place } from "../../core/routing/route.ts";
 import { messageOf } from "../../core/util/errors.ts";
 import { sortableId } from "../../core/util/ids.ts";
 import { within } from "../../core/util/time-limit.ts";

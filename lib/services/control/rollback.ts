@@ -1,11 +1,11 @@
 import { listingWrite } from "../../adapters/store/changelog.ts";
-import { type Commit, changeStanding, type Place } from "../../adapters/store/releases.ts";
+import { type Commit, changeStanding } from "../../adapters/store/releases.ts";
 import type { Write } from "../../adapters/store/table.ts";
 import type { Act } from "../../core/audit/entry.ts";
 import type { Change } from "../../core/release/change.ts";
 import { type RollbackTarget, rollBack } from "../../core/release/rollback.ts";
 import { stableOf } from "../../core/routing/changes.ts";
-import type { Route } from "../../core/routing/route.ts";
+import type { Place, Route } from "../../core/routing/route.ts";
 import { sortableId } from "../../core/util/ids.ts";
 import { DAY_MS, iso } from "../../core/util/time.ts";
 import { closeIfEnded } from "./releases.ts";

@@ -1,8 +1,8 @@
-import { changeStanding, type Place } from "../../adapters/store/releases.ts";
+import { changeStanding } from "../../adapters/store/releases.ts";
 import { getRoute } from "../../adapters/store/routes.ts";
 import type { Act } from "../../core/audit/entry.ts";
-import { routeEntry } from "../../core/release/change.ts";
-import type { Route } from "../../core/routing/route.ts";
+import type { Place, Route } from "../../core/routing/route.ts";
+import { routeEntry } from "../../core/routing/route-change.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import type { Services } from "./services.ts";
 

@@ -1,7 +1,8 @@
+import { jsonLog } from "../../adapters/aws/log.ts";
 import { Workflow } from "../../adapters/aws/workflow.ts";
 import { connect, type Storage } from "../../adapters/store/connect.ts";
 import type { Settings } from "../../core/deployment/settings.ts";
-import { jsonLog, type Log } from "../../core/util/log.ts";
+import type { Log } from "../../core/util/log.ts";
 import type { Clock } from "../../core/util/time.ts";
 
 /** What the control plane works with. */

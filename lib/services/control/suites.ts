@@ -5,7 +5,7 @@ import type { Act } from "../../core/audit/entry.ts";
 import type { Suite } from "../../core/bundle/suite-schema.ts";
 import type { Registration } from "../../core/evals/registration.ts";
 import { faultsOfSuite } from "../../core/lint/suite-faults.ts";
-import { routeEntry } from "../../core/release/change.ts";
+import { routeEntry } from "../../core/routing/route-change.ts";
 import { formatCount } from "../../core/text/format.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { LIMITS } from "../../core/util/limits.ts";

@@ -2,12 +2,12 @@ import { EventBridgeClient, PutEventsCommand } from "@aws-sdk/client-eventbridge
 import { GetSecretValueCommand, SecretsManagerClient } from "@aws-sdk/client-secrets-manager";
 import { ChangeMessageVisibilityCommand, SendMessageCommand, SQSClient } from "@aws-sdk/client-sqs";
 import { CLIENT_OPTIONS } from "../../adapters/aws/client-options.ts";
+import { jsonLog } from "../../adapters/aws/log.ts";
 import { connect } from "../../adapters/store/connect.ts";
 import { outboxOf } from "../../adapters/store/outbox.ts";
 import type { Destination } from "../../core/deployment/destination.ts";
 import { EVENT_SOURCE } from "../../core/deployment/event-source.ts";
 import type { Settings } from "../../core/deployment/settings.ts";
-import { jsonLog } from "../../core/util/log.ts";
 import { createNotifier } from "./notifier.ts";
 import { createRelay, type Relay } from "./relay.ts";
 

@@ -6,7 +6,7 @@ import { SECOND_MS } from "../../core/util/time.ts";
 /** Slack refuses a section of more than 3,000 characters. */
 const SLACK_TEXT_CHARS = 3000;
 
-export interface Message {
+export interface Notification {
   url: string;
   headers?: Record<string, string>;
   body: string;
@@ -17,14 +17,14 @@ export function messageFor(
   event: AuditEntry,
   secret: string,
   nowMs: number,
-): Message {
+): Notification {
   return destination.kind === "slack"
     ? { url: secret, body: JSON.stringify(slackMessage(event)) }
     : { url: destination.url, ...signedWebhook(event, secret, nowMs) };
 }
 
 /** Standard Webhooks: the id stays the same over retries, and the signed timestamp is that of the attempt. */
-function signedWebhook(event: AuditEntry, secret: string, nowMs: number): Omit<Message, "url"> {
+function signedWebhook(event: AuditEntry, secret: string, nowMs: number): Omit<Notification, "url"> {
   const body = JSON.stringify({ type: event.action, timestamp: event.at, data: event });
   // Several keys, apart by spaces, let a receiver change its key without missing an event.
   const signatures = secret.split(/\s+/).map((key) => new Webhook(key).sign(event.id, new Date(nowMs), body));

@@ -3,7 +3,7 @@ import type { Delivery, Destination } from "../../core/deployment/destination.ts
 import { messageOf } from "../../core/util/errors.ts";
 import type { Log } from "../../core/util/log.ts";
 import { type Clock, SECOND_MS } from "../../core/util/time.ts";
-import { type Message, messageFor } from "./messages.ts";
+import { messageFor, type Notification } from "./messages.ts";
 
 const TIMEOUT_MS = 15 * SECOND_MS;
 const FIRST_RETRY_SECONDS = 5;
@@ -68,7 +68,7 @@ function deliveryIn(body: string): Partial<Delivery> {
   }
 }
 
-async function post({ url, headers, body }: Message): Promise<void> {
+async function post({ url, headers, body }: Notification): Promise<void> {
   const response = await fetch(url, {
     method: "POST",
     headers: { "content-type": "application/json", ...headers },

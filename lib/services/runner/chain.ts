@@ -1,12 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Call } from "../../adapters/providers/common/adapter.ts";
 import type { Connection } from "../../adapters/providers/registry.ts";
+import { blamed } from "../../core/bundle/blame.ts";
 import { modelsOf } from "../../core/bundle/identity.ts";
-import type { Message } from "../../core/bundle/render.ts";
 import { chatRequestOf, type RunInput } from "../../core/bundle/request.ts";
-import type { Model, PublishedBundle } from "../../core/bundle/schema.ts";
-import type { Chunk } from "../../core/protocol/chat.ts";
-import { blamed, type CallFailure, ProviderError } from "../../core/protocol/failure.ts";
+import type { PublishedBundle } from "../../core/bundle/schema.ts";
+import type { Chunk, Message } from "../../core/protocol/chat.ts";
+import { type CallFailure, ProviderError } from "../../core/protocol/failure.ts";
+import type { Model } from "../../core/protocol/model.ts";
 import type { FailureKind } from "../../core/protocol/outcome.ts";
 import { type Clock, MINUTE_MS, SECOND_MS } from "../../core/util/time.ts";
 import { type Attempt, attempt } from "./attempt.ts";

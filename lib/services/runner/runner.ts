@@ -1,17 +1,16 @@
 import { type ApiKeyLookup, registryOf } from "../../adapters/providers/registry.ts";
-import { modelKey } from "../../core/bundle/identity.ts";
-import { renderMessages } from "../../core/bundle/render.ts";
 import type { RunInput } from "../../core/bundle/request.ts";
-import type { Model, PublishedBundle } from "../../core/bundle/schema.ts";
+import type { PublishedBundle } from "../../core/bundle/schema.ts";
 import type { ProviderConfig } from "../../core/deployment/provider.ts";
 import { guardsOf } from "../../core/guards/guards.ts";
 import { type Completion, chunksOf } from "../../core/protocol/chat.ts";
-import { outcomeOf } from "../../core/protocol/completion-outcome.ts";
 import type { CallFailure } from "../../core/protocol/failure.ts";
+import type { Model } from "../../core/protocol/model.ts";
 import type { Outcome } from "../../core/protocol/outcome.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import type { Clock } from "../../core/util/time.ts";
 import { chainOf, type RunOptions } from "./chain.ts";
+import { Invocation } from "./invocation.ts";
 
 export interface RunnerOptions {
   providers: readonly ProviderConfig[];
@@ -38,30 +37,25 @@ export function createRunner(settings: RunnerOptions): Runner {
   const chain = chainOf({ connect: registryOf(providers, apiKeyOf), clock, random });
 
   const run: Runner = async (published, given, options) => {
-    const { bundle, prices } = published;
-    const guards = await guardsOf(bundle);
-    const { value: input, hits, blockedBy, refusal } = guards.checkInput(given);
-    if (blockedBy) {
-      return { ...unanswered({ refusal, finishReason: "content_filter", guardHits: hits }), blockedBy };
+    const guards = await guardsOf(published.bundle);
+    const invocation = new Invocation(published, guards, given);
+    const { input, blocked, inputHits: guardHits } = invocation;
+    if (blocked) {
+      const { by: blockedBy, refusal } = blocked;
+      return { ...unanswered({ refusal, finishReason: "content_filter", guardHits }), blockedBy };
     }
 
     // What has been streamed cannot be taken back, so an answer that a guard may change is fetched whole.
     const onChunk = guards.mayChangeOutput ? undefined : options.onChunk;
-    const result = await chain(published, input, renderMessages(bundle, input), { ...options, onChunk });
+    const result = await chain(published, input, invocation.render(), { ...options, onChunk });
     const { model, failure, abandoned, latencyMs, firstTokenMs } = result;
     const isWhole = !failure && !abandoned;
-    const output = isWhole ? guards.checkOutput(result.completion) : { value: result.completion, hits: [] };
-    if (isWhole && options.onChunk && !onChunk) chunksOf(output.value).forEach(options.onChunk);
+    const { completion, outcome } = invocation.finish(result.completion, model, isWhole);
+    if (isWhole && options.onChunk && !onChunk) chunksOf(completion).forEach(options.onChunk);
 
-    const outcome = Object.assign(outcomeOf(output.value, model.price ?? prices[modelKey(model)]), {
-      failure,
-      abandoned,
-      latencyMs,
-      firstTokenMs,
-      fallbackUsed: model !== bundle.model,
-      guardHits: [...hits, ...output.hits],
-    });
-    return { outcome, completion: output.value, model };
+    const fallbackUsed = model !== published.bundle.model;
+    Object.assign(outcome, { failure, abandoned, latencyMs, firstTokenMs, fallbackUsed });
+    return { outcome, completion, model };
   };
 
   return (published, input, options) => run(published, input, options).catch(unrenderable);

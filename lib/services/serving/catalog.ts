@@ -1,6 +1,4 @@
 import type { ModelDeprecations } from "../../adapters/store/models.ts";
-import { storeUnavailable } from "../../apps/gateway/http/errors.ts";
-import type { GatewayDependencies } from "../../apps/gateway/instance/dependencies.ts";
 import { majorOf } from "../../core/bundle/identity.ts";
 import type { BundleRef } from "../../core/bundle/schema.ts";
 import { standingOf } from "../../core/routing/deprecation-status.ts";
@@ -11,8 +9,10 @@ import { Refreshing } from "../../core/util/refreshing-cache.ts";
 import { SECOND_MS } from "../../core/util/time.ts";
 import { within } from "../../core/util/time-limit.ts";
 import { type Prepared, prepare } from "../runner/prepared.ts";
+import type { ServingDependencies } from "./dependencies.ts";
+import { storeUnavailable } from "./store.ts";
 
-type Dependencies = Pick<GatewayDependencies, "store" | "clock" | "log">;
+type Dependencies = Pick<ServingDependencies, "store" | "clock" | "log">;
 
 interface Shelved {
   loading: Promise<Prepared>;

@@ -8,7 +8,7 @@ import {
   writeRecordOnce,
   writeRecords,
 } from "../../adapters/store/evidence.ts";
-import { type ExampleDraft, keepExample } from "../../adapters/store/examples.ts";
+import { keepExample } from "../../adapters/store/examples.ts";
 import { findKey } from "../../adapters/store/keys.ts";
 import { getModelDeprecations, type ModelDeprecations } from "../../adapters/store/models.ts";
 import { allRoutes, getRoute } from "../../adapters/store/routes.ts";
@@ -16,7 +16,9 @@ import { addUsage, type UsageBatch } from "../../adapters/store/usage.ts";
 import type { Key } from "../../core/access/key.ts";
 import type { BundleRef, PublishedBundle } from "../../core/bundle/schema.ts";
 import type { Completion } from "../../core/protocol/chat.ts";
+import type { ExampleDraft } from "../../core/release/example.ts";
 import type { Route } from "../../core/routing/route.ts";
+import { HaldaneError } from "../../core/util/errors.ts";
 
 /** All that the gateway and the shadow worker do to stored data. Nothing here changes a route, a key or a bundle. */
 export interface GatewayStore {
@@ -52,4 +54,14 @@ export function gatewayStoreOn({ control, evidence, objects }: Storage): Gateway
     writeCached: (request, completion, expiresAtMs) =>
       writeCached(evidence, request, completion, expiresAtMs),
   };
+}
+
+export function storeUnavailable(cause: unknown): never {
+  if (cause instanceof HaldaneError) throw cause;
+  const message =
+    "Haldane's store cannot be reached, and this instance has nothing cached for the request. Try again.";
+  throw new HaldaneError("unavailable", "store_unavailable", message, {
+    cause,
+    details: { retryAfterSeconds: 1 },
+  });
 }

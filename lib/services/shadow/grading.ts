@@ -7,7 +7,6 @@ import type { Ask } from "../../core/graders/grade.ts";
 import { grade } from "../../core/graders/grading.ts";
 import { drawnFor } from "../../core/graders/sampling.ts";
 import { nameOf } from "../../core/graders/suite.ts";
-import { guardsOf } from "../../core/guards/guards.ts";
 import type { Outcome } from "../../core/protocol/outcome.ts";
 import type { Prepared } from "../runner/prepared.ts";
 import type { Runner } from "../runner/runner.ts";
@@ -28,7 +27,7 @@ export async function gradesOf(grading: Grading, job: QueuedJob, outcome: Outcom
   const { bundle } = candidate;
   const { requestId } = job.witness;
   // What the guards keep from the model, they keep from the judge.
-  const { value: input, blockedBy } = (await guardsOf(bundle)).checkInput(job.input);
+  const { value: input, blockedBy } = candidate.guards.checkInput(job.input);
   if (blockedBy || outcome.failure) return {};
 
   const judge: Ask = async (question) => {

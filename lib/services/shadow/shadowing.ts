@@ -1,16 +1,14 @@
-import { faultsOf, keptAnswerOf } from "../../adapters/store/examples.ts";
 import type { GradingJob, QueuedJob, ShadowJob } from "../../adapters/store/shadow-queue.ts";
-import type { GatewayDependencies } from "../../apps/gateway/instance/dependencies.ts";
 import type { Measures } from "../../core/analysis/evidence.ts";
-import { blamedBeside } from "../../core/protocol/failure.ts";
+import { blamedBeside } from "../../core/bundle/blame.ts";
+import { faultsOf, keptAnswerOf } from "../../core/release/example.ts";
 import type { Trial } from "../../core/routing/route.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { DAY_MS } from "../../core/util/time.ts";
 import type { Prepared } from "../runner/prepared.ts";
 import { type Run, unanswered } from "../runner/runner.ts";
 import { Catalog } from "../serving/catalog.ts";
-
-export type ShadowDependencies = Pick<GatewayDependencies, "store" | "run" | "log" | "clock">;
+import type { ServingDependencies } from "../serving/dependencies.ts";
 
 interface Dropped {
   job: QueuedJob;
@@ -45,11 +43,11 @@ const KEEP_SPENDING_MS = 90 * DAY_MS;
 
 /** The three steps of one shadow call. */
 export class Shadowing {
-  readonly #dependencies: ShadowDependencies;
+  readonly #dependencies: ServingDependencies;
   readonly #catalog: Catalog;
   readonly #providersCalled = new Set<string>();
 
-  constructor(dependencies: ShadowDependencies) {
+  constructor(dependencies: ServingDependencies) {
     this.#dependencies = dependencies;
     this.#catalog = new Catalog(dependencies);
   }

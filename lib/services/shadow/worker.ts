@@ -3,7 +3,8 @@ import { parseShadowJob } from "../../adapters/store/shadow-queue.ts";
 import { messageOf } from "../../core/util/errors.ts";
 import { SECOND_MS } from "../../core/util/time.ts";
 import { within } from "../../core/util/time-limit.ts";
-import { type ShadowDependencies, Shadowing } from "./shadowing.ts";
+import type { ServingDependencies } from "../serving/dependencies.ts";
+import { Shadowing } from "./shadowing.ts";
 
 export type ShadowWorker = (
   messages: Pick<SQSRecord, "messageId" | "body">[],
@@ -14,7 +15,7 @@ export type ShadowWorker = (
 const WAIT_FOR_OTHERS_MS = 2 * SECOND_MS;
 
 /** Runs queued requests on the candidate, and records each beside stable's answer, once. */
-export function createShadowWorker(dependencies: ShadowDependencies): ShadowWorker {
+export function createShadowWorker(dependencies: ServingDependencies): ShadowWorker {
   const { log } = dependencies;
   const shadowing = new Shadowing(dependencies);
 

@@ -1,6 +1,7 @@
 import { basename } from "node:path";
+import { readRecording } from "../../adapters/files/recording.ts";
 import { MAX_CATEGORY_CHARS } from "../../core/analysis/guardrail.ts";
-import { type RecordingRow, readRecording } from "../../core/behavior/recording.ts";
+import type { RecordingRow } from "../../core/behavior/recording.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import type { ReplayRow } from "../simulator/replay.ts";
 import { DEMO_POLICY } from "./policy.ts";

@@ -1,4 +1,4 @@
-import type { Message } from "../../core/bundle/render.ts";
+import type { Message } from "../../core/protocol/chat.ts";
 import type { ToolCall } from "../../core/protocol/outcome.ts";
 
 /** The parts of a chat completion request that the simulator reads. */

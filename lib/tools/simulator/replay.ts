@@ -1,4 +1,4 @@
-import type { Message } from "../../core/bundle/render.ts";
+import type { Message } from "../../core/protocol/chat.ts";
 import { type Answer, rejection } from "./answer.ts";
 
 /** A line of a recording, as far as a replay reads it. */

@@ -1,4 +1,4 @@
-import { readRecording } from "../../../lib/core/behavior/recording.ts";
+import { readRecording } from "../../../lib/adapters/files/recording.ts";
 import { readsAsRefusal } from "../../../lib/core/behavior/refusal.ts";
 import { publicData } from "../../support/public-data.ts";
 

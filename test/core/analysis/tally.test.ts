@@ -3,7 +3,7 @@ import { judge } from "../../../lib/core/analysis/analyze.ts";
 import { MAX_TALLY_BYTES } from "../../../lib/core/analysis/layout.ts";
 import { METRICS } from "../../../lib/core/analysis/metrics.ts";
 import { emptyTally, fold } from "../../../lib/core/analysis/tally.ts";
-import { resolvePolicy } from "../../../lib/core/release/policy.ts";
+import { resolvePolicy } from "../../../lib/core/release/resolve-policy.ts";
 import { responses, tallyOf, traffic } from "../../support/observations.ts";
 import { seeded } from "../../support/seeded.ts";
 

@@ -5,7 +5,7 @@ import { stringify } from "yaml";
 import { readBundle } from "../../../lib/adapters/bundle-folder/folder.ts";
 import { digestOf } from "../../../lib/core/bundle/digest.ts";
 import { parseBundle } from "../../../lib/core/lint/parse.ts";
-import { resolvePolicy } from "../../../lib/core/release/policy.ts";
+import { resolvePolicy } from "../../../lib/core/release/resolve-policy.ts";
 import { HaldaneError } from "../../../lib/core/util/errors.ts";
 import { folderWith } from "../../support/folder.ts";
 import { oddText, spoiled } from "../../support/hostile.ts";

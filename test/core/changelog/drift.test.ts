@@ -4,7 +4,7 @@ import { startWatch, watchDrift } from "../../../lib/core/changelog/drift.ts";
 import { driftEntryOf } from "../../../lib/core/changelog/drift-entry.ts";
 import { changelogEntrySchema } from "../../../lib/core/changelog/entry.ts";
 import { changelogMarkdown } from "../../../lib/core/changelog/render.ts";
-import { resolvePolicy } from "../../../lib/core/release/policy.ts";
+import { resolvePolicy } from "../../../lib/core/release/resolve-policy.ts";
 import { pairs, responses, tallyOf } from "../../support/observations.ts";
 import { normal, seeded } from "../../support/seeded.ts";
 

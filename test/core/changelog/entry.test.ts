@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { changelogEntrySchema, consumerView } from "../../../lib/core/changelog/entry.ts";
 import { releaseEntryOf } from "../../../lib/core/changelog/release-entry.ts";
 import { changelogAtom, changelogMarkdown } from "../../../lib/core/changelog/render.ts";
-import { resolvePolicy } from "../../../lib/core/release/policy.ts";
+import { resolvePolicy } from "../../../lib/core/release/resolve-policy.ts";
 import { escapeMarkdown } from "../../../lib/core/text/document.ts";
 import { GOOD, pairs, tallyOf } from "../../support/observations.ts";
 import { releaseOf } from "../../support/simulated-release.ts";

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { decide } from "../../../lib/core/release/decide.ts";
-import { resolvePolicy } from "../../../lib/core/release/policy.ts";
+import { resolvePolicy } from "../../../lib/core/release/resolve-policy.ts";
 import { iso } from "../../../lib/core/util/time.ts";
 import { pairs, percentOf, responses, scores, tallyOf, traffic } from "../../support/observations.ts";
 import { releaseOf } from "../../support/simulated-release.ts";

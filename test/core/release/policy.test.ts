@@ -1,8 +1,9 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { policySchema, resolvePolicy } from "../../../lib/core/release/policy.ts";
+import { policySchema } from "../../../lib/core/release/policy.ts";
 import { PRESETS } from "../../../lib/core/release/presets.ts";
+import { resolvePolicy } from "../../../lib/core/release/resolve-policy.ts";
 import { isWindowOpen } from "../../../lib/core/release/window.ts";
 
 const guardrailOf = (guardrail) =>

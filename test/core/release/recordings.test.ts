@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { resolvePolicy } from "../../../lib/core/release/policy.ts";
+import { resolvePolicy } from "../../../lib/core/release/resolve-policy.ts";
 import { iso } from "../../../lib/core/util/time.ts";
 import { needPublicData } from "../../support/public-data.ts";
 import { measuredRecording, PAIRS } from "../../support/recordings.ts";

@@ -1,5 +1,5 @@
 import { applyLook } from "../../../lib/core/release/analysis-run.ts";
-import { resolvePolicy } from "../../../lib/core/release/policy.ts";
+import { resolvePolicy } from "../../../lib/core/release/resolve-policy.ts";
 import { start } from "../../../lib/core/release/start.ts";
 import { emptyRoute, withPromoted } from "../../../lib/core/routing/changes.ts";
 

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { json } from "node:stream/consumers";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { parse } from "yaml";
-import { resolvePolicy } from "../../../lib/core/release/policy.ts";
+import { resolvePolicy } from "../../../lib/core/release/resolve-policy.ts";
 import { createProgram } from "../../../lib/tools/cli/program.ts";
 import { CliContext } from "../../../lib/tools/cli/shared/context.ts";
 import { progressBar } from "../../../lib/tools/cli/shared/progress.ts";

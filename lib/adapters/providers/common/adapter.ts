@@ -1,6 +1,5 @@
-import type { Input } from "../../../core/bundle/render.ts";
 import type { PublishedBundle } from "../../../core/bundle/schema.ts";
-import type { ChatRequest, Chunk, Completion } from "../../../core/protocol/chat.ts";
+import type { ChatRequest, Chunk, Completion, Input } from "../../../core/protocol/chat.ts";
 
 export type Purpose = "live" | "shadow" | "eval";
 

@@ -1,6 +1,5 @@
 // OpenAI's requests, taken apart for the vendors that have a protocol of their own.
-import type { Message } from "../../../core/bundle/render.ts";
-import type { ChatRequest, ChatToolCall } from "../../../core/protocol/chat.ts";
+import type { ChatRequest, ChatToolCall, Message } from "../../../core/protocol/chat.ts";
 import { ProviderError } from "../../../core/protocol/failure.ts";
 
 export type Part =

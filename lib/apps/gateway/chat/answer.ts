@@ -1,6 +1,6 @@
+import { blamedBeside } from "../../../core/bundle/blame.ts";
 import type { RunInput } from "../../../core/bundle/request.ts";
 import { type Chunk, chunksOf } from "../../../core/protocol/chat.ts";
-import { blamedBeside } from "../../../core/protocol/failure.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { SECOND_MS } from "../../../core/util/time.ts";
 import { within } from "../../../core/util/time-limit.ts";

@@ -1,7 +1,7 @@
 import { watchScope } from "../../../adapters/store/evidence.ts";
-import { faultsOf, keptAnswerOf } from "../../../adapters/store/examples.ts";
 import type { ShadowJob } from "../../../adapters/store/shadow-queue.ts";
 import { isDrawn } from "../../../core/graders/sampling.ts";
+import { faultsOf, keptAnswerOf } from "../../../core/release/example.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import type { Services } from "../instance/services.ts";
 import type { Answer } from "./answer.ts";

@@ -1,8 +1,8 @@
 // Checked by hand, because loading zod would add half again to the gateway's cold start.
 
 import type { HonoRequest } from "hono";
-import type { Message } from "../../../core/bundle/render.ts";
 import type { RunInput } from "../../../core/bundle/request.ts";
+import type { Message } from "../../../core/protocol/chat.ts";
 import { CATEGORY } from "../../../core/routing/sampling.ts";
 import { parseTarget, type Target } from "../../../core/routing/target.ts";
 import { LIMITS } from "../../../core/util/limits.ts";

@@ -53,16 +53,6 @@ export function headersOfFault({ status, details, isLasting }: Fault): Record<st
   };
 }
 
-export function storeUnavailable(cause: unknown): never {
-  if (cause instanceof HaldaneError) throw cause;
-  const message =
-    "Haldane's store cannot be reached, and this instance has nothing cached for the request. Try again.";
-  throw new HaldaneError("unavailable", "store_unavailable", message, {
-    cause,
-    details: { retryAfterSeconds: 1 },
-  });
-}
-
 export function invalid(param: string, message: string, code = "invalid_request"): HaldaneError {
   return new HaldaneError("invalid", code, message, { details: { param } });
 }

@@ -1,4 +1,5 @@
-import type { GatewayDependencies } from "../instance/dependencies.ts";
+import type { Log } from "../../../core/util/log.ts";
+import type { Clock } from "../../../core/util/time.ts";
 import type { Exchange } from "./exchange.ts";
 
 const NAMESPACE = "Haldane";
@@ -26,7 +27,7 @@ const DEFINITIONS = Object.entries(UNITS).map(([Name, Unit]) => ({ Name: Name as
  * It holds no message of a provider, since those quote callers' text.
  */
 export function logExchange(
-  { log, clock, service }: GatewayDependencies,
+  { log, clock, service }: { log: Log; clock: Clock; service: string },
   exchange: Exchange,
   path: string,
   status: number,

@@ -1,15 +1,9 @@
 import type { QueuedJob } from "../../../adapters/store/shadow-queue.ts";
-import type { Log } from "../../../core/util/log.ts";
-import type { Clock } from "../../../core/util/time.ts";
-import type { Runner } from "../../../services/runner/runner.ts";
-import type { GatewayStore } from "../../../services/serving/store.ts";
+import type { ServingDependencies } from "../../../services/serving/dependencies.ts";
 
-export interface GatewayDependencies {
-  store: GatewayStore;
-  run: Runner;
+export interface GatewayDependencies extends ServingDependencies {
   queueShadow(job: QueuedJob): Promise<void>;
-  log: Log;
-  clock: Clock;
+
   random(): number;
   /** Absent means the origin of each request. */
   publicUrl?: string;

@@ -3,7 +3,7 @@ import { bearerToken, invalidKey } from "../../../core/access/token.ts";
 import { HaldaneError, messageOf } from "../../../core/util/errors.ts";
 import { Refreshing } from "../../../core/util/refreshing-cache.ts";
 import { SECOND_MS } from "../../../core/util/time.ts";
-import { storeUnavailable } from "../http/errors.ts";
+import { storeUnavailable } from "../../../services/serving/store.ts";
 import type { GatewayDependencies } from "./dependencies.ts";
 
 /** How long after its revocation a key may still work. */

@@ -4,11 +4,11 @@ import { yamlOf } from "../../../adapters/importers/bundle-files.ts";
 import { readSuite } from "../../../adapters/importers/suite.ts";
 import type { Bundle } from "../../../core/bundle/schema.ts";
 import type { Case } from "../../../core/bundle/suite-schema.ts";
-import { caseOfFailure, type Failure } from "../../../core/evals/case-from-example.ts";
-import { sortedJson } from "../../../core/graders/suite.ts";
+import { caseFromExample, type FailedExample } from "../../../core/evals/case-from-example.ts";
 import type { Release } from "../../../core/release/release.ts";
 import { formatCount } from "../../../core/text/format.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
+import { sortedJson } from "../../../core/util/values.ts";
 import { route } from "../shared/api-client.ts";
 import type { CliContext } from "../shared/context.ts";
 import { type CommonOptions, command } from "../shared/options.ts";
@@ -74,7 +74,7 @@ async function failuresOf(context: CliContext, id: string): Promise<Case[]> {
     "GET",
     route`/v1/releases/${id}`,
   );
-  const examples = await api.list<Failure>(route`/v1/releases/${id}/examples`);
+  const examples = await api.list<FailedExample>(route`/v1/releases/${id}/examples`);
   const failures = new Map(
     examples.filter(({ faults }) => faults.length > 0).map((each) => [sortedJson(each.input), each]),
   );
@@ -86,7 +86,7 @@ async function failuresOf(context: CliContext, id: string): Promise<Case[]> {
   }
   const path = bundlePathOf(`${endpoint}@${candidate.version}`);
   const { bundle } = await api.json<{ bundle: Bundle }>("GET", path, { query: { environment } });
-  return [...failures.values()].map((failure) => caseOfFailure(failure, bundle));
+  return [...failures.values()].map((failure) => caseFromExample(failure, bundle));
 }
 
 async function deliver(

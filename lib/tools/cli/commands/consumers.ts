@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import semver from "semver";
-import type { ConsumerUsage } from "../../../adapters/store/usage.ts";
 import type { EndpointView } from "../../../apps/api/routes/endpoint-view.ts";
 import type { ModelUse } from "../../../core/deprecation/model-use.ts";
+import type { ConsumerUsage } from "../../../core/routing/usage.ts";
 import { type ApiClient, route } from "../shared/api-client.ts";
 import type { CliContext } from "../shared/context.ts";
 import { modelsText } from "../shared/model-text.ts";

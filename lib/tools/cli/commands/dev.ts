@@ -1,10 +1,10 @@
 import { join } from "node:path";
-import { type Command, InvalidArgumentError } from "commander";
-import { type ProviderConfig, providerConfigSchema } from "../../../core/deployment/provider.ts";
+import type { Command } from "commander";
+import type { ProviderConfig } from "../../../core/deployment/provider.ts";
 import type { RunningStack } from "../../local/dev.ts";
 import { DATA_FOLDER } from "../../local/discovery.ts";
 import type { CliContext } from "../shared/context.ts";
-import { type CommonOptions, command, positiveInteger } from "../shared/options.ts";
+import { addProvider, type CommonOptions, command, positiveInteger } from "../shared/options.ts";
 import { table } from "../shared/table.ts";
 
 const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"];
@@ -49,15 +49,6 @@ export function registerDev(program: Command, context: CliContext): void {
         for (const signal of STOP_SIGNALS) process.off(signal, stop);
       });
     });
-}
-
-export function addProvider(text: string, earlier: ProviderConfig[] = []): ProviderConfig[] {
-  const [, name, url] = /^([^=]*)=(.*)$/.exec(text) ?? [];
-  const { data } = providerConfigSchema.safeParse({ name, kind: "openai", url });
-  if (data) return [...earlier, data];
-  throw new InvalidArgumentError(
-    "Write a lower-case name and a URL, as in ollama=http://127.0.0.1:11434/v1.",
-  );
 }
 
 function welcome({ url, key, signInUrl, logFile, providers }: RunningStack): string {

@@ -1,8 +1,8 @@
 import { existsSync, statSync } from "node:fs";
 import { type Command, Option } from "commander";
 import { readBundle } from "../../../adapters/bundle-folder/folder.ts";
+import { readRecording } from "../../../adapters/files/recording.ts";
 import { measurerFor } from "../../../core/behavior/measure.ts";
-import { readRecording } from "../../../core/behavior/recording.ts";
 import type { Bundle } from "../../../core/bundle/schema.ts";
 import { requiredBump } from "../../../core/changelog/bump.ts";
 import { diffBundles } from "../../../core/changelog/bundle-diff.ts";

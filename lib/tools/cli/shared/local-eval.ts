@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { pricesOf } from "../../../adapters/providers/prices.ts";
 import { acceptsTrialCalls } from "../../../adapters/providers/registry.ts";
 import { digestOf } from "../../../core/bundle/digest.ts";
-import type { Bundle, Model, PublishedBundle } from "../../../core/bundle/schema.ts";
+import type { Bundle, PublishedBundle } from "../../../core/bundle/schema.ts";
 import type { Suite } from "../../../core/bundle/suite-schema.ts";
 import type { ProviderConfig } from "../../../core/deployment/provider.ts";
 import {
@@ -18,6 +18,7 @@ import { type Attempt, type CaseResult, resultsOf } from "../../../core/evals/re
 import { type Exam, runSuite, type Target } from "../../../core/evals/run.ts";
 import type { Ask } from "../../../core/graders/grade.ts";
 import { gradersOf } from "../../../core/graders/suite.ts";
+import type { Model } from "../../../core/protocol/model.ts";
 import type { Outcome } from "../../../core/protocol/outcome.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { suggest } from "../../../core/util/suggest.ts";

@@ -1,4 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import type { ProviderConfig } from "../../../core/deployment/provider.ts";
+import { providerConfigSchema } from "../../../core/deployment/provider.ts";
 import { timeSchema } from "../../../core/util/names.ts";
 import { DAY_MS, HOUR_MS, iso, MINUTE_MS, SECOND_MS } from "../../../core/util/time.ts";
 
@@ -41,5 +43,14 @@ export function moment(text: string): string {
   if (timeSchema.safeParse(time).success) return iso(Date.parse(time));
   throw new InvalidArgumentError(
     "Write a date (2027-03-01), a time with its zone (2027-03-01T09:00Z) or a span (90d).",
+  );
+}
+
+export function addProvider(text: string, earlier: ProviderConfig[] = []): ProviderConfig[] {
+  const [, name, url] = /^([^=]*)=(.*)$/.exec(text) ?? [];
+  const { data } = providerConfigSchema.safeParse({ name, kind: "openai", url });
+  if (data) return [...earlier, data];
+  throw new InvalidArgumentError(
+    "Write a lower-case name and a URL, as in ollama=http://127.0.0.1:11434/v1.",
   );
 }

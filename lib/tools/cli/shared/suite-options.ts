@@ -6,9 +6,8 @@ import { SMOKE_TAG, suiteOf } from "../../../core/graders/suite.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { LIMITS } from "../../../core/util/limits.ts";
 import { suggest } from "../../../core/util/suggest.ts";
-import { addProvider } from "../commands/dev.ts";
 import type { DeskOptions } from "./local-eval.ts";
-import { type CommonOptions, positiveInteger } from "./options.ts";
+import { addProvider, type CommonOptions, positiveInteger } from "./options.ts";
 
 export interface SuiteOptions extends CommonOptions, DeskOptions {
   markdown?: boolean;

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { ConsumerUsage } from "../../../../../adapters/store/usage.ts";
+import type { ConsumerUsage } from "../../../../../core/routing/usage.ts";
 import { formatNumber } from "../../../../../core/text/format.ts";
 import { Section } from "../../parts/layout.tsx";
 import { Loaded } from "../../parts/loaded.tsx";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import type { ConsumerUsage } from "../../../../../adapters/store/usage.ts";
 import { may } from "../../../../../core/access/permissions.ts";
+import type { ConsumerUsage } from "../../../../../core/routing/usage.ts";
 import { includes, versionFor } from "../../../../../core/routing/versions.ts";
 import { listed } from "../../../../../core/text/format.ts";
 import type { EndpointView } from "../../../../api/routes/endpoint-view.ts";

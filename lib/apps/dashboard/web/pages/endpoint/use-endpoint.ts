@@ -1,4 +1,4 @@
-import type { ConsumerUsage } from "../../../../../adapters/store/usage.ts";
+import type { ConsumerUsage } from "../../../../../core/routing/usage.ts";
 import type { EndpointView } from "../../../../api/routes/endpoint-view.ts";
 import type { Place } from "../../state/places.ts";
 import { useSession } from "../../state/session.ts";

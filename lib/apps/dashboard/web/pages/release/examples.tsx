@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import type { Example, KeptAnswer } from "../../../../../adapters/store/examples.ts";
-import type { Input } from "../../../../../core/bundle/render.ts";
+import type { Input } from "../../../../../core/protocol/chat.ts";
+import type { Example, KeptAnswer } from "../../../../../core/release/example.ts";
 import type { Release } from "../../../../../core/release/release.ts";
 import { Badge } from "../../parts/badge.tsx";
 import { Empty, Section } from "../../parts/layout.tsx";

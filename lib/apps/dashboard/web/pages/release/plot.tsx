@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
-import type { Unit } from "../../../../../core/analysis/metrics.ts";
 import type { Verdict } from "../../../../../core/analysis/verdict.ts";
 import type { LookRecord } from "../../../../../core/release/analysis-record.ts";
+import type { Unit } from "../../../../../core/text/format.ts";
 import { formatChange, formatValue } from "../../../../../core/text/format.ts";
 import { DAY_MS } from "../../../../../core/util/time.ts";
 import { clockTime, dayAndTime } from "../../parts/time.tsx";
