@@ -8,7 +8,7 @@ import { CODE_ROOT } from "../lib/infra/layout.ts";
 const dist = join(CODE_ROOT, "dist");
 rmSync(dist, { recursive: true, force: true });
 
-const tsc = join(CODE_ROOT, "node_modules", "typescript", "bin", "tsc");
+const tsc = join(CODE_ROOT, "node_modules", "@typescript", "native", "bin", "tsc");
 execFileSync(process.execPath, [tsc, "--project", join(CODE_ROOT, "tsconfig.build.json")], {
   stdio: "inherit",
 });
