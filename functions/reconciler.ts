@@ -1,8 +1,8 @@
 import { evaluatorStarter } from "../lib/adapters/aws/evaluator.ts";
 import { settingsFrom } from "../lib/core/deployment/settings.ts";
 import { SECOND_MS } from "../lib/core/util/time.ts";
-import { tendSchedules } from "../lib/services/control/eval-schedule.ts";
-import { type Chore, reconcile } from "../lib/services/control/reconciler.ts";
+import { runSchedules } from "../lib/services/control/eval-schedule.ts";
+import { reconcile, type Task } from "../lib/services/control/reconciler.ts";
 import { servicesFrom } from "../lib/services/control/services.ts";
 import { relayFrom } from "../lib/services/events/from-settings.ts";
 
@@ -13,12 +13,12 @@ const settings = settingsFrom(process.env);
 const services = servicesFrom(settings);
 const { relayLeftovers } = relayFrom(settings);
 
-const leftovers: Chore = [
+const leftovers: Task = [
   "left-over events",
   () => relayLeftovers(services.clock(), AbortSignal.timeout(LEFTOVERS_MS)),
 ];
 
 const startEvaluator = evaluatorStarter(settings.get("evaluatorFunction"));
-const scheduledEvals: Chore = ["scheduled evals", () => tendSchedules(services, startEvaluator)];
+const scheduledEvals: Task = ["scheduled evals", () => runSchedules(services, startEvaluator)];
 
 export const handler = (): Promise<void> => reconcile(services, [leftovers, scheduledEvals]);

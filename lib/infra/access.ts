@@ -3,14 +3,14 @@ import { Policy, PolicyStatement } from "aws-cdk-lib/aws-iam";
 import type { Construct } from "constructs";
 import { SETTING_VARIABLES, type SettingName } from "../core/deployment/settings.ts";
 import { FUNCTION_NAMES, type FunctionName } from "./function-code.ts";
-import { type Ability, abilitiesOf } from "./permissions.ts";
+import { type Permission, permissionsOf } from "./permissions.ts";
 import type { ResolvedProps } from "./props.ts";
 import type { Resources } from "./resources.ts";
 
 /** Gives each function its permissions, and the settings that say where to use them. */
 export function grantAccess(scope: Construct, resources: Resources, props: ResolvedProps): void {
   const { functions, storage, frontDoor } = resources;
-  const can = abilitiesOf(Stack.of(scope), resources, props);
+  const can = permissionsOf(Stack.of(scope), resources, props);
 
   const callModels = [
     can.readControl,
@@ -27,7 +27,7 @@ export function grantAccess(scope: Construct, resources: Resources, props: Resol
     can.readSuites,
     can.keepReports,
   ];
-  const needs: Record<FunctionName, Ability[]> = {
+  const needs: Record<FunctionName, Permission[]> = {
     gateway: [...callModels, can.sendShadowCalls],
     shadow: callModels,
     api: [...steer, can.publish, can.startReleases, can.readAdminKey],
@@ -74,7 +74,7 @@ export function grantAccess(scope: Construct, resources: Resources, props: Resol
   );
 }
 
-function statementsOf({ allow }: Ability): PolicyStatement[] {
+function statementsOf({ allow }: Permission): PolicyStatement[] {
   return allow
     .filter(({ resources }) => resources?.length)
     .map((statement) => new PolicyStatement(statement));

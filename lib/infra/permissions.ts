@@ -8,7 +8,7 @@ import type { Resources } from "./resources.ts";
 import type { BucketFolder } from "./storage.ts";
 
 /** One thing that a function may do. */
-export interface Ability {
+export interface Permission {
   allow: PolicyStatementProps[];
   settings?: Partial<Record<SettingName, string>>;
 }
@@ -19,7 +19,7 @@ const read = ({ tableArn }: Table): PolicyStatementProps =>
   allow(["dynamodb:GetItem", "dynamodb:Query"], tableArn, `${tableArn}/index/*`);
 
 /** Written out, because CDK's own grants also allow Scan, DeleteObject and other calls that no function makes. */
-export function abilitiesOf(stack: Stack, resources: Resources, props: ResolvedProps) {
+export function permissionsOf(stack: Stack, resources: Resources, props: ResolvedProps) {
   const { storage, functions, stateMachine, shadowQueue, deliveryQueue, eventBus, adminKeySecretArn } =
     resources;
   const { controlTable, evidenceTable, bucket } = storage;
@@ -115,5 +115,5 @@ export function abilitiesOf(stack: Stack, resources: Resources, props: ResolvedP
       settings: { ...delivery, eventBus: eventBus.eventBusArn },
     },
     deliverEvents: { allow: [readSecretsOf(props.destinations)], settings: delivery },
-  } satisfies Record<string, Ability>;
+  } satisfies Record<string, Permission>;
 }

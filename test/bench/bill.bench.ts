@@ -30,7 +30,7 @@ const PRICES = {
 // What is assumed, because an emulator cannot tell.
 const REQUESTS_PER_SECOND = 10;
 const MODEL_SECONDS = 2;
-const CHORE_SECONDS = 0.5;
+const TASK_SECONDS = 0.5;
 const MINUTES_A_MONTH = 30 * 24 * 60;
 /** Lambda keeps up to five long polls of 20 seconds open on a queue. */
 const POLLS_A_MINUTE = 15;
@@ -58,12 +58,12 @@ export default function run() {
     const bills = {
       "Idle, a month, with one endpoint": sum(
         [1, resources],
-        [MINUTES_A_MONTH, sum([1, reconciling], [1, running(0.5, CHORE_SECONDS)])],
+        [MINUTES_A_MONTH, sum([1, reconciling], [1, running(0.5, TASK_SECONDS)])],
       ),
       "A standard release": sum(
         [
           secondsIn(stages) / lookSeconds,
-          sum([1, look], [1, running(1, CHORE_SECONDS)], [3, { transitions: 1 }]),
+          sum([1, look], [1, running(1, TASK_SECONDS)], [3, { transitions: 1 }]),
         ],
         [REQUESTS_PER_SECOND * (secondsIn(stages) - shadowSeconds), observation],
         // A receive and a delete beside the send, and an invocation each: at this traffic batches stay small.

@@ -5,7 +5,7 @@ import { PRESETS } from "../../lib/core/release/presets.ts";
 import { isFinal } from "../../lib/core/release/release.ts";
 import { resolvePolicy } from "../../lib/core/release/resolve-policy.ts";
 import { runStep } from "../../lib/services/control/controller.ts";
-import { tendRelease } from "../../lib/services/control/reconciler.ts";
+import { reconcileRelease } from "../../lib/services/control/reconciler.ts";
 import { startRelease, steerRelease } from "../../lib/services/control/releases.ts";
 import { rollBackEndpoint } from "../../lib/services/control/rollback.ts";
 import { PLACE } from "./world.ts";
@@ -99,7 +99,7 @@ export function eventsOf(world, random) {
 
     async reconcile() {
       for (const { sk: id } of world.control.items("open-releases")) {
-        await world.spawn({ kind: "reconcile" }, (services) => tendRelease(services, id));
+        await world.spawn({ kind: "reconcile" }, (services) => reconcileRelease(services, id));
       }
     },
 

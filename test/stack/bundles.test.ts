@@ -2,7 +2,7 @@ import { PutObjectCommand, S3Client } from "@aws-sdk/client-s3";
 import { describe, expect, it } from "vitest";
 import { createBundle } from "../../lib/adapters/store/bundles.ts";
 import { connect } from "../../lib/adapters/store/connect.ts";
-import { changeStanding } from "../../lib/adapters/store/releases.ts";
+import { changeRoute } from "../../lib/adapters/store/releases.ts";
 import { digestOf } from "../../lib/core/bundle/digest.ts";
 import { parseBundle } from "../../lib/core/lint/parse.ts";
 import { withPromoted } from "../../lib/core/routing/changes.ts";
@@ -115,7 +115,7 @@ describe("haldane verify", () => {
         Body: JSON.stringify({ format: 1, body: tampered }),
       }),
     );
-    await changeStanding(control, { endpoint: endpoint.name, environment: "staging" }, ({ route }) => ({
+    await changeRoute(control, { endpoint: endpoint.name, environment: "staging" }, ({ route }) => ({
       route: withPromoted(route, { version: "9.0.0", digest: "sha256:0" }, Date.now()),
       entries: [],
     }));

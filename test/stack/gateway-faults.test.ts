@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { GetObjectCommand, PutObjectCommand, S3Client } from "@aws-sdk/client-s3";
 import { SendMessageCommand, SQSClient } from "@aws-sdk/client-sqs";
 import { test } from "vitest";
-import { changeStanding } from "../../lib/adapters/store/releases.ts";
+import { changeRoute } from "../../lib/adapters/store/releases.ts";
 import { iso } from "../../lib/core/util/time.ts";
 import { throttle } from "./support/aws-proxy.ts";
 import { gatewayBehindProxy, observationsOf, storage, unjudged, versionOf } from "./support/gateway.ts";
@@ -144,7 +144,7 @@ test.concurrent("when nothing renews the lease, traffic returns to stable by its
     await expect.poll(() => versionsSince(0)).toEqual(["1.0.0", "1.0.1"]);
     // The next look is an hour away. This brings the lease's end forward, and changes nothing else.
     const endsAtMs = Date.now() + 8000;
-    await changeStanding(storage.control, release, ({ route }) => ({
+    await changeRoute(storage.control, release, ({ route }) => ({
       route: { ...route, trial: { ...route.trial, leaseExpiresAt: iso(endsAtMs) } },
       entries: [],
     }));

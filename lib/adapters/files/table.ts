@@ -54,10 +54,10 @@ export async function readTable(file: string, isName: (cell: string) => boolean)
   if (!header) throw invalid(file, "the table is empty.");
   const stray = rows.find(({ cells }) => cells.some((cell, column) => cell && !header.cells[column]));
   if (stray) {
-    const mend = `Name every column, and put quotes around text that has a ${JSON.stringify(best?.delimiter)}.`;
+    const fix = `Name every column, and put quotes around text that has a ${JSON.stringify(best?.delimiter)}.`;
     throw invalid(
       `${file}:${stray.line}`,
-      `this row has a cell under no header of line ${header.line}. ${mend}`,
+      `this row has a cell under no header of line ${header.line}. ${fix}`,
     );
   }
   return { header, rows, above: all.slice(0, best?.index) };

@@ -69,8 +69,8 @@ async function draftOf(file: string, options: ImportOptions): Promise<{ draft: D
   const config = /\.(json|ya?ml)$/i.test(file) ? await readDocument(file) : undefined;
   if (config && isRecord(config.value) && config.value.prompts) {
     const draft = await readPromptfoo(config, { files: filesAround(file, options.cwd), findings });
-    const mend = "--skip-unsupported carries over the rest.";
-    return { draft, notes: findings.conclude({ skipUnsupported: options.skipUnsupported, mend }) };
+    const fix = "--skip-unsupported carries over the rest.";
+    return { draft, notes: findings.conclude({ skipUnsupported: options.skipUnsupported, fix }) };
   }
   const { suite, notes } = await readSuite(file, options);
   const { cases, ...settings } = suite;

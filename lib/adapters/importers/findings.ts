@@ -36,12 +36,12 @@ export class Findings {
   }
 
   /** The notes. Throws if anything was refused, unless that is to be skipped: then it is among them. */
-  conclude({ skipUnsupported = false, mend = "" } = {}): string[] {
+  conclude({ skipUnsupported = false, fix = "" } = {}): string[] {
     const obstacles = linesOf(this.#obstacles);
     if (obstacles.length === 0 || skipUnsupported)
       return [...obstacles.map((line) => `${line} It was left out.`), ...linesOf(this.#notes)];
     const more = obstacles.length > SHOWN ? `…and ${obstacles.length - SHOWN} more.` : "";
-    const message = [...obstacles.slice(0, SHOWN), more, mend].filter(Boolean).join("\n");
+    const message = [...obstacles.slice(0, SHOWN), more, fix].filter(Boolean).join("\n");
     throw new HaldaneError("invalid", "cannot_import", message);
   }
 }

@@ -56,7 +56,7 @@ const NEED_NO_VALUE = /^(not-)?is-/;
 const OTHER_TYPES =
   /^(not-)?(javascript|fn|eval|python|ruby|webhook|similar(:(cosine|dot|euclidean))?|levenshtein|rouge-\w|bleu|gleu|meteor|perplexity(-score)?|cost|latency|classifier|moderation|guardrails|pi|finish-reason|select-best|max-score|answer-relevance|conversation-relevance|search-rubric|tool-call-f1|(context|trace|model-graded)-[\w-]+|(is|contains)-(json|xml|sql|html|valid-[\w-]+)|i?contains-all)$/;
 
-const MEND_OF_TYPE: [RegExp, string][] = [
+const FIX_OF_TYPE: [RegExp, string][] = [
   [
     /^(javascript|fn|eval|python|ruby|webhook)$/,
     "Haldane runs no code from a suite. Use pattern, schema or rubric.",
@@ -104,8 +104,8 @@ async function translate(source: Source, assertion: Document, root: Document): P
     return refuse(`The ${type} assertion needs a value.`);
   const graders = translation?.(await resolved(source, partOf(assertion, ["value"])));
   if (!graders) {
-    const mend = MEND_OF_TYPE.find(([pattern]) => pattern.test(type))?.[1] ?? "A rubric may do its job.";
-    return refuse(`The assertion type ${type} cannot be carried over. ${mend}`);
+    const fix = FIX_OF_TYPE.find(([pattern]) => pattern.test(type))?.[1] ?? "A rubric may do its job.";
+    return refuse(`The assertion type ${type} cannot be carried over. ${fix}`);
   }
   const [fault] = graders.flatMap((grader) => graderFaults(grader, []));
   if (fault) return refuse(`The ${type} assertion cannot be carried over: ${fault.message}`);

@@ -38,8 +38,8 @@ export async function open<T>(
   const refuse = (code: string, fault: string): HaldaneError =>
     new HaldaneError("invalid", code, `${place.locate([])}: ${fault}`);
   if (/^\w+:\/\/|[*?]|\.([cm]?[jt]s|py|rb|xlsx?|pdf|png|jpe?g|gif|webp|mp[34]|wav)([:#]\w+)?$/i.test(name)) {
-    const mend = "Name each file, and save a workbook as CSV. Haldane runs no code and fetches nothing.";
-    throw refuse("cannot_import", `${name} is not a file of text that can be read here. ${mend}`);
+    const fix = "Name each file, and save a workbook as CSV. Haldane runs no code and fetches nothing.";
+    throw refuse("cannot_import", `${name} is not a file of text that can be read here. ${fix}`);
   }
   try {
     return await read(await source.files.admit(name, place.file));

@@ -14,7 +14,7 @@ import { casesIn, listOf, readCases } from "./cases.ts";
 import { Findings } from "./findings.ts";
 import type { Source } from "./source.ts";
 
-const MEND = "With --skip-unsupported, `haldane cases import` and `haldane init --from` carry over the rest.";
+const FIX = "With --skip-unsupported, `haldane cases import` and `haldane init --from` carry over the rest.";
 
 /** Replaces the `cases` of the suite at `path` by the cases that they stand for. Returns what was left behind. */
 export async function includeCases(
@@ -27,7 +27,7 @@ export async function includeCases(
   const written = document.at([...path, "cases"]);
   if (written.value === undefined) return [];
   document.mount([...path, "cases"], listOf(await casesIn({ files, findings, bundle }, written), written));
-  return findings.conclude({ mend: MEND });
+  return findings.conclude({ fix: FIX });
 }
 
 export interface SuiteOptions {
@@ -57,7 +57,7 @@ export async function readSuite(
   );
   for (const [index, grader] of itemsOf(document.at(["expect"])).entries())
     setAt(document.value, ["expect", index], await withFiles(source, grader));
-  const notes = source.findings.conclude({ skipUnsupported, mend: MEND });
+  const notes = source.findings.conclude({ skipUnsupported, fix: FIX });
   restoreSpelling(consumerSuiteSchema, document);
   completeCases(document.value);
   const locate = (at: Path): string => document.locate(at);

@@ -1,4 +1,4 @@
-import type { LookRecord } from "../../core/release/analysis-record.ts";
+import type { AnalysisRecord } from "../../core/release/analysis-record.ts";
 import type { Progress } from "../../core/release/progress.ts";
 import type { ItemKey, Page, PageRequest, Table, Write } from "./table.ts";
 
@@ -12,12 +12,16 @@ export function progressWrite(releaseId: string, progress: Progress): Write {
   return { key: keyOf(releaseId), body: progress };
 }
 
-/** A later look in the same slot replaces the earlier one. */
-export function lookWrite(releaseId: string, slot: number, look: LookRecord): Write {
-  return { key: { pk: `looks#${releaseId}`, sk: String(slot).padStart(6, "0") }, body: look };
+/** A later analysis in the same slot replaces the earlier one. */
+export function analysisWrite(releaseId: string, slot: number, analysis: AnalysisRecord): Write {
+  return { key: { pk: `looks#${releaseId}`, sk: String(slot).padStart(6, "0") }, body: analysis };
 }
 
 /** Oldest first. */
-export function listLooks(control: Table, releaseId: string, page: PageRequest): Promise<Page<LookRecord>> {
+export function listLooks(
+  control: Table,
+  releaseId: string,
+  page: PageRequest,
+): Promise<Page<AnalysisRecord>> {
   return control.page({ partition: `looks#${releaseId}` }, page);
 }

@@ -1,4 +1,4 @@
-import type { Change, Standing } from "../../core/release/change.ts";
+import type { RouteState, StateChange } from "../../core/release/change.ts";
 import { isFinal, type Release } from "../../core/release/release.ts";
 import { emptyRoute } from "../../core/routing/changes.ts";
 import type { Place } from "../../core/routing/route.ts";
@@ -10,7 +10,7 @@ import { getRoute, routeWrite } from "./routes.ts";
 import type { ItemKey, Page, PageRequest, Table, Write } from "./table.ts";
 
 /** A change, with further items that must be written if and only if it is. */
-export type Commit<C extends Change = Change> = C & { writes?: Write[] };
+export type Commit<C extends StateChange = StateChange> = C & { writes?: Write[] };
 
 const OPEN = "open-releases";
 
@@ -42,10 +42,10 @@ export function markClosed(control: Table, id: string): Promise<void> {
  * entries if the route is still at the revision read; else start again. Every change to a release also
  * writes its route, so that one revision orders them all. `plan` returns nothing to leave things as they are.
  */
-export async function changeStanding<C extends Commit | undefined>(
+export async function changeRoute<C extends Commit | undefined>(
   control: Table,
   place: Place,
-  plan: (standing: Standing) => C | Promise<C>,
+  plan: (state: RouteState) => C | Promise<C>,
 ): Promise<C> {
   const { change } = await untilWritten(async () => {
     const { endpoint, environment } = place;

@@ -5,7 +5,7 @@ import type { ItemKey, Table, Write } from "./table.ts";
 /** The watch over one stable version, saved with its cursor so that each observation counts once. */
 export interface StoredWatch {
   revision: number;
-  /** The release that measured its envelope, if one did. */
+  /** The release that measured its behaviour baseline, if one did. */
   releaseId?: string;
   cursorMs: number;
   watch: Watch;

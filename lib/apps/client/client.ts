@@ -1,12 +1,12 @@
 import { randomUUID } from "node:crypto";
 import type { Feedback, FeedbackResult } from "../../core/routing/reports.ts";
 import { CATEGORY, draw } from "../../core/routing/sampling.ts";
-import { backstop } from "../../core/routing/sampling-cap.ts";
+import { samplingCap } from "../../core/routing/sampling-cap.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { once } from "./deprecation.ts";
 import { openCall } from "./open-call.ts";
 import { Reporter } from "./reporter.ts";
-import { Passage } from "./routed-request.ts";
+import { RoutedRequest } from "./routed-request.ts";
 import { Routes } from "./routes.ts";
 import { Runs } from "./run.ts";
 import { serviceOf } from "./service.ts";
@@ -35,9 +35,9 @@ export function createClient(options: ClientOptions): Client {
   const routes = new Routes({ url: options.url.replace(/\/$/, ""), service, clock, warn });
   const reporter = new Reporter(service, warn);
   const runs = new Runs();
-  const limitRate = backstop(clock);
+  const limitRate = samplingCap(clock);
 
-  async function passageOf(model: string, input: CallInput): Promise<Passage> {
+  async function route(model: string, input: CallInput): Promise<RoutedRequest> {
     if (input.category !== undefined && !CATEGORY.test(input.category)) {
       throw new HaldaneError("invalid", "invalid_request", "category must be up to 64 ASCII characters.");
     }
@@ -47,12 +47,12 @@ export function createClient(options: ClientOptions): Client {
       random,
       limitRate,
     });
-    return new Passage(serving, drawn, input, { reporter, warn });
+    return new RoutedRequest(serving, drawn, input, { reporter, warn });
   }
 
   return {
-    resolve: async (model, input = {}) => openCall(await passageOf(model, input)),
-    run: async (model, input, send, options = {}) => runs.run(await passageOf(model, input), send, options),
+    resolve: async (model, input = {}) => openCall(await route(model, input)),
+    run: async (model, input, send, options = {}) => runs.run(await route(model, input), send, options),
     async feedback(body) {
       // The score is looked up by its request, which may still be waiting in a batch.
       await reporter.flush();

@@ -1,27 +1,27 @@
 import { blamedBeside } from "../../core/bundle/blame.ts";
 import type { Attempt } from "./attempt.ts";
-import type { Passage } from "./routed-request.ts";
+import type { RoutedRequest } from "./routed-request.ts";
 import type { Call } from "./types.ts";
 
 /** A call that the caller sends itself. An input that the candidate cannot render goes to stable. */
-export function openCall(passage: Passage): Call {
-  const first = passage.begin();
+export function openCall(routed: RoutedRequest): Call {
+  const first = routed.begin();
   try {
-    return callOn(passage, first, () => passage.observe(first));
+    return callOn(routed, first, () => routed.observe(first));
   } catch (error) {
     first.failed(error);
-    const standIn = passage.standInFor(first);
-    const call = standIn && callOn(passage, standIn, () => {});
+    const standIn = routed.standInFor(first);
+    const call = standIn && callOn(routed, standIn, () => {});
     first.outcome = blamedBeside(first.outcome, call !== undefined);
-    passage.observe(first);
+    routed.observe(first);
     if (call) return call;
     throw error;
   }
 }
 
-function callOn(passage: Passage, attempt: Attempt, onReport: () => void): Call {
-  const call = passage.callOf(attempt, "live");
-  passage.count(attempt.from);
+function callOn(routed: RoutedRequest, attempt: Attempt, onReport: () => void): Call {
+  const call = routed.callOf(attempt, "live");
+  routed.count(attempt.from);
   const report: Call["report"] = (answer, options) => {
     const guarded = attempt.answered(answer, options);
     onReport();

@@ -13,7 +13,7 @@ interface Outlets {
 }
 
 /** One request's way through a release: the arm that it drew, and what is reported of it. */
-export class Passage {
+export class RoutedRequest {
   readonly requestId = `call_${randomUUID()}`;
   readonly serving: Serving;
   readonly drawn: Draw;

@@ -9,7 +9,7 @@ import {
 import type { Route, Trial } from "../../core/routing/route.ts";
 import { parseTarget, type Target } from "../../core/routing/target.ts";
 import { HaldaneError, messageOf } from "../../core/util/errors.ts";
-import { Refreshing } from "../../core/util/refreshing-cache.ts";
+import { RefreshingCache } from "../../core/util/refreshing-cache.ts";
 import type { Clock } from "../../core/util/time.ts";
 import type { Prepared } from "../../services/runner/prepared.ts";
 import { prepare } from "../../services/runner/prepared.ts";
@@ -43,11 +43,11 @@ interface RoutesOptions {
 export class Routes {
   readonly #options: RoutesOptions;
   /** A refusal is cached like a route: that is how a version that is gone takes the place of its bundle. */
-  readonly #cache: Refreshing<Known | HaldaneError>;
+  readonly #cache: RefreshingCache<Known | HaldaneError>;
 
   constructor(options: RoutesOptions) {
     this.#options = options;
-    this.#cache = new Refreshing({
+    this.#cache = new RefreshingCache({
       load: (model, before) => this.#load(model, before),
       clock: options.clock,
       refreshAfterMs: ROUTE_REFRESH_MS,
@@ -91,9 +91,9 @@ export class Routes {
 
   #warnOfDeprecation(model: string, { pin }: Target, route: Route): void {
     const { url: publicUrl, clock, warn } = this.#options;
-    const { standing } = resolve(route, pin, clock());
-    if (!standing) return;
-    const headers = new Headers(deprecationHeaders(standing, { ...route, publicUrl }));
+    const { deprecationStatus } = resolve(route, pin, clock());
+    if (!deprecationStatus) return;
+    const headers = new Headers(deprecationHeaders(deprecationStatus, { ...route, publicUrl }));
     warn(`${model}: ${deprecationWarning({ headers })}`);
   }
 }

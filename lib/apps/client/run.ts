@@ -1,6 +1,6 @@
 import { blamedBeside } from "../../core/bundle/blame.ts";
 import type { Attempt } from "./attempt.ts";
-import type { Passage } from "./routed-request.ts";
+import type { RoutedRequest } from "./routed-request.ts";
 import type { Call, ModelAnswer, RunOptions, RunResult, Send } from "./types.ts";
 
 type Settled<Answer> = { answer: Answer } | { error: unknown };
@@ -11,13 +11,13 @@ export class Runs {
   readonly #shadowCostUsd = new Map<string, number>();
 
   async run<Answer extends ModelAnswer>(
-    passage: Passage,
+    routed: RoutedRequest,
     send: Send<Answer>,
     { shadow, metrics }: RunOptions<Answer>,
   ): Promise<RunResult<Answer>> {
     async function settle(attempt: Attempt, purpose: Call["purpose"]): Promise<Settled<Answer>> {
       try {
-        const answer = await send(passage.callOf(attempt, purpose));
+        const answer = await send(routed.callOf(attempt, purpose));
         return { answer: attempt.answered(answer, { metrics: metrics?.(answer) }) };
       } catch (error) {
         attempt.failed(error);
@@ -25,38 +25,38 @@ export class Runs {
       }
     }
 
-    const first = passage.begin();
+    const first = routed.begin();
     let settled = await settle(first, "live");
-    const served = passage.standInFor(first) ?? first;
+    const served = routed.standInFor(first) ?? first;
     if (served !== first) {
       settled = await settle(served, "live");
       first.outcome = blamedBeside(first.outcome, !served.outcome.failure);
     }
-    passage.count(served.from);
-    passage.observe(first);
-    if (shadow) this.#shadow(passage, first, (attempt) => settle(attempt, "shadow"));
+    routed.count(served.from);
+    routed.observe(first);
+    if (shadow) this.#shadow(routed, first, (attempt) => settle(attempt, "shadow"));
 
     if ("error" in settled) throw settled.error;
-    return { answer: settled.answer, requestId: passage.requestId, version: served.from.bundle.version };
+    return { answer: settled.answer, requestId: routed.requestId, version: served.from.bundle.version };
   }
 
   async shadowCallsSettled(): Promise<void> {
     await Promise.all(this.#shadowCalls);
   }
 
-  #shadow(passage: Passage, stable: Attempt, settle: (attempt: Attempt) => Promise<unknown>): void {
-    const { trial, candidate } = passage.serving;
-    if (!trial || !candidate || passage.drawn.record?.as !== "pair") return;
+  #shadow(routed: RoutedRequest, stable: Attempt, settle: (attempt: Attempt) => Promise<unknown>): void {
+    const { trial, candidate } = routed.serving;
+    if (!trial || !candidate || routed.drawn.record?.as !== "pair") return;
     const spentUsd = (): number => this.#shadowCostUsd.get(trial.releaseId) ?? 0;
     if (stable.outcome.failure?.kind === "caller" || spentUsd() >= (trial.shadowMaxCostUsd ?? Infinity))
       return;
 
-    const attempt = passage.attemptOn(candidate);
+    const attempt = routed.attemptOn(candidate);
     const call = settle(attempt).then(() => {
       this.#shadowCalls.delete(call);
       this.#shadowCostUsd.set(trial.releaseId, spentUsd() + (attempt.outcome.costUsd ?? 0));
       attempt.outcome = blamedBeside(attempt.outcome, !stable.outcome.failure);
-      passage.observePair(stable, attempt);
+      routed.observePair(stable, attempt);
     });
     this.#shadowCalls.add(call);
   }

@@ -5,7 +5,7 @@ import { type Check, cellsOf, checksOf, idOf, read } from "./check.ts";
 import { explained } from "./explain.ts";
 import { figuresOf } from "./figures.ts";
 import type { Guardrail, IntendedShift } from "./guardrail.ts";
-import { doubtBoundary, harmBoundary, inSeries } from "./risk.ts";
+import { harmBoundary, inSeries, warningBoundary } from "./risk.ts";
 import type { Tally } from "./tally.ts";
 import type { Verdict } from "./verdict.ts";
 import { waiverOf } from "./waiver.ts";
@@ -13,16 +13,20 @@ import { waiverOf } from "./waiver.ts";
 /** Verdicts are stored on the release, so they must not grow with the categories that callers send. */
 const MAX_CATEGORY_VERDICTS = 8;
 
-export interface JudgePolicy {
+export interface GuardrailPolicy {
   guardrails: Guardrail[];
   intendedShifts: IntendedShift[];
 }
 
 /**
  * A verdict for each side of each guardrail, then one for each of the largest categories that give cause
- * for worry. `previous` are the verdicts of the last look.
+ * for worry. `previous` are the verdicts of the last analysis.
  */
-export function judge(tally: Tally, policy: JudgePolicy, previous: Verdict[] = []): Verdict[] {
+export function analyzeGuardrails(
+  tally: Tally,
+  policy: GuardrailPolicy,
+  previous: Verdict[] = [],
+): Verdict[] {
   const checks = checksOf(policy.guardrails, policy.intendedShifts);
   const verdicts = checks.map((check) => {
     const id = idOf(check);
@@ -50,7 +54,7 @@ function verdictOn(check: Check, tally: Tally, checks: number, previous?: Verdic
 
 /** What the latest requests show, if it is harm or doubt. */
 function recentVerdictOn(check: Check, { recent }: Tally, checks: number): Verdict | undefined {
-  if (check.category || !isBeyond(check, recent.cells, doubtBoundary(1))) return undefined;
+  if (check.category || !isBeyond(check, recent.cells, warningBoundary(1))) return undefined;
   const harm = harmBoundary("recent", checks * inSeries(recent.restarts));
   return explained(figuresOf(check, recent.cells, harm), check.metric, { isRecent: true });
 }
@@ -59,13 +63,13 @@ function recentVerdictOn(check: Check, { recent }: Tally, checks: number): Verdi
 function categoryVerdicts(checks: Check[], { categories }: Tally, overall: Verdict[]): Verdict[] {
   const perCategory = checks.filter((check) => check.perCategory);
   const harm = harmBoundary("categories", perCategory.length * MAX_CATEGORIES);
-  const doubt = doubtBoundary(perCategory.length * categories.length);
+  const warning = warningBoundary(perCategory.length * categories.length);
   const verdictOf = (check: Check): Verdict | undefined => overall.find(({ id }) => id === idOf(check));
   const open = perCategory.filter((check) => verdictOf(check)?.verdict !== "harm");
 
   const verdicts = categories.flatMap(({ name, cells }) =>
     open
-      .filter((check) => isBeyond(check, cells, doubt))
+      .filter((check) => isBeyond(check, cells, warning))
       .map((check) => ({ ...check, category: name }))
       // A guardrail on the category itself takes the place of the general one.
       .filter((check) => verdictOf(check) === undefined)

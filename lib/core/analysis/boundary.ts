@@ -6,7 +6,7 @@ export type Boundary = (sampleSize: number) => number;
 
 /**
  * The one-sided normal-mixture boundary (Howard et al. 2021; Waudby-Smith et al. 2024). The chance of
- * ever crossing it, however often one looks, is `risk`. It is tightest at some ten times `scale` observations.
+ * ever crossing it, however often one analyses, is `risk`. It is tightest at some ten times `scale` observations.
  */
 export function sequentialBoundary(risk: number, scale: number): Boundary {
   return (size) => (1 + scale / size) * Math.log1p(Math.sqrt(1 + size / scale) / (2 * risk));

@@ -1,7 +1,7 @@
 import type { Boundary } from "./boundary.ts";
 import { type Contract, type Term, termsOf } from "./contract.ts";
 import type { IntendedShift } from "./guardrail.ts";
-import { contractBoundary, doubtBoundary } from "./risk.ts";
+import { contractBoundary, warningBoundary } from "./risk.ts";
 import { type Shift, shiftIn } from "./shift.ts";
 import type { Tally } from "./tally.ts";
 
@@ -19,10 +19,10 @@ export function breachesOf(
 ): Breaches {
   const terms = termsOf(contract);
   const shiftOf = (term: Term, boundary: Boundary): Shift => shiftIn(overall, term.metric, term, boundary);
-  const doubt = doubtBoundary(2 * terms.length);
+  const warning = warningBoundary(2 * terms.length);
   const shifts = terms
     .flatMap((term) => bindingTerm(term, intendedShifts) ?? [])
-    .filter((term) => overall[term.metric.measure] && shiftOf(term, doubt).verdict === "changed")
+    .filter((term) => overall[term.metric.measure] && shiftOf(term, warning).verdict === "changed")
     .map((term) => shiftOf(term, contractBoundary(terms.length)));
   return {
     shown: shifts.filter(({ verdict }) => verdict === "changed"),

@@ -28,11 +28,11 @@ export interface Reading {
 export function checksOf(guardrails: Guardrail[], intendedShifts: IntendedShift[]): Check[] {
   return guardrails.flatMap((guardrail) => {
     const shift = intendedShifts.find(({ metric }) => metric === guardrail.metric);
-    return [...relativeChecks(guardrail, shift), ...envelopeChecks(guardrail)];
+    return [...relativeChecks(guardrail, shift), ...limitChecks(guardrail)];
   });
 }
 
-/** An intended shift takes the place of the tolerance. It leaves an envelope as it is. */
+/** An intended shift takes the place of the tolerance. It leaves an absolute limit as it is. */
 function relativeChecks(guardrail: Guardrail, shift?: IntendedShift): Check[] {
   const { category, perCategory, floor } = guardrail;
   const tolerance = shift ? shift.upTo : guardrail.tolerance;
@@ -44,7 +44,7 @@ function relativeChecks(guardrail: Guardrail, shift?: IntendedShift): Check[] {
   return sides.map((worse) => ({ metric, category, perCategory, worse, kind: "relative", margin }));
 }
 
-function envelopeChecks({ metric: name, category, perCategory, min, max }: Guardrail): Check[] {
+function limitChecks({ metric: name, category, perCategory, min, max }: Guardrail): Check[] {
   const metric = metricNamed(name);
   const checkOf = (worse: Direction, limit?: number): Check[] =>
     limit === undefined ? [] : [{ metric, category, perCategory, worse, kind: "envelope", limit }];

@@ -95,14 +95,14 @@ function effectiveSize(sample: Sample): number {
     groupWeightSq += groupWeight ** 2;
     jackknife += ((sum - (groups.sums[group] ?? 0)) / (weight - groupWeight) - sum / weight) ** 2;
   });
-  const ifEachGroupIsOneWitness = weight ** 2 / (groupWeightSq + anonymousWeightSq);
-  if (groupCount <= 1) return ifEachGroupIsOneWitness;
+  const ifEachGroupCountsOnce = weight ** 2 / (groupWeightSq + anonymousWeightSq);
+  if (groupCount <= 1) return ifEachGroupCountsOnce;
 
   const variance = varianceOf(sample);
   const degrees = groupCount - 1;
   const excess = ((jackknife * degrees) / groupCount / variance) * ifIndependent - groups.weightSq / weightSq;
   if (variance === 0 || excess <= 0) return ifIndependent;
   // Student's t² over z², which grows fast as the groups get few.
-  const doubt = (degrees * Math.expm1(TYPICAL_Z_SQUARED / degrees)) / TYPICAL_Z_SQUARED;
-  return Math.max(ifEachGroupIsOneWitness, ifIndependent / (1 + excess * doubt));
+  const inflation = (degrees * Math.expm1(TYPICAL_Z_SQUARED / degrees)) / TYPICAL_Z_SQUARED;
+  return Math.max(ifEachGroupCountsOnce, ifIndependent / (1 + excess * inflation));
 }

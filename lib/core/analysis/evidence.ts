@@ -6,7 +6,7 @@ export type Measures = Record<string, number>;
 
 export type Arm = "stable" | "candidate";
 
-interface Witness {
+interface RequestFacts {
   requestId: string;
   /** The index of the policy stage that the route showed when the request began. */
   stage: number;
@@ -17,7 +17,7 @@ interface Witness {
   sampleRate: number;
 }
 
-export type Observation = Witness &
+export type Observation = RequestFacts &
   (
     | { kind: "response"; arm: Arm; measures: Measures }
     /** One input answered by both bundles, in shadow. */

@@ -10,7 +10,7 @@ import type { Verdict } from "./verdict.ts";
 /** A verdict before it is put into words. */
 export type Figures = Omit<Verdict, "sentence" | "waived">;
 
-/** `previous` is the check's verdict at the last look. */
+/** `previous` is the check's verdict at the last analysis. */
 export function figuresOf(check: Check, cells: Cells, harmBoundary: Boundary, previous?: Verdict): Figures {
   const { metric, category, kind, worse } = check;
   const sign = signOf(check);
@@ -50,7 +50,7 @@ function verdictOf(best: number, worst: number, limit: number): Verdict["verdict
 }
 
 /**
- * Bounds that hold at every look hold together, so a proof stays one as the interval wavers. It lapses only
+ * Bounds that hold at every analysis hold together, so a proof stays one as the interval wavers. It lapses only
  * if the estimate itself passes it, as it does when the candidate has changed since.
  */
 function provedBound(reading: Reading, sign: number, previous?: Verdict): number {

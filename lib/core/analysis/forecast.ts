@@ -1,4 +1,4 @@
-import type { JudgePolicy } from "./analyze.ts";
+import type { GuardrailPolicy } from "./analyze.ts";
 import { cellsOf, checksOf, idOf, type Reading, read } from "./check.ts";
 import { proofBoundary } from "./risk.ts";
 import type { Tally } from "./tally.ts";
@@ -7,7 +7,7 @@ import type { Verdict } from "./verdict.ts";
 const MAX_REQUESTS = 1e12;
 
 /** About how many more requests the candidate must answer to prove the open guardrails, if it goes on as it has. */
-export function requestsToProve(tally: Tally, policy: JudgePolicy, open: Verdict[]): number | undefined {
+export function requestsToProve(tally: Tally, policy: GuardrailPolicy, open: Verdict[]): number | undefined {
   const growths = checksOf(policy.guardrails, policy.intendedShifts)
     .filter((check) => open.some(({ id }) => id === idOf(check)))
     .map((check) => growthToProve(read(check, cellsOf(tally, check))));

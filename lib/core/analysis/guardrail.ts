@@ -21,7 +21,7 @@ export const guardrailSchema = z.strictObject({
   floor: z.number().nonnegative().optional(),
   /** The metric's own direction by default, and `either` where it has none. */
   worse: z.enum(["higher", "lower", "either"]).optional(),
-  /** The envelope: limits on the candidate's own value, whatever stable does. */
+  /** Absolute limits, on the candidate's own value, whatever stable does. */
   min: z.number().optional(),
   max: z.number().optional(),
 });

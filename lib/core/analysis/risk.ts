@@ -1,4 +1,4 @@
-// How the chances of a wrong verdict are spent. docs/judge.md has the reasoning and the measured rates.
+// How the chances of a wrong verdict are spent. docs/analysis.md has the reasoning and the measured rates.
 import { type Boundary, sequentialBoundary } from "./boundary.ts";
 
 /** The chance of a rollback when the candidate sits exactly at every tolerance. Spread over all the checks. */
@@ -11,7 +11,7 @@ const FALSE_DRIFT = 0.01;
 /** Promotion needs every guardrail proved, so each may use the whole of this (Berger 1982). */
 const FALSE_PROOF = 0.025;
 
-const FALSE_DOUBT = 0.05;
+const FALSE_WARNING = 0.05;
 const FALSE_SPLIT_ALARM = 0.0001;
 
 /** Harm has to show within tens of requests, and proof comes after thousands. */
@@ -26,8 +26,8 @@ export function harmBoundary(family: keyof typeof FALSE_HARM, checks: number): B
  * Evidence short of harm, in a category or in the latest requests, that makes promotion wait for more.
  * A needless wait costs less than a needless rollback, so it may happen more often.
  */
-export function doubtBoundary(checks: number): Boundary {
-  return sequentialBoundary(FALSE_DOUBT / Math.max(1, checks), HARM_SCALE);
+export function warningBoundary(checks: number): Boundary {
+  return sequentialBoundary(FALSE_WARNING / Math.max(1, checks), HARM_SCALE);
 }
 
 export function contractBoundary(terms: number): Boundary {
@@ -39,7 +39,7 @@ export function driftBoundary(checks: number): Boundary {
 }
 
 /** For a sample that is looked at once: ±3 standard errors, so that twenty metrics hold together 95% of the time. */
-export const ONE_LOOK: Boundary = () => 3 ** 2 / 2;
+export const FIXED_SAMPLE: Boundary = () => 3 ** 2 / 2;
 
 /** For the k-th of a series of tests that has no end: 1/2 + 1/6 + 1/12 + … is 1. */
 export function inSeries(k: number): number {

@@ -30,7 +30,7 @@ export function splitFault({ traffic, leastSampleRate }: StageCounts, percent: n
   const seen = sumOf(ordinary, ({ candidate }) => candidate) / requests;
   const farthest = observableRate(share, size, splitBoundary(size), seen > share ? 1 : 0);
   if (Math.abs(seen - share) <= Math.abs(farthest - share)) return undefined;
-  return `The candidate has ${formatValue(seen, "rate")} of the recorded traffic where its share is ${percent}%. Look for lost evidence, or for a client that assigns requests itself.`;
+  return `The candidate has ${formatValue(seen, "rate")} of the recorded traffic where its share is ${percent}%. AnalysisRun for lost evidence, or for a client that assigns requests itself.`;
 }
 
 function sumOf<Item>(items: Item[], amountOf: (item: Item) => number): number {

@@ -41,7 +41,7 @@ export function emptyTally(): Tally {
   };
 }
 
-/** The tally with one look's new observations added. It changes no argument. `contract` is stable's. */
+/** The tally with one analysis's new observations added. It changes no argument. `contract` is stable's. */
 export function fold(
   tally: Tally,
   observations: Observation[],

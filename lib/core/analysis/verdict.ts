@@ -7,7 +7,7 @@ const armSchema = z.object({ count: z.number(), value: z.number().optional() });
  * an unbounded one.
  */
 export const verdictSchema = z.object({
-  /** Unique within a release, and the same at every look. */
+  /** Unique within a release, and the same at every analysis. */
   id: z.string(),
   metric: z.string(),
   category: z.string().optional(),

@@ -13,7 +13,7 @@ const ERRORS = metricNamed("errorRate");
 
 /**
  * Why promotion need not wait for a check that is still open, if there is a reason. Each reason rests on
- * evidence that is there. What a policy asks for outright, such as feedback or an envelope, is waited for.
+ * evidence that is there. What a policy asks for outright, such as feedback or an absolute limit, is waited for.
  */
 export function waiverOf({ metric, kind }: Check, cells: Cells, recent: Cells): string | undefined {
   const lacks = (arm: Arm): boolean => {

@@ -4,7 +4,7 @@ import type { Arm, Observation } from "./evidence.ts";
 /** Weights are whole numbers of this unit, which keeps the stored sums short and exact. */
 const FULL_WEIGHT = 10_000;
 const SLOTS = 2048;
-/** The set share gives way to the share seen once a look holds about this many requests of the rarer arm. */
+/** The set share gives way to the share seen once an analysis holds about this many requests of the rarer arm. */
 const TRUST_IN_SET_SHARE = 20;
 
 /**
@@ -21,7 +21,7 @@ export interface Weighted {
 }
 
 /**
- * Weighs one look's observations of one kind, and adds them to `loads`. No weight depends on an outcome.
+ * Weighs one analysis's observations of one kind, and adds them to `loads`. No weight depends on an outcome.
  * `shareOf` gives the candidate's set share of a stage, between 0 and 1.
  */
 export function weigh(
@@ -29,7 +29,7 @@ export function weigh(
   loads: Loads,
   shareOf: (stage: number) => number,
 ): Weighted[] {
-  const weighted = quietenBusySubjects(observations, loads);
+  const weighted = downweightBusySubjects(observations, loads);
   for (const stage of new Set(observations.map((observation) => observation.stage))) {
     balanceArms(
       weighted.filter(({ observation }) => observation.stage === stage),
@@ -43,7 +43,7 @@ export function weigh(
  * A subject counts in full until it has made about three times the usual number of requests. Past that its
  * weight falls so fast that all its requests together count for no more than a few usual subjects.
  */
-export function quietenBusySubjects(observations: Observation[], loads: Loads): Weighted[] {
+export function downweightBusySubjects(observations: Observation[], loads: Loads): Weighted[] {
   while (observations.length > 0 && loads.length < SLOTS) loads.push(0);
   let total = 0;
   let subjects = 0;

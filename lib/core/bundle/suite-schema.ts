@@ -124,7 +124,6 @@ export const suiteSchema = consumerSuiteSchema.extend({
 });
 
 export type Grader = z.infer<typeof graderSchema>;
-export type Precondition = z.infer<typeof preconditionSchema>;
 export type Postcondition = z.infer<typeof postconditionSchema>;
 export type Case = z.infer<typeof caseSchema>;
 export type Suite = z.infer<typeof suiteSchema>;

@@ -14,7 +14,7 @@ const DESCRIPTION = `{{#description}}
 
 {{/description}}`;
 
-const ENVELOPE = `{{#envelope.length}}
+const BASELINE = `{{#envelope.length}}
 Measured on {{measuredRequests}} requests. The range bounds the true value; single answers vary more.
 
 | Metric | Value | Range | Sample |
@@ -71,7 +71,7 @@ ${list("knownLimits", UNSTATED)}
 
 ## Measured behaviour
 
-${ENVELOPE}
+${BASELINE}
 
 ## Contract
 
@@ -183,7 +183,7 @@ ${list("knownLimits", UNSTATED)}
 
 ## What is normal
 
-${ENVELOPE}
+${BASELINE}
 `;
 
 export const TEMPLATES: Record<Card, string> = {

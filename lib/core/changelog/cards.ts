@@ -8,7 +8,7 @@ import type { Bundle } from "../bundle/schema.ts";
 import { variablesOf } from "../bundle/variables.ts";
 import { escapeMarkdown } from "../text/document.ts";
 import { capitalized, formatAmount, formatNumber, formatValue } from "../text/format.ts";
-import type { Envelope } from "./behavior-baseline.ts";
+import type { BehaviorBaseline } from "./behavior-baseline.ts";
 import { TEMPLATES } from "./card-templates.ts";
 
 /** Each card as Markdown. */
@@ -18,8 +18,8 @@ export type Cards = z.infer<typeof cardsSchema>;
 
 type View = Record<(typeof VALUE_FIELDS)[number] | keyof typeof LIST_FIELDS, unknown>;
 
-/** The same bundle and envelope always give the same cards. */
-export function cardsOf(published: { bundle: Bundle; digest: string }, envelope?: Envelope): Cards {
+/** The same bundle and behaviour baseline always give the same cards. */
+export function cardsOf(published: { bundle: Bundle; digest: string }, envelope?: BehaviorBaseline): Cards {
   const view = viewOf(published.bundle, published.digest, envelope);
   const render = (card: Card): string => {
     const template = published.bundle.manifest?.templates?.[card] ?? TEMPLATES[card];
@@ -39,7 +39,7 @@ export function cardsOf(published: { bundle: Bundle; digest: string }, envelope?
   };
 }
 
-function viewOf(bundle: Bundle, digest: string, envelope?: Envelope): View {
+function viewOf(bundle: Bundle, digest: string, envelope?: BehaviorBaseline): View {
   const { endpoint, version, description, manifest = {}, guards = {}, output } = bundle;
   const {
     owner,
@@ -85,7 +85,7 @@ function viewOf(bundle: Bundle, digest: string, envelope?: Envelope): View {
   };
 }
 
-function rowOf({ name, value, low, high, samples }: Envelope["metrics"][number]): object {
+function rowOf({ name, value, low, high, samples }: BehaviorBaseline["metrics"][number]): object {
   const { label, unit } = metricNamed(name);
   const range =
     low === null || high === null ? "not known" : `${formatValue(low, unit)} to ${formatValue(high, unit)}`;

@@ -8,8 +8,8 @@ import { metricNamed } from "../analysis/metrics.ts";
 import { driftBoundary, inSeries } from "../analysis/risk.ts";
 import { boundsOf } from "../analysis/shift.ts";
 import { addToSlice, areSound, BUILT_IN_MEASURES, batchOf } from "../analysis/slice.ts";
-import { type Loads, quietenBusySubjects } from "../analysis/weights.ts";
-import { type Envelope, measureEnvelope } from "./behavior-baseline.ts";
+import { downweightBusySubjects, type Loads } from "../analysis/weights.ts";
+import { type BehaviorBaseline, measureBaseline } from "./behavior-baseline.ts";
 import type { Finding } from "./finding.ts";
 
 /** A short window sees a large change soon, and a long one sees a small change at all. */
@@ -29,19 +29,19 @@ interface Window {
 /** The watch over one stable version. Plain JSON, of bounded size. */
 export interface Watch {
   /** Where no release measured it, it is absent until the first short window is full. */
-  envelope?: Envelope;
+  envelope?: BehaviorBaseline;
   windows: Window[];
   /** The metrics reported as drifted, and not shown since to be back. */
   drifted: string[];
 }
 
-export function startWatch(envelope?: Envelope): Watch {
+export function startWatch(envelope?: BehaviorBaseline): Watch {
   return { envelope, windows: WINDOW_REQUESTS.map(() => emptyWindow(1)), drifted: [] };
 }
 
 interface Watched {
   watch: Watch;
-  /** The metrics newly shown to be outside the envelope. */
+  /** The metrics newly shown to be outside the behaviour baseline. */
   drifts: Finding[];
 }
 
@@ -66,10 +66,14 @@ export function watchDrift(before: Watch, observations: Observation[], contract?
 
 function learning(watch: Watch, contract?: Contract): Watch {
   const full = watch.windows.find(isFull);
-  return full ? startWatch(measureEnvelope(full.cells, "stable", contract)) : watch;
+  return full ? startWatch(measureBaseline(full.cells, "stable", contract)) : watch;
 }
 
-function heldAgainst(envelope: Envelope, { windows, drifted: known }: Watch, contract?: Contract): Watched {
+function heldAgainst(
+  envelope: BehaviorBaseline,
+  { windows, drifted: known }: Watch,
+  contract?: Contract,
+): Watched {
   const watched = envelope.metrics.filter(({ name }) => !UNWATCHED.test(name));
   const checks = 2 * watched.length * windows.length;
   const drifted: string[] = [];
@@ -97,7 +101,7 @@ function emptyWindow(round: number): Window {
 
 function extended(window: Window, responses: Observation[], measures: string[]): Window {
   const loads = window.loads.slice();
-  const entries = quietenBusySubjects(responses, loads).map((entry) => ({ ...entry, group: undefined }));
+  const entries = downweightBusySubjects(responses, loads).map((entry) => ({ ...entry, group: undefined }));
   const cells = addToSlice(window.cells, batchOf(entries), { full: measures, brief: [] });
   return { round: window.round, requests: window.requests + responses.length, cells, loads };
 }
@@ -107,7 +111,7 @@ function looksUnchanged({ baseline, candidate, tolerance }: Finding): boolean {
 }
 
 function findingOf(
-  { name, value, low, high, samples }: Envelope["metrics"][number],
+  { name, value, low, high, samples }: BehaviorBaseline["metrics"][number],
   cells: Cells,
   contract: Contract | undefined,
   boundary: Boundary,
@@ -115,7 +119,7 @@ function findingOf(
   const metric = metricNamed(name);
   const term = termsOf(contract).find((each) => each.metric.name === name);
   const now = estimateOf(metric, cells[metric.measure], "stable");
-  // The envelope's bounds were fixed when it was measured, so only the window's own size sets the boundary.
+  // The behaviour baseline's bounds were fixed when it was measured, so only the window's own size sets the boundary.
   const then: Estimate = {
     value,
     size: Number.POSITIVE_INFINITY,

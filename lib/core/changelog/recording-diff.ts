@@ -1,6 +1,6 @@
 import { termsOf } from "../analysis/contract.ts";
 import { metricNamed, parentOf } from "../analysis/metrics.ts";
-import { ONE_LOOK } from "../analysis/risk.ts";
+import { FIXED_SAMPLE } from "../analysis/risk.ts";
 import type { Bundle } from "../bundle/schema.ts";
 import type { Bump } from "./change.ts";
 import { type Finding, findingsOf } from "./finding.ts";
@@ -27,7 +27,7 @@ export function diffRecordings(
 ): RecordingDiff {
   nameCommonTools([...baseline, ...candidate]);
   const { sample, pairs, ...pairing } = pairUp(baseline, candidate);
-  const metrics = findingsOf(slicesOf(sample), contract, ONE_LOOK)
+  const metrics = findingsOf(slicesOf(sample), contract, FIXED_SAMPLE)
     .filter(({ name }) => {
       const { measure } = metricNamed(name);
       return !NOT_RECORDED.test(measure) && (measure !== "schemaFailure" || output);

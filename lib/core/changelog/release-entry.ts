@@ -1,5 +1,5 @@
 import { type Contract, termsOf } from "../analysis/contract.ts";
-import { contractBoundary, ONE_LOOK, proofBoundary } from "../analysis/risk.ts";
+import { contractBoundary, FIXED_SAMPLE, proofBoundary } from "../analysis/risk.ts";
 import { describeShift } from "../analysis/shift.ts";
 import { emptyTally, type Tally } from "../analysis/tally.ts";
 import { majorOf } from "../bundle/identity.ts";
@@ -64,7 +64,7 @@ function findingsOfRelease({
   evalAnswers = [],
 }: EndedRelease): Finding[] {
   const { contract = {}, version = "" } = before ?? {};
-  const inEval = findingsOf(slicesOf(evalAnswers), contract, ONE_LOOK);
+  const inEval = findingsOf(slicesOf(evalAnswers), contract, FIXED_SAMPLE);
   const staysInLine = release.state === "promoted" && majorOf(release.candidate.version) === majorOf(version);
   return merged(trafficFindings(tally, contract), inEval).map((finding) => {
     const intended = release.policy.intendedShifts.find(({ metric }) => metric === finding.name)?.reason;

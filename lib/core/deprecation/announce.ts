@@ -59,11 +59,11 @@ function deprecationOf(
     sunsetAt,
     brownouts = [],
   } = request;
-  const heirs = [stableOf(route, lineOf(target)), stableOf(route)].map((stable) => stable?.version);
+  const successors = [stableOf(route, lineOf(target)), stableOf(route)].map((stable) => stable?.version);
   return {
     deprecatedAt: inUtc(deprecatedAt),
     sunsetAt: sunsetAt && inUtc(sunsetAt),
-    successor: request.successor ?? heirs.find((version) => version && !includes(target, version)),
+    successor: request.successor ?? successors.find((version) => version && !includes(target, version)),
     reason: request.reason,
     brownouts: brownouts.map(({ from, until }) => ({ from: inUtc(from), until: inUtc(until) })),
     atSunset: request.atSunset ?? "gone",

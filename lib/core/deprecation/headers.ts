@@ -2,7 +2,7 @@ import { DEFAULT_ENVIRONMENT } from "../access/permissions.ts";
 import { modelKey, modelsOf } from "../bundle/identity.ts";
 import type { Bundle } from "../bundle/schema.ts";
 import type { ModelDeprecation } from "../routing/deprecation.ts";
-import type { Standing } from "../routing/deprecation-status.ts";
+import type { DeprecationStatus } from "../routing/deprecation-status.ts";
 import { iso, SECOND_MS } from "../util/time.ts";
 
 export interface Site {
@@ -12,7 +12,10 @@ export interface Site {
 }
 
 /** `Deprecation` as in RFC 9745, `Sunset` as in RFC 8594, and the `successor-version` link of RFC 5829. */
-export function deprecationHeaders({ version, deprecation }: Standing, site: Site): Record<string, string> {
+export function deprecationHeaders(
+  { version, deprecation }: DeprecationStatus,
+  site: Site,
+): Record<string, string> {
   const { deprecatedAt, sunsetAt, successor } = deprecation;
   const query = site.environment === DEFAULT_ENVIRONMENT ? "" : `?environment=${site.environment}`;
   const link = (about: string, relation: string): string =>

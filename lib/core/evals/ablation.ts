@@ -3,7 +3,7 @@ import type { Suite } from "../bundle/suite-schema.ts";
 import type { Block } from "../text/document.ts";
 import type { Slice } from "./report.ts";
 import { type CaseResult, comparedWith } from "./results.ts";
-import { judgeSuite } from "./verdict.ts";
+import { scoreSuite } from "./verdict.ts";
 import { changeText } from "./wording.ts";
 
 const IDS_NAMED = 8;
@@ -32,7 +32,7 @@ export function ablationOf(
   whole: CaseResult[],
   ablated: CaseResult[],
 ): Ablation {
-  const { overall, categories, failing } = judgeSuite(
+  const { overall, categories, failing } = scoreSuite(
     { ...suite, tolerance: 0, categories: {} },
     comparedWith(ablated, whole),
   );

@@ -32,7 +32,7 @@ export class OverBudget extends Error {
   }
 }
 
-export interface Manners {
+export interface CallPolicy {
   clock: Clock;
   sleep(durationMs: number): Promise<unknown>;
   longestWaitMs: number;
@@ -47,9 +47,9 @@ export interface Manners {
  * Gives a wrapper for the calls of one run. A `Retry-After` that one call meets holds them all back. A rate limit
  * says nothing of a bundle, so one that lasts postpones the run. Other passing faults are errors after three tries.
  */
-export function mannered(manners: Manners): (ask: Ask) => Ask {
-  const { clock, sleep, longestWaitMs, maxCostUsd = DEFAULT_MAX_COST_USD } = manners;
-  let spentUsd = manners.spentUsd ?? 0;
+export function withCallPolicy(policy: CallPolicy): (ask: Ask) => Ask {
+  const { clock, sleep, longestWaitMs, maxCostUsd = DEFAULT_MAX_COST_USD } = policy;
+  let spentUsd = policy.spentUsd ?? 0;
   let pausedUntilMs = 0;
 
   async function once(call: () => Promise<Outcome>): Promise<Outcome> {
@@ -59,7 +59,7 @@ export function mannered(manners: Manners): (ask: Ask) => Ask {
     }
     if (spentUsd >= maxCostUsd) throw new OverBudget(maxCostUsd);
     const outcome = await call();
-    const totalUsd = outcome.costUsd ? await manners.spend(outcome.costUsd) : 0;
+    const totalUsd = outcome.costUsd ? await policy.spend(outcome.costUsd) : 0;
     spentUsd = Math.max(spentUsd, totalUsd);
     return outcome;
   }

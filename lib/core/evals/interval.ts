@@ -1,4 +1,4 @@
-export interface Change {
+export interface PairedChange {
   /** The candidate's pass rate minus stable's, over the pairs. */
   value: number;
   low: number;
@@ -11,7 +11,7 @@ export interface Change {
  * It is Agresti and Min's (2005), which adds half a pair to each of the four outcomes, so that a few cases that all
  * agree do not count as certainty. A case is one pair however often it is repeated: repeats are no further witnesses.
  */
-export function pairedChange(differences: number[], risk: number): Change | undefined {
+export function pairedChange(differences: number[], risk: number): PairedChange | undefined {
   const pairs = differences.length;
   if (pairs === 0) return undefined;
   const sum = differences.reduce((total, each) => total + each, 0);

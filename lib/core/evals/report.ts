@@ -59,7 +59,7 @@ const suiteReportSchema = z.object({
   failing: z.array(failingCaseSchema).describe("Regressions first. A release keeps the first 100."),
 });
 
-/** What the gate found, at a desk or in a release. */
+/** What the gate found, locally or in a release. */
 export const evalReportSchema = z.object({
   verdict: verdictSchema,
   reasons: z.array(z.string()),

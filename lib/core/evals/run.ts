@@ -20,7 +20,7 @@ export interface Target {
   ask: Ask;
 }
 
-export interface Exam {
+export interface SuiteRun {
   suite: Suite;
   candidate: Target;
   stable?: Target;
@@ -35,25 +35,25 @@ export interface Exam {
  * Runs each case on both versions in turn, so that a slow spell at the provider meets both alike.
  * If a call throws, those under way are finished and reported before the error goes on.
  */
-export async function runSuite(exam: Exam): Promise<CaseResult[]> {
-  const { suite, done = [], onAttempt } = exam;
+export async function runSuite(suiteRun: SuiteRun): Promise<CaseResult[]> {
+  const { suite, done = [], onAttempt } = suiteRun;
   const finished = new Set(done.map(keyOfAttempt));
   const attempts = [...done];
-  const examinees = await examineesOf(exam);
-  const limit = pLimit(exam.concurrency);
+  const versions = await testedVersionsOf(suiteRun);
+  const limit = pLimit(suiteRun.concurrency);
   const errors: unknown[] = [];
 
-  const run = async (each: Case, examinee: Examinee, repeat: number): Promise<void> => {
-    const place = { caseId: each.id, arm: examinee.arm, repeat };
+  const run = async (each: Case, version: TestedVersion, repeat: number): Promise<void> => {
+    const place = { caseId: each.id, arm: version.arm, repeat };
     if (errors.length > 0 || finished.has(keyOfAttempt(place))) return;
-    const outcome = await examinee.ask({ variables: each.variables, messages: each.messages });
-    const attempt = { ...place, ...(await mark(exam, each, examinee, outcome)) };
+    const outcome = await version.ask({ variables: each.variables, messages: each.messages });
+    const attempt = { ...place, ...(await mark(suiteRun, each, version, outcome)) };
     await onAttempt?.(attempt, outcome);
     attempts.push(attempt);
   };
   const repeats = Array.from({ length: suite.repeats ?? 1 }, (_, repeat) => repeat);
   const runs = suite.cases.flatMap((each) =>
-    repeats.flatMap((repeat) => examinees.map((examinee) => () => run(each, examinee, repeat))),
+    repeats.flatMap((repeat) => versions.map((version) => () => run(each, version, repeat))),
   );
   await Promise.all(runs.map((start) => limit(() => start().catch((error) => errors.push(error)))));
   if (errors.length > 0) throw errors[0];
@@ -64,24 +64,24 @@ function keyOfAttempt({ caseId, arm, repeat }: Pick<Attempt, "caseId" | "arm" | 
   return `${arm} ${repeat} ${caseId}`;
 }
 
-interface Examinee extends Target {
+interface TestedVersion extends Target {
   arm: Arm;
   measure: Measurer;
 }
 
-async function examineesOf(exam: Exam): Promise<Examinee[]> {
-  const examinees: Examinee[] = [];
+async function testedVersionsOf(suiteRun: SuiteRun): Promise<TestedVersion[]> {
+  const versions: TestedVersion[] = [];
   for (const arm of ["stable", "candidate"] as const) {
-    const target = exam[arm];
-    if (target) examinees.push({ ...target, arm, measure: await measurerFor(target.bundle) });
+    const target = suiteRun[arm];
+    if (target) versions.push({ ...target, arm, measure: await measurerFor(target.bundle) });
   }
-  return examinees;
+  return versions;
 }
 
 async function mark(
-  { suite, judge }: Exam,
+  { suite, judge }: SuiteRun,
   each: Case,
-  { bundle, measure }: Examinee,
+  { bundle, measure }: TestedVersion,
   outcome: Outcome,
 ): Promise<Omit<Attempt, "caseId" | "arm" | "repeat">> {
   const measures = measure(outcome);

@@ -11,7 +11,7 @@ const RISK = 0.025;
 const ROUNDING = 1e-9;
 
 /** Holds a suite's results against its floors and against stable. With cases missing, it is still running. */
-export function judgeSuite(suite: Suite, results: CaseResult[]): SuiteReport {
+export function scoreSuite(suite: Suite, results: CaseResult[]): SuiteReport {
   const { floor = DEFAULT_FLOOR, tolerance = 0 } = suite;
   const bars = new Map(Object.entries(suite.categories ?? {}));
   const groups = [...groupBy(results, ({ category }) => category)].sort(([a], [b]) => (a < b ? -1 : 1));

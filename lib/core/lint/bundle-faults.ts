@@ -10,7 +10,7 @@ import { type Fault, faultsOfTrying, type Path } from "../util/validation.ts";
 import { isRecord } from "../util/values.ts";
 import { faultsOfEvals } from "./suite-faults.ts";
 
-const MEND_OF_PARAM = new Map([
+const FIX_OF_PARAM = new Map([
   ["model", "Set model.id instead."],
   ["messages", "Write them under prompt."],
   ["tools", "List them under tools."],
@@ -69,8 +69,8 @@ function variableFaults(bundle: Bundle): Fault[] {
 
 function modelFaults({ params = {} }: Model, path: Path): Fault[] {
   return Object.keys(params).flatMap((name) => {
-    const mend = MEND_OF_PARAM.get(name);
-    return mend ? [{ path: [...path, "params", name], message: `is not a parameter. ${mend}` }] : [];
+    const fix = FIX_OF_PARAM.get(name);
+    return fix ? [{ path: [...path, "params", name], message: `is not a parameter. ${fix}` }] : [];
   });
 }
 

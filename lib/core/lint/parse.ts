@@ -8,7 +8,7 @@ import { invalid, type Locate, validate } from "../util/validation.ts";
 import { isRecord } from "../util/values.ts";
 import { faultsOfBundle } from "./bundle-faults.ts";
 
-/** The one check that a bundle passes, at a desk and when it is published. */
+/** The one check that a bundle passes, locally and when it is published. */
 export function parseBundle(written: unknown, locate?: Locate): Bundle {
   expandShorthand(written);
   if (isRecord(written)) completeCases(written.eval);

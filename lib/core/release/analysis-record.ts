@@ -13,12 +13,16 @@ const pointSchema = verdictSchema.pick({
   tolerance: true,
 });
 
-/** Where each guardrail's interval stood at one look: a point of its plot. */
-export const lookRecordSchema = z.object({ at: timeSchema, stage: z.int(), verdicts: z.array(pointSchema) });
+/** Where each guardrail's interval stood at one analysis: a point of its plot. */
+export const analysisRecordSchema = z.object({
+  at: timeSchema,
+  stage: z.int(),
+  verdicts: z.array(pointSchema),
+});
 
-export type LookRecord = z.infer<typeof lookRecordSchema>;
+export type AnalysisRecord = z.infer<typeof analysisRecordSchema>;
 
-export function lookRecordOf({ stages, verdicts }: Release, nowMs: number): LookRecord {
+export function analysisRecordOf({ stages, verdicts }: Release, nowMs: number): AnalysisRecord {
   return {
     at: iso(nowMs),
     stage: stages.length - 1,
@@ -28,7 +32,7 @@ export function lookRecordOf({ stages, verdicts }: Release, nowMs: number): Look
 
 const SLOTS_PER_E_FOLD = 150;
 
-/** A slot for each look at first, then ever wider ones: a release of 100,000 looks keeps about 1,000 of them. */
+/** A slot for each analysis at first, then ever wider ones: a release of 100,000 analyses keeps about 1,000 of them. */
 export function slotOf({ startedAt, policy }: Release, nowMs: number): number {
   const looks = Math.max(0, nowMs - Date.parse(startedAt)) / (policy.lookSeconds * SECOND_MS);
   return Math.floor(SLOTS_PER_E_FOLD * Math.log1p(looks / SLOTS_PER_E_FOLD));

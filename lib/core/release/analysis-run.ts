@@ -1,7 +1,7 @@
 import { type Act, HALDANE_ACTOR } from "../audit/entry.ts";
 import type { Route } from "../routing/route.ts";
 import { iso } from "../util/time.ts";
-import { type ReleaseChange, releaseEntry, type Standing } from "./change.ts";
+import { type ReleaseChange, type RouteState, releaseEntry } from "./change.ts";
 import type { Decision } from "./decision.ts";
 import type { Release } from "./release.ts";
 import type { StepInput } from "./step-result.ts";
@@ -9,7 +9,7 @@ import { advance, currentStage, describeStage, end, stop, withStageNote } from "
 import { trialOf } from "./trial.ts";
 
 /** What a step found. */
-export interface Look {
+export interface AnalysisRun {
   decision: Decision;
   requestsPerSecond: number;
   /** False when the evidence could not be read. The lease is then left to run out: nothing serves unwatched. */
@@ -19,14 +19,14 @@ export interface Look {
 
 /** The release that a step may act on: none if it has ended, or if a later execution has taken it over. */
 export function releaseInCharge(
-  { release }: Standing,
+  { release }: RouteState,
   step: Pick<StepInput, "releaseId" | "execution">,
 ): Release | undefined {
   return release?.id === step.releaseId && release.execution === step.execution ? release : undefined;
 }
 
-export function applyLook(route: Route, before: Release, look: Look): ReleaseChange {
-  const { decision, requestsPerSecond, nowMs } = look;
+export function applyAnalysis(route: Route, before: Release, analysis: AnalysisRun): ReleaseChange {
+  const { decision, requestsPerSecond, nowMs } = analysis;
   const { reasons, verdicts } = decision;
   const release: Release = { ...before, reasons, verdicts, lookedAt: iso(nowMs) };
   const act: Act = { actor: HALDANE_ACTOR, nowMs, reason: reasons.join(" ") || undefined };
@@ -40,7 +40,7 @@ export function applyLook(route: Route, before: Release, look: Look): ReleaseCha
     case "give_up":
       return end(route, release, "inconclusive", act);
     case "hold": {
-      const trial = look.isInformed ? trialOf(release, requestsPerSecond, nowMs) : route.trial;
+      const trial = analysis.isInformed ? trialOf(release, requestsPerSecond, nowMs) : route.trial;
       return hold({ ...route, trial }, { ...release, hold: decision.hold }, act);
     }
   }

@@ -1,4 +1,4 @@
-import { judge } from "../analysis/analyze.ts";
+import { analyzeGuardrails } from "../analysis/analyze.ts";
 import { type Breaches, breachesOf } from "../analysis/breach.ts";
 import { emptyStage, type StageCounts } from "../analysis/stage-counts.ts";
 import type { Verdict } from "../analysis/verdict.ts";
@@ -8,7 +8,7 @@ import type { Stage } from "./policy.ts";
 import type { Release } from "./release.ts";
 
 /** A release at one moment, its evidence judged. */
-export interface Survey {
+export interface Assessment {
   release: Release;
   evidence: Evidence;
   verdicts: Verdict[];
@@ -22,7 +22,7 @@ export interface Survey {
   needsProof: boolean;
 }
 
-export function surveyOf(release: Release, evidence: Evidence, nowMs: number): Survey {
+export function assess(release: Release, evidence: Evidence, nowMs: number): Assessment {
   const { policy, baseline, candidate } = release;
   const { tally, contract } = evidence;
   const index = release.stages.length - 1;
@@ -34,7 +34,7 @@ export function surveyOf(release: Release, evidence: Evidence, nowMs: number): S
   return {
     release,
     evidence,
-    verdicts: tally ? judge(tally, policy, release.verdicts) : release.verdicts,
+    verdicts: tally ? analyzeGuardrails(tally, policy, release.verdicts) : release.verdicts,
     breaches:
       tally && isBound ? breachesOf(tally, contract, policy.intendedShifts) : { shown: [], suspected: [] },
     nowMs,

@@ -5,16 +5,16 @@ import { routeEntry } from "../routing/route-change.ts";
 import type { Release } from "./release.ts";
 
 /** An endpoint in one environment, as one read saw it. */
-export interface Standing {
+export interface RouteState {
   route: Route;
   /** The running release. */
   release?: Release;
 }
 
 /** What a command or a step wants written: all of it at once, and only if the route is still as it was read. */
-export type Change = Standing & RouteChange;
+export type StateChange = RouteState & RouteChange;
 
-export interface ReleaseChange extends Change {
+export interface ReleaseChange extends StateChange {
   release: Release;
 }
 

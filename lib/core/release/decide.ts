@@ -1,6 +1,6 @@
 import { formatCount } from "../text/format.ts";
-import { type Survey, surveyOf } from "./assessment.ts";
-import { type Gate, gatesOf } from "./blockers.ts";
+import { type Assessment, assess } from "./assessment.ts";
+import { type Blocker, blockersOf } from "./blockers.ts";
 import type { Decision, Evidence } from "./decision.ts";
 import {
   breachReasons,
@@ -16,24 +16,25 @@ const SHADOW_ANSWERS_BEFORE_BREACH = 200;
 
 /** What to do with a release in shadow, canary or baking. Rollback outranks every hold. */
 export function decide(release: Release, evidence: Evidence, nowMs: number): Decision {
-  const survey = surveyOf(release, evidence, nowMs);
-  const { verdicts } = survey;
+  const assessment = assess(release, evidence, nowMs);
+  const { verdicts } = assessment;
   const isOverdue = nowMs >= Date.parse(release.deadlineAt);
 
-  const harms = harmReasons(survey);
-  const breaches = breachReasons(survey);
-  if (harms.length > 0 || (breaches.length > 0 && (isOverdue || !isStillLearning(survey)))) {
+  const harms = harmReasons(assessment);
+  const breaches = breachReasons(assessment);
+  if (harms.length > 0 || (breaches.length > 0 && (isOverdue || !isStillLearning(assessment)))) {
     return {
       action: "roll_back",
-      reasons: [...harms, ...breaches, ...suspectedHarms(survey), ...suspectedBreaches(survey)],
+      reasons: [...harms, ...breaches, ...suspectedHarms(assessment), ...suspectedBreaches(assessment)],
       verdicts,
     };
   }
 
-  const gates = gatesOf(survey);
-  const [first] = gates;
-  const reasons = [...gates.flatMap((gate) => gate.reasons), ...breaches];
-  if (!first && !survey.nextStage) return { action: "promote", reasons: promotionReasons(survey), verdicts };
+  const blockers = blockersOf(assessment);
+  const [first] = blockers;
+  const reasons = [...blockers.flatMap((blocker) => blocker.reasons), ...breaches];
+  if (!first && !assessment.nextStage)
+    return { action: "promote", reasons: promotionReasons(assessment), verdicts };
   if (isOverdue) {
     return {
       action: "give_up",
@@ -41,9 +42,9 @@ export function decide(release: Release, evidence: Evidence, nowMs: number): Dec
       verdicts,
     };
   }
-  if (first) return { action: "hold", hold: holdOf(first, gates), reasons, verdicts };
-  const answered = formatCount(survey.counts.answered, "request");
-  const shown = survey.needsProof ? "every guardrail is met" : "no harm is shown";
+  if (first) return { action: "hold", hold: holdOf(first, blockers), reasons, verdicts };
+  const answered = formatCount(assessment.counts.answered, "request");
+  const shown = assessment.needsProof ? "every guardrail is met" : "no harm is shown";
   return {
     action: "advance",
     reasons: [`The candidate answered ${answered} in this stage, and ${shown}.`],
@@ -51,13 +52,13 @@ export function decide(release: Release, evidence: Evidence, nowMs: number): Dec
   };
 }
 
-function isStillLearning({ stage, counts }: Survey): boolean {
+function isStillLearning({ stage, counts }: Assessment): boolean {
   return (
     stage.phase === "shadow" && counts.answered < Math.min(stage.minRequests, SHADOW_ANSWERS_BEFORE_BREACH)
   );
 }
 
-function holdOf({ waitingFor }: Gate, gates: Gate[]): Hold {
-  const needs = gates.flatMap(({ requestsNeeded }) => requestsNeeded ?? []);
+function holdOf({ waitingFor }: Blocker, blockers: Blocker[]): Hold {
+  const needs = blockers.flatMap(({ requestsNeeded }) => requestsNeeded ?? []);
   return { waitingFor, requestsNeeded: needs.length > 0 ? Math.max(...needs) : undefined };
 }

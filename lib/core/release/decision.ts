@@ -3,7 +3,7 @@ import type { Tally } from "../analysis/tally.ts";
 import type { Verdict } from "../analysis/verdict.ts";
 import type { Hold } from "./release.ts";
 
-/** All that one look knows beside the release itself. */
+/** All that one analysis knows beside the release itself. */
 export interface Evidence {
   /** Absent when it could not be read. */
   tally?: Tally;
@@ -17,7 +17,7 @@ export interface Evidence {
   nextMajor?: string;
 }
 
-/** What one look at the evidence asks for. `give_up` ends a release `inconclusive`. */
+/** What one analysis asks for. `give_up` ends a release `inconclusive`. */
 export type Decision = { reasons: string[]; verdicts: Verdict[] } & (
   | { action: "hold"; hold: Hold }
   | { action: "advance" | "promote" | "roll_back" | "give_up" }

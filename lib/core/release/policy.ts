@@ -28,7 +28,7 @@ export const policySchema = z.strictObject({
   stages: z.array(stageSchema).min(1).max(MAX_STAGES),
   guardrails: z.array(guardrailSchema),
   intendedShifts: z.array(intendedShiftSchema).max(MAX_GUARDRAILS),
-  /** The time between two looks at the evidence. */
+  /** The time between two analyses. */
   lookSeconds: z.int().positive().max(3600),
   /** How far behind now the evidence is read, so that writes under way have landed. */
   settleSeconds: z.number().nonnegative().max(3600),

@@ -31,7 +31,7 @@ export function progressed(
   return {
     tally: fold(before.tally, observations, release.policy, release.contract),
     cursorMs: untilMs,
-    // A rise counts at once and a fall by halves, so that one quiet look does not throw the sampling wide open.
+    // A rise counts at once and a fall by halves, so that one quiet interval does not throw the sampling wide open.
     requestsPerSecond: Math.max(seen, before.requestsPerSecond / 2),
   };
 }

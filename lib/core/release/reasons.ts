@@ -5,9 +5,9 @@ import { describeShift } from "../analysis/shift.ts";
 import type { Verdict } from "../analysis/verdict.ts";
 import { majorOf } from "../bundle/identity.ts";
 import { formatAmount, formatCount, grouped, listed } from "../text/format.ts";
-import type { Survey } from "./assessment.ts";
+import type { Assessment } from "./assessment.ts";
 
-export function harmReasons({ verdicts, evidence }: Survey): string[] {
+export function harmReasons({ verdicts, evidence }: Assessment): string[] {
   return [
     ...verdicts.filter(({ verdict }) => verdict === "harm").map(({ sentence }) => sentence),
     ...evidence.alarms
@@ -16,7 +16,7 @@ export function harmReasons({ verdicts, evidence }: Survey): string[] {
   ];
 }
 
-export function breachReasons({ release: { baseline }, evidence, breaches }: Survey): string[] {
+export function breachReasons({ release: { baseline }, evidence, breaches }: Assessment): string[] {
   if (!baseline) return [];
   const version = evidence.nextMajor ?? `${majorOf(baseline.version) + 1}.0.0`;
   return breaches.shown.map(
@@ -25,14 +25,14 @@ export function breachReasons({ release: { baseline }, evidence, breaches }: Sur
   );
 }
 
-export function suspectedBreaches({ breaches }: Survey): string[] {
+export function suspectedBreaches({ breaches }: Assessment): string[] {
   return breaches.suspected.map(
     (shift) => `${describeShift(shift)}. That is likely to need a major version, though it is not shown yet.`,
   );
 }
 
-/** Guardrails that are shown to be worse, and look broken, when the release is stopped for something else. */
-export function suspectedHarms({ verdicts }: Survey): string[] {
+/** Guardrails that are shown to be worse, and seem broken, when the release is stopped for something else. */
+export function suspectedHarms({ verdicts }: Assessment): string[] {
   const isSuspect = ({
     verdict,
     kind,
@@ -52,12 +52,12 @@ export function suspectedHarms({ verdicts }: Survey): string[] {
 }
 
 /** A promotion says what it could not rule out, which matters most where the tolerances are wide. */
-export function promotionReasons({ verdicts, evidence, release }: Survey): string[] {
+export function promotionReasons({ verdicts, evidence, release }: Assessment): string[] {
   const judged = verdicts.filter(({ waived }) => !waived);
   const waived = new Set(
     verdicts.filter(({ waived }) => waived).map(({ metric }) => metricNamed(metric).label),
   );
-  const remaining = judged.flatMap(remainingDoubt);
+  const remaining = judged.flatMap(notRuledOut);
   const requests = formatCount(evidence.tally?.requests ?? 0, "request");
   return [
     judged.length > 0
@@ -71,7 +71,7 @@ export function promotionReasons({ verdicts, evidence, release }: Survey): strin
   ];
 }
 
-function remainingDoubt({ metric, category, kind, worse, low = 0, high = 0 }: Verdict): [string, string][] {
+function notRuledOut({ metric, category, kind, worse, low = 0, high = 0 }: Verdict): [string, string][] {
   const worst = worse === "higher" ? high : -low;
   if (kind === "envelope" || worst <= 0) return [];
   const { label, unit } = metricNamed(metric);

@@ -6,7 +6,7 @@ import type { Route } from "../routing/route.ts";
 import { routeEntry } from "../routing/route-change.ts";
 import { previousOf } from "../routing/versions.ts";
 import { HaldaneError } from "../util/errors.ts";
-import type { Change, Standing } from "./change.ts";
+import type { RouteState, StateChange } from "./change.ts";
 import { steer } from "./commands.ts";
 
 export interface RollbackTarget {
@@ -20,8 +20,8 @@ export interface RollbackTarget {
  * Without a target, undoes the newest change: the running release if there is one, else the last promotion.
  * Going back to an earlier version also stops the running release.
  */
-export function rollBack({ route, release }: Standing, target: RollbackTarget, act: Act): Change {
-  const stopped: Change = release ? steer("rollback", route, release, act) : { route, entries: [] };
+export function rollBack({ route, release }: RouteState, target: RollbackTarget, act: Act): StateChange {
+  const stopped: StateChange = release ? steer("rollback", route, release, act) : { route, entries: [] };
   if (release && target.to === undefined && target.line === undefined) return stopped;
 
   const from = currentOf(route, target.line);

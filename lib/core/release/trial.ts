@@ -2,8 +2,8 @@ import type { Trial } from "../routing/route.ts";
 import { iso, SECOND_MS } from "../util/time.ts";
 import type { Release } from "./release.ts";
 
-/** A lease outlasts two missed looks and a slow start of the third. */
-const LEASE_LOOKS = 3;
+/** A lease outlasts two missed analyses and a slow start of the third. */
+const LEASE_ANALYSES = 3;
 const LEASE_SLACK_SECONDS = 20;
 
 /** What gateways are to do in the release's current stage, at the given traffic, with a fresh lease. */
@@ -23,6 +23,6 @@ export function trialOf(release: Release, requestsPerSecond: number, nowMs: numb
     shadowMaxCostUsd: policy.shadow.maxCostUsd,
     gradeRate: release.gradeRate,
     keepTextDays: policy.keepTextDays,
-    leaseExpiresAt: iso(nowMs + (LEASE_LOOKS * policy.lookSeconds + LEASE_SLACK_SECONDS) * SECOND_MS),
+    leaseExpiresAt: iso(nowMs + (LEASE_ANALYSES * policy.lookSeconds + LEASE_SLACK_SECONDS) * SECOND_MS),
   };
 }

@@ -1,7 +1,7 @@
 import { majorOf } from "../bundle/identity.ts";
 import type { BundleRef, PublishedBundle } from "../bundle/schema.ts";
 import { HaldaneError } from "../util/errors.ts";
-import { type Standing, standingOf } from "./deprecation-status.ts";
+import { type DeprecationStatus, deprecationStatusOf } from "./deprecation-status.ts";
 import type { Route, Trial } from "./route.ts";
 import { isExact } from "./target.ts";
 
@@ -21,26 +21,26 @@ export interface Resolution {
   /** The trial that the request takes part in. */
   trial?: Trial;
   /** Of the version that was asked for. If that is closed, `stable` is its successor. */
-  standing?: Standing;
+  deprecationStatus?: DeprecationStatus;
 }
 
 /** A version that does not answer, with all that a response needs to say why. */
 export class VersionGone extends HaldaneError {
-  readonly standing: Standing;
+  readonly deprecationStatus: DeprecationStatus;
 
-  constructor(endpoint: string, standing: Standing) {
-    const { version, deprecation, closed } = standing;
+  constructor(endpoint: string, deprecationStatus: DeprecationStatus) {
+    const { version, deprecation, closed } = deprecationStatus;
     const { sunsetAt } = deprecation;
     const successor = deprecation.successor && `${endpoint}@${deprecation.successor}`;
     const [code, state] =
       closed?.by === "brownout"
         ? ["version_browned_out", `is in an announced brownout until ${closed.until}, ahead of its sunset`]
         : ["version_gone", `was sunset at ${sunsetAt}`];
-    const mend = successor ? `Use ${successor}.` : "It has no successor.";
-    super("gone", code, `${endpoint}@${version} ${state}. ${mend}`, {
+    const fix = successor ? `Use ${successor}.` : "It has no successor.";
+    super("gone", code, `${endpoint}@${version} ${state}. ${fix}`, {
       details: { param: "model", successor, sunsetAt },
     });
-    this.standing = standing;
+    this.deprecationStatus = deprecationStatus;
   }
 }
 
@@ -48,18 +48,23 @@ export class VersionGone extends HaldaneError {
 export function resolve(route: Route, asked: string | undefined, nowMs: number): Resolution {
   const stable = stableOf(route, asked);
   if (!stable) throw notReleased(route, asked);
-  const standing = standingOf(route.deprecations, stable.version, nowMs);
-  if (!standing?.closed) return { stable, trial: trialOf(route, asked, stable, nowMs), standing };
+  const deprecationStatus = deprecationStatusOf(route.deprecations, stable.version, nowMs);
+  if (!deprecationStatus?.closed)
+    return { stable, trial: trialOf(route, asked, stable, nowMs), deprecationStatus };
 
-  const heir = heirOf(route, standing, nowMs, []);
-  if (!heir) throw new VersionGone(route.endpoint, standing);
-  return { stable: heir.stable, trial: trialOf(route, heir.pin, heir.stable, nowMs), standing };
+  const successor = successorOf(route, deprecationStatus, nowMs, []);
+  if (!successor) throw new VersionGone(route.endpoint, deprecationStatus);
+  return {
+    stable: successor.stable,
+    trial: trialOf(route, successor.pin, successor.stable, nowMs),
+    deprecationStatus,
+  };
 }
 
 /** The successor that answers for a closed version. One that has closed too hands on to its own. */
-function heirOf(
+function successorOf(
   route: Route,
-  { version, deprecation }: Standing,
+  { version, deprecation }: DeprecationStatus,
   nowMs: number,
   passed: string[],
 ): { pin: string; stable: BundleRef } | undefined {
@@ -67,8 +72,10 @@ function heirOf(
   if (atSunset !== "successor" || pin === undefined || passed.includes(version)) return undefined;
   const stable = stableOf(route, pin);
   if (!stable) return undefined;
-  const standing = standingOf(route.deprecations, stable.version, nowMs);
-  return standing?.closed ? heirOf(route, standing, nowMs, [...passed, version]) : { pin, stable };
+  const deprecationStatus = deprecationStatusOf(route.deprecations, stable.version, nowMs);
+  return deprecationStatus?.closed
+    ? successorOf(route, deprecationStatus, nowMs, [...passed, version])
+    : { pin, stable };
 }
 
 function stableOf({ lines, defaultLine, released }: Route, pin = defaultLine): BundleRef | undefined {
@@ -99,11 +106,11 @@ export function notReleased(
   const { endpoint, environment, lines = {} } = route;
   const served = Object.values(lines).map(({ version }) => version);
   const name = pin === undefined ? endpoint : `${endpoint}@${pin}`;
-  const mend = served.length > 0 ? `Stable: ${served.join(", ")}.` : "GET /v1/models lists what has been.";
+  const fix = served.length > 0 ? `Stable: ${served.join(", ")}.` : "GET /v1/models lists what has been.";
   return new HaldaneError(
     "not_found",
     "model_not_found",
-    `${name} has not been released to ${environment}. ${mend}`,
+    `${name} has not been released to ${environment}. ${fix}`,
     {
       details: { param: "model" },
     },

@@ -1,13 +1,13 @@
 import { type Clock, SECOND_MS } from "../util/time.ts";
 
 /** Notes one more request of a stream, and gives the rate at which to sample it. */
-export type Backstop = (stream: string, rate: number, mostPerSecond: number) => number;
+export type SamplingCap = (stream: string, rate: number, mostPerSecond: number) => number;
 
 /**
- * The controller fits sample rates to the traffic, but a look behind it. Until then this bounds what one
+ * The controller fits sample rates to the traffic, but one analysis behind it. Until then this bounds what one
  * instance writes. It lowers the rate before the draw, so the rate that is recorded stays the true one.
  */
-export function backstop(clock: Clock): Backstop {
+export function samplingCap(clock: Clock): SamplingCap {
   let second = 0;
   let offered = new Map<string, number>();
   let offeredBefore = new Map<string, number>();

@@ -1,7 +1,7 @@
 import type { Arm } from "../analysis/evidence.ts";
 import { assign } from "./assignment.ts";
 import type { Route, Trial } from "./route.ts";
-import type { Backstop } from "./sampling-cap.ts";
+import type { SamplingCap } from "./sampling-cap.ts";
 
 /** The name that a caller gives to a kind of input. */
 export const CATEGORY = /^[ -~]{1,64}$/;
@@ -20,7 +20,7 @@ export interface Draw {
 interface DrawOptions {
   subject?: string;
   random(): number;
-  limitRate: Backstop;
+  limitRate: SamplingCap;
 }
 
 export function draw(route: Route, trial: Trial | undefined, options: DrawOptions): Draw {

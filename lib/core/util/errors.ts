@@ -1,4 +1,4 @@
-/** What went wrong, in terms that each face turns into its own: an HTTP status or an exit code. */
+/** What went wrong, in terms that each app turns into its own: an HTTP status or an exit code. */
 export const STATUS_OF_KIND = {
   invalid: 400,
   unauthenticated: 401,
@@ -21,7 +21,7 @@ export interface HaldaneErrorOptions {
   cause?: unknown;
 }
 
-/** An expected failure. Its `code` is public and stable; its message names the cause and the mend. */
+/** An expected failure. Its `code` is public and stable; its message names the cause and the fix. */
 export class HaldaneError extends Error {
   override readonly name = "HaldaneError";
   readonly kind: ErrorKind;

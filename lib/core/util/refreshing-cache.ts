@@ -1,7 +1,7 @@
 import type { Clock } from "./time.ts";
 import { within } from "./time-limit.ts";
 
-export interface RefreshingOptions<T> {
+export interface RefreshingCacheOptions<T> {
   /** What is absent is not cached. */
   load(key: string, before?: T): Promise<T | undefined>;
   clock: Clock;
@@ -32,11 +32,11 @@ const WAIT_WITHOUT_VALUE_MS = 8000;
 const MAX_ENTRIES = 10_000;
 
 /** A cache that keeps its source out of the way of requests, and outlives that source's failures. */
-export class Refreshing<T> {
-  readonly #options: RefreshingOptions<T>;
+export class RefreshingCache<T> {
+  readonly #options: RefreshingCacheOptions<T>;
   readonly #entries = new Map<string, Entry<T>>();
 
-  constructor(options: RefreshingOptions<T>) {
+  constructor(options: RefreshingCacheOptions<T>) {
     this.#options = options;
   }
 

@@ -1,10 +1,10 @@
 import { readAlarms } from "../../adapters/aws/alarms.ts";
 import { readEvidence } from "../../adapters/store/evidence.ts";
-import { getProgress, lookWrite, progressWrite } from "../../adapters/store/progress.ts";
-import { type Commit, changeStanding, getRelease } from "../../adapters/store/releases.ts";
+import { analysisWrite, getProgress, progressWrite } from "../../adapters/store/progress.ts";
+import { type Commit, changeRoute, getRelease } from "../../adapters/store/releases.ts";
 import { decideAfterGate } from "../../core/release/after-gate.ts";
-import { lookRecordOf, slotOf } from "../../core/release/analysis-record.ts";
-import { applyLook, handOver, releaseInCharge } from "../../core/release/analysis-run.ts";
+import { analysisRecordOf, slotOf } from "../../core/release/analysis-record.ts";
+import { applyAnalysis, handOver, releaseInCharge } from "../../core/release/analysis-run.ts";
 import type { ReleaseChange } from "../../core/release/change.ts";
 import { decide } from "../../core/release/decide.ts";
 import { noProgress, type Progress, progressed } from "../../core/release/progress.ts";
@@ -30,11 +30,11 @@ type Step = Commit<ReleaseChange> & Partial<Pick<StepResult, "batches" | "waitSe
 export async function runStep(services: Services, input: StepInput): Promise<StepResult> {
   const { control, workflow, clock } = services;
   const place = await getRelease(control, input.releaseId);
-  const step = await changeStanding(control, place, async (standing): Promise<Step | undefined> => {
-    const release = releaseInCharge(standing, input);
+  const step = await changeRoute(control, place, async (state): Promise<Step | undefined> => {
+    const release = releaseInCharge(state, input);
     if (!release) return undefined;
-    if (input.historyEvents >= HAND_OVER_AT_EVENTS) return handOver(standing.route, release, clock());
-    return (release.state === "evaluating" ? lookAtGate : lookAtTraffic)(services, standing.route, release);
+    if (input.historyEvents >= HAND_OVER_AT_EVENTS) return handOver(state.route, release, clock());
+    return (release.state === "evaluating" ? checkGate : analyzeTraffic)(services, state.route, release);
   });
 
   const release = step?.release ?? (await getRelease(control, input.releaseId));
@@ -53,11 +53,11 @@ export async function runStep(services: Services, input: StepInput): Promise<Ste
   };
 }
 
-async function lookAtGate(services: Services, route: Route, release: Release): Promise<Step> {
+async function checkGate(services: Services, route: Route, release: Release): Promise<Step> {
   const gate = await gateStatusOf(services, release);
   const nowMs = services.clock();
   const decision = decideAfterGate(release, gate, nowMs);
-  const change = applyLook(route, release, {
+  const change = applyAnalysis(route, release, {
     decision,
     requestsPerSecond: requestsPerSecondAt(route),
     isInformed: true,
@@ -67,7 +67,7 @@ async function lookAtGate(services: Services, route: Route, release: Release): P
   return goesOn ? { ...change, batches: gate.batches, waitSeconds: gate.waitSeconds } : change;
 }
 
-async function lookAtTraffic(services: Services, route: Route, release: Release): Promise<Step> {
+async function analyzeTraffic(services: Services, route: Route, release: Release): Promise<Step> {
   const [progress, alarms] = await Promise.all([
     catchUp(services, route, release),
     readAlarms(release.policy.alarms, services.log),
@@ -82,17 +82,20 @@ async function lookAtTraffic(services: Services, route: Route, release: Release)
   };
   const decision = decide(release, evidence, nowMs);
   const requestsPerSecond = progress?.requestsPerSecond ?? 0;
-  const change = applyLook(route, release, {
+  const change = applyAnalysis(route, release, {
     decision,
     requestsPerSecond,
     isInformed: progress !== undefined,
     nowMs,
   });
   if (!progress) return change;
-  const look = lookRecordOf({ ...release, verdicts: decision.verdicts }, nowMs);
+  const analysis = analysisRecordOf({ ...release, verdicts: decision.verdicts }, nowMs);
   return {
     ...change,
-    writes: [progressWrite(release.id, progress), lookWrite(release.id, slotOf(release, nowMs), look)],
+    writes: [
+      progressWrite(release.id, progress),
+      analysisWrite(release.id, slotOf(release, nowMs), analysis),
+    ],
   };
 }
 

@@ -1,4 +1,4 @@
-import { changeStanding } from "../../adapters/store/releases.ts";
+import { changeRoute } from "../../adapters/store/releases.ts";
 import { readUsage } from "../../adapters/store/usage.ts";
 import type { Act } from "../../core/audit/entry.ts";
 import { announce } from "../../core/deprecation/announce.ts";
@@ -24,7 +24,7 @@ export async function deprecate(
     minNoticeDays: Number(settings.get("minNoticeDays")),
     activeCallers: await readUsage(evidence, place.endpoint, place.environment, act.nowMs - ACTIVE_MS),
   };
-  const change = await changeStanding(control, place, ({ route }) =>
+  const change = await changeRoute(control, place, ({ route }) =>
     announce(route, target, request, act, circumstances),
   );
   return change.route;
@@ -36,7 +36,7 @@ export async function withdrawDeprecation(
   target: string,
   act: Act,
 ): Promise<Route> {
-  const change = await changeStanding(control, place, ({ route }) => {
+  const change = await changeRoute(control, place, ({ route }) => {
     if (route.deprecations[target]) return withdrawn(route, [target], act);
     const message = `${place.endpoint}@${target} is not deprecated in ${place.environment}.`;
     throw new HaldaneError("not_found", "not_deprecated", message);

@@ -1,11 +1,11 @@
 import { loadBundle } from "../../adapters/store/bundles.ts";
 import { readEvidence, watchScope } from "../../adapters/store/evidence.ts";
 import { getProgress } from "../../adapters/store/progress.ts";
-import { changeStanding } from "../../adapters/store/releases.ts";
+import { changeRoute } from "../../adapters/store/releases.ts";
 import type { Write } from "../../adapters/store/table.ts";
 import { getWatch, watchWrite } from "../../adapters/store/watches.ts";
 import type { Bundle, BundleRef } from "../../core/bundle/schema.ts";
-import { envelopeOf } from "../../core/changelog/behavior-baseline.ts";
+import { behaviorBaselineOf } from "../../core/changelog/behavior-baseline.ts";
 import { startWatch, watchDrift } from "../../core/changelog/drift.ts";
 import { driftEntryOf } from "../../core/changelog/drift-entry.ts";
 import type { Finding } from "../../core/changelog/finding.ts";
@@ -18,13 +18,13 @@ import { MINUTE_MS, SECOND_MS } from "../../core/util/time.ts";
 import { reportDrift } from "./drift-report.ts";
 import type { Services } from "./services.ts";
 
-/** Drift takes hundreds of sampled responses to show, so to look more often would only cost more. */
-const LOOK_EVERY_MS = 5 * MINUTE_MS;
+/** Drift takes hundreds of sampled responses to show, so to check more often would only cost more. */
+const CHECK_EVERY_MS = 5 * MINUTE_MS;
 const SETTLE_MS = 10 * SECOND_MS;
 /** A watch that has fallen further behind, as that of a version which is stable again, skips the rest. */
-const LONGEST_LOOK_MS = 30 * MINUTE_MS;
+const LONGEST_CHECK_MS = 30 * MINUTE_MS;
 
-/** Publishes the envelope that a promoted release measured, and watches the version against it from now on. */
+/** Publishes the behaviour baseline that a promoted release measured, and watches the version against it from now on. */
 export async function beginWatch(
   { control, clock }: Services,
   release: Release,
@@ -32,7 +32,7 @@ export async function beginWatch(
 ): Promise<void> {
   const { id: releaseId, candidate } = release;
   const progress = await getProgress(control, releaseId);
-  const watch = startWatch(progress && envelopeOf(progress.tally, bundle.contract));
+  const watch = startWatch(progress && behaviorBaselineOf(progress.tally, bundle.contract));
   await untilWritten(async () => {
     const before = await getWatch(control, release, candidate.version);
     if (before?.releaseId === releaseId) return true;
@@ -50,13 +50,13 @@ export async function watchRoute(services: Services, known: Route): Promise<void
   if (known.trial || !rates.every((rate) => rate !== undefined) || rates.length === 0) return;
   const watchRate = watchRateFor(rates.reduce((sum, rate) => sum + rate));
   if (!isFarOff(known.watchRate, watchRate)) return;
-  await changeStanding(services.control, known, ({ route }) => ({
+  await changeRoute(services.control, known, ({ route }) => ({
     route: { ...route, watchRate },
     entries: [],
   }));
 }
 
-/** Returns the version's requests a second, if a look was due. */
+/** Returns the version's requests a second, if a check was due. */
 async function watchVersion(
   services: Services,
   place: Place,
@@ -65,16 +65,16 @@ async function watchVersion(
   const { control, evidence, objects, clock } = services;
   const before = await getWatch(control, place, stable.version);
   const settledMs = clock() - SETTLE_MS;
-  if (!before || settledMs - before.cursorMs < LOOK_EVERY_MS) return undefined;
+  if (!before || settledMs - before.cursorMs < CHECK_EVERY_MS) return undefined;
 
-  const fromMs = Math.max(before.cursorMs, settledMs - LONGEST_LOOK_MS);
+  const fromMs = Math.max(before.cursorMs, settledMs - LONGEST_CHECK_MS);
   const scope = watchScope(place.endpoint, place.environment, stable.version);
   const { observations, untilMs } = await readEvidence(evidence, scope, fromMs, settledMs);
   const published = observations.length > 0 ? await loadBundle(objects, place.endpoint, stable) : undefined;
   const { watch, drifts } = watchDrift(before.watch, observations, published?.bundle.contract);
   const after = { ...before, revision: before.revision + 1, cursorMs: untilMs, watch };
   const report = drifts.length > 0 ? await reportOf(services, place, stable.version, drifts) : [];
-  // If another run got there first, its look stands, and so does its report.
+  // If another run got there first, its check stands, and so does its report.
   await control.transact([watchWrite(place, stable.version, after), ...report]);
   return requestsPerSecondOf(observations, untilMs - fromMs);
 }

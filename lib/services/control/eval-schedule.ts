@@ -40,14 +40,14 @@ export async function beginSchedule(
 }
 
 /** One schedule that fails does not hold up the others. */
-export async function tendSchedules(services: Services, startEvaluator: StartEvaluator): Promise<void> {
+export async function runSchedules(services: Services, startEvaluator: StartEvaluator): Promise<void> {
   const errors: unknown[] = [];
   for (const schedule of await allSchedules(services.control))
-    await tend(services, schedule, startEvaluator).catch((error) => errors.push(error));
+    await runSchedule(services, schedule, startEvaluator).catch((error) => errors.push(error));
   if (errors.length > 0) throw errors[0];
 }
 
-async function tend(
+async function runSchedule(
   services: Services,
   schedule: EvalSchedule,
   startEvaluator: StartEvaluator,

@@ -19,14 +19,14 @@ const LONGEST_WAIT_SECONDS = 60;
 /** Where a release's gate stands, and what its workflow is to run next. */
 export async function gateStatusOf(services: Services, release: Release): Promise<GateStatus> {
   try {
-    return await lookAtRun(services, release);
+    return await statusOfRun(services, release);
   } catch (error) {
     if (!isCorruption(error)) throw error;
     return { status: "failed", reasons: [`The eval gate cannot run. ${error.message}`] };
   }
 }
 
-async function lookAtRun(services: Services, release: Release): Promise<GateStatus> {
+async function statusOfRun(services: Services, release: Release): Promise<GateStatus> {
   const { objects, clock } = services;
   const plan = (await findPlan(objects, release.id)) ?? (await makePlan(services, release));
   if (!plan) return { status: "passed", reasons: ["The bundle has no eval suite."] };

@@ -43,7 +43,7 @@ export async function publishedBundle(
   throw new HaldaneError("not_found", "bundle_not_found", message);
 }
 
-/** Runs after every publish, repeated ones too, and so mends a crash between the object and its listing. */
+/** Runs after every publish, repeated ones too, and so fixes a crash between the object and its listing. */
 function index(services: Services, { bundle, digest }: PublishedBundle, act: Act): Promise<VersionSummary> {
   const { endpoint, version, description } = bundle;
   const at = iso(act.nowMs);

@@ -1,5 +1,5 @@
 import pLimit from "p-limit";
-import { changeStanding, getRelease, openReleaseIds } from "../../adapters/store/releases.ts";
+import { changeRoute, getRelease, openReleaseIds } from "../../adapters/store/releases.ts";
 import { allRoutes } from "../../adapters/store/routes.ts";
 import { noteSunsets } from "../../core/deprecation/changes.ts";
 import { isFinal } from "../../core/release/release.ts";
@@ -8,48 +8,51 @@ import { messageOf } from "../../core/util/errors.ts";
 import { closeRelease } from "./close.ts";
 import { watchRoute } from "./drift.ts";
 import { adoptAdminKey } from "./keys.ts";
-import { revive } from "./restart.ts";
+import { ensureRunning } from "./restart.ts";
 import type { Services } from "./services.ts";
 
-const CHORES_AT_ONCE = 8;
+const TASKS_AT_ONCE = 8;
 
-export type Chore = [name: string, work: () => Promise<unknown>];
+export type Task = [name: string, work: () => Promise<unknown>];
 
-/** Does whatever time has made due, and whatever a crash left undone. One failed chore does not stop the others. */
-export async function reconcile(services: Services, otherChores: Chore[] = []): Promise<void> {
+/** Does whatever time has made due, and whatever a crash left undone. One failed task does not stop the others. */
+export async function reconcile(services: Services, otherTasks: Task[] = []): Promise<void> {
   const [releaseIds, routes] = await Promise.all([
     openReleaseIds(services.control),
     allRoutes(services.control),
   ]);
   reportExpiredLeases(services, routes);
-  const chores: Chore[] = [
-    ...releaseIds.map((id): Chore => [`release ${id}`, () => tendRelease(services, id)]),
+  const tasks: Task[] = [
+    ...releaseIds.map((id): Task => [`release ${id}`, () => reconcileRelease(services, id)]),
     ["admin key", () => adoptAdminKey(services)],
-    ...otherChores,
+    ...otherTasks,
     ...routes.map(
-      (route): Chore => [`route ${route.endpoint} in ${route.environment}`, () => tendRoute(services, route)],
+      (route): Task => [
+        `route ${route.endpoint} in ${route.environment}`,
+        () => reconcileRoute(services, route),
+      ],
     ),
   ];
   const failed: string[] = [];
-  const limit = pLimit(CHORES_AT_ONCE);
-  const attempt = ([chore, work]: Chore): Promise<unknown> =>
+  const limit = pLimit(TASKS_AT_ONCE);
+  const attempt = ([task, work]: Task): Promise<unknown> =>
     limit(work).catch((error) => {
-      failed.push(chore);
-      services.log("error", "A chore failed", { chore, error: messageOf(error) });
+      failed.push(task);
+      services.log("error", "A chore failed", { chore: task, error: messageOf(error) });
     });
-  await Promise.all(chores.map(attempt));
+  await Promise.all(tasks.map(attempt));
   if (failed.length > 0) throw new Error(`These chores failed: ${failed.join("; ")}.`);
 }
 
-export async function tendRelease(services: Services, id: string): Promise<void> {
+export async function reconcileRelease(services: Services, id: string): Promise<void> {
   const release = await getRelease(services.control, id);
-  await (isFinal(release.state) ? closeRelease : revive)(services, release);
+  await (isFinal(release.state) ? closeRelease : ensureRunning)(services, release);
 }
 
-async function tendRoute(services: Services, known: Route): Promise<void> {
+async function reconcileRoute(services: Services, known: Route): Promise<void> {
   const { control, clock } = services;
   if (noteSunsets(known, clock()))
-    await changeStanding(control, known, ({ route }) => noteSunsets(route, clock()));
+    await changeRoute(control, known, ({ route }) => noteSunsets(route, clock()));
   await watchRoute(services, known);
 }
 

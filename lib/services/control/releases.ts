@@ -1,4 +1,4 @@
-import { changeStanding, getRelease } from "../../adapters/store/releases.ts";
+import { changeRoute, getRelease } from "../../adapters/store/releases.ts";
 import type { Act } from "../../core/audit/entry.ts";
 import { type CommandName, steer } from "../../core/release/commands.ts";
 import type { Policy } from "../../core/release/policy.ts";
@@ -22,7 +22,7 @@ export async function startRelease(
 ): Promise<Release> {
   const published = await publishedBundle(services, place.endpoint, version);
   const id = sortableId("rel", act.nowMs);
-  const { release } = await changeStanding(services.control, place, async ({ route }) =>
+  const { release } = await changeRoute(services.control, place, async ({ route }) =>
     start(route, { id, ...(await proposalFor(services, route, published, policy)) }, act),
   );
   if (isFinal(release.state)) await closeIfEnded(services, release);
@@ -37,7 +37,7 @@ export async function steerRelease(
   command: CommandName,
   act: Act,
 ): Promise<Release> {
-  const { release } = await changeStanding(services.control, known, async ({ route, release: running }) => {
+  const { release } = await changeRoute(services.control, known, async ({ route, release: running }) => {
     const current = running?.id === known.id ? running : await getRelease(services.control, known.id);
     return steer(command, route, current, { ...act, nowMs: services.clock() });
   });

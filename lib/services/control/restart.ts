@@ -1,4 +1,4 @@
-import { changeStanding } from "../../adapters/store/releases.ts";
+import { changeRoute } from "../../adapters/store/releases.ts";
 import { handOver, releaseInCharge } from "../../core/release/analysis-run.ts";
 import type { Release } from "../../core/release/release.ts";
 import { MINUTE_MS, SECOND_MS } from "../../core/util/time.ts";
@@ -8,7 +8,7 @@ import type { Services } from "./services.ts";
 const STALLED_MS = 60 * MINUTE_MS;
 
 /** Sees to it that a running release has a running execution, which goes on from where the release stands. */
-export async function revive(services: Services, release: Release): Promise<void> {
+export async function ensureRunning(services: Services, release: Release): Promise<void> {
   const { control, workflow, clock } = services;
   const status = await workflow.statusOf(release);
   if (status === undefined) return workflow.start(release);
@@ -20,9 +20,9 @@ export async function revive(services: Services, release: Release): Promise<void
     status === "RUNNING"
       ? "Its workflow execution had stalled."
       : `Its workflow execution ended as ${status}.`;
-  const change = await changeStanding(control, release, (standing) => {
-    const current = releaseInCharge(standing, { releaseId: release.id, execution: release.execution });
-    return current && handOver(standing.route, current, clock(), fault);
+  const change = await changeRoute(control, release, (state) => {
+    const current = releaseInCharge(state, { releaseId: release.id, execution: release.execution });
+    return current && handOver(state.route, current, clock(), fault);
   });
   if (change) await workflow.start(change.release);
 }

@@ -1,8 +1,8 @@
 import { listingWrite } from "../../adapters/store/changelog.ts";
-import { type Commit, changeStanding } from "../../adapters/store/releases.ts";
+import { type Commit, changeRoute } from "../../adapters/store/releases.ts";
 import type { Write } from "../../adapters/store/table.ts";
 import type { Act } from "../../core/audit/entry.ts";
-import type { Change } from "../../core/release/change.ts";
+import type { StateChange } from "../../core/release/change.ts";
 import { type RollbackTarget, rollBack } from "../../core/release/rollback.ts";
 import { stableOf } from "../../core/routing/changes.ts";
 import type { Place, Route } from "../../core/routing/route.ts";
@@ -25,19 +25,19 @@ export async function rollBackEndpoint(
   target: RollbackTarget,
   act: Act,
   requestId?: string,
-): Promise<Change> {
+): Promise<StateChange> {
   const { control, clock } = services;
   const key = requestId === undefined ? undefined : { pk: `receipt#${requestId}`, sk: "rollback" };
-  const done = await changeStanding(control, place, async (standing): Promise<Commit> => {
+  const done = await changeRoute(control, place, async (state): Promise<Commit> => {
     const receipt = key && (await control.get<Receipt>(key));
-    if (receipt && receipt.expiresAtMs > act.nowMs) return { ...standing, entries: [] };
+    if (receipt && receipt.expiresAtMs > act.nowMs) return { ...state, entries: [] };
     const expiresAtMs = act.nowMs + DAY_MS;
     const nowMs = clock();
-    const change = rollBack(standing, target, { ...act, nowMs });
+    const change = rollBack(state, target, { ...act, nowMs });
     const receiptWrites = key ? [{ key, body: { expiresAtMs }, expiresAtMs }] : [];
     return {
       ...change,
-      writes: [...receiptWrites, ...listingWrites(standing.route, change.route, target, nowMs)],
+      writes: [...receiptWrites, ...listingWrites(state.route, change.route, target, nowMs)],
     };
   });
   await closeIfEnded(services, done.release);

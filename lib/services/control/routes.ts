@@ -1,4 +1,4 @@
-import { changeStanding } from "../../adapters/store/releases.ts";
+import { changeRoute } from "../../adapters/store/releases.ts";
 import { getRoute } from "../../adapters/store/routes.ts";
 import type { Act } from "../../core/audit/entry.ts";
 import type { Place, Route } from "../../core/routing/route.ts";
@@ -28,7 +28,7 @@ export async function setBudget(
   const entries = [
     routeEntry(place, act, { action: "endpoint.budget_set", summary: `${place.endpoint} has ${budget}.` }),
   ];
-  const change = await changeStanding(services.control, place, ({ route }) => ({
+  const change = await changeRoute(services.control, place, ({ route }) => ({
     route: { ...route, dailyBudgetUsd },
     entries,
   }));

@@ -4,7 +4,14 @@ import { addToCounter } from "../../adapters/store/counters.ts";
 import { findPlan, findResults, keepResults, RunNotes } from "../../adapters/store/evals.ts";
 import { getRelease } from "../../adapters/store/releases.ts";
 import type { PublishedBundle } from "../../core/bundle/schema.ts";
-import { judgeOf, type Manners, mannered, OverBudget, Postponed, underTest } from "../../core/evals/calls.ts";
+import {
+  type CallPolicy,
+  judgeOf,
+  OverBudget,
+  Postponed,
+  underTest,
+  withCallPolicy,
+} from "../../core/evals/calls.ts";
 import { type Batch, batchesOf, type EvalPlan } from "../../core/evals/plan.ts";
 import { runSuite } from "../../core/evals/run.ts";
 import type { Ask } from "../../core/graders/grade.ts";
@@ -19,7 +26,7 @@ const LONGEST_WAIT_MS = 10 * SECOND_MS;
 const BATCH_MS = 180 * SECOND_MS;
 const KEEP_NOTES_MS = 90 * DAY_MS;
 
-export interface EvaluatorServices extends Storage, Pick<Manners, "clock" | "sleep"> {
+export interface EvaluatorServices extends Storage, Pick<CallPolicy, "clock" | "sleep"> {
   run: Runner;
 }
 
@@ -65,10 +72,10 @@ async function runBatch(
   const suite = { ...whole, cases: whole.cases.slice(batch.start, batch.start + batch.suite.casesPerBatch) };
 
   const maxCostUsd = candidate.bundle.eval?.maxCostUsd;
-  const withManners = mannered({ clock, sleep, longestWaitMs: LONGEST_WAIT_MS, maxCostUsd, spend, spentUsd });
+  const wrap = withCallPolicy({ clock, sleep, longestWaitMs: LONGEST_WAIT_MS, maxCostUsd, spend, spentUsd });
   const askOf = (published: PublishedBundle): Ask => {
     const tested = underTest(published);
-    return withManners(
+    return wrap(
       async (input) => (await run(tested, input, { purpose: "eval", requestId: runId, deadlineMs })).outcome,
     );
   };

@@ -20,7 +20,7 @@ import type { Answers } from "../../core/changelog/samples.ts";
 import { batchesOf, type EvalPlan, type PlannedSuite } from "../../core/evals/plan.ts";
 import type { EvalReport, EvalScore, SuiteReport } from "../../core/evals/report.ts";
 import { type CaseResult, comparedWith } from "../../core/evals/results.ts";
-import { judgeSuite } from "../../core/evals/verdict.ts";
+import { scoreSuite } from "../../core/evals/verdict.ts";
 import { suiteOf } from "../../core/graders/suite.ts";
 import { formatCount } from "../../core/text/format.ts";
 import { iso } from "../../core/util/time.ts";
@@ -71,7 +71,7 @@ export async function reportOf(storage: Storage, plan: EvalPlan, state: RunState
   for (const planned of plan.suites) {
     const results = await resultsIn(objects, plan, planned, state.pending);
     const suite = await suiteIn(objects, bundle, planned);
-    const report = judgeSuite(suite, reference ? comparedWith(results, reference) : results);
+    const report = scoreSuite(suite, reference ? comparedWith(results, reference) : results);
     suites.push({ ...report, consumer: planned.consumer, failing: report.failing.slice(0, FAILING_KEPT) });
   }
 

@@ -36,7 +36,7 @@ export function createNotifier(
       return false;
     };
 
-    // Waiting mends neither, so these use up their attempts at once.
+    // Waiting fixes neither, so these use up their attempts at once.
     if (!event) return fail("The message holds no event.", 0);
     if (!destination) return fail("The deployment has no such destination.", 0);
     try {

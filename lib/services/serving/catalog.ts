@@ -1,11 +1,11 @@
 import type { ModelDeprecations } from "../../adapters/store/models.ts";
 import { majorOf } from "../../core/bundle/identity.ts";
 import type { BundleRef } from "../../core/bundle/schema.ts";
-import { standingOf } from "../../core/routing/deprecation-status.ts";
+import { deprecationStatusOf } from "../../core/routing/deprecation-status.ts";
 import { ROUTE_REFRESH_MS, ROUTE_TRUSTED_MS, withoutTrial } from "../../core/routing/resolve.ts";
 import type { Route } from "../../core/routing/route.ts";
 import { messageOf } from "../../core/util/errors.ts";
-import { Refreshing } from "../../core/util/refreshing-cache.ts";
+import { RefreshingCache } from "../../core/util/refreshing-cache.ts";
 import { SECOND_MS } from "../../core/util/time.ts";
 import { within } from "../../core/util/time-limit.ts";
 import { type Prepared, prepare } from "../runner/prepared.ts";
@@ -14,7 +14,7 @@ import { storeUnavailable } from "./store.ts";
 
 type Dependencies = Pick<ServingDependencies, "store" | "clock" | "log">;
 
-interface Shelved {
+interface CachedBundle {
   loading: Promise<Prepared>;
   prepared?: Prepared;
   failedAtMs?: number;
@@ -27,15 +27,15 @@ const RELOAD_AFTER_MS = 2 * SECOND_MS;
 /** What one instance knows of routes, bundles and models. */
 export class Catalog {
   readonly #dependencies: Dependencies;
-  readonly #routes: Refreshing<Route>;
-  readonly #allRoutes: Refreshing<Route[]>;
-  readonly #models: Refreshing<ModelDeprecations>;
-  readonly #bundles = new Map<string, Shelved>();
+  readonly #routes: RefreshingCache<Route>;
+  readonly #allRoutes: RefreshingCache<Route[]>;
+  readonly #models: RefreshingCache<ModelDeprecations>;
+  readonly #bundles = new Map<string, CachedBundle>();
 
   constructor(dependencies: Dependencies) {
     const { store, clock, log } = dependencies;
-    const refreshing = <T>(what: string, load: (key: string) => Promise<T | undefined>): Refreshing<T> =>
-      new Refreshing({
+    const refreshing = <T>(what: string, load: (key: string) => Promise<T | undefined>): RefreshingCache<T> =>
+      new RefreshingCache({
         load,
         clock,
         refreshAfterMs: ROUTE_REFRESH_MS,
@@ -72,25 +72,25 @@ export class Catalog {
     const nowMs = this.#dependencies.clock();
     return released
       .filter(({ version, rolledBack }) => !rolledBack && majorOf(version) === majorOf(ref.version))
-      .filter(({ version }) => !standingOf(deprecations, version, nowMs)?.closed)
+      .filter(({ version }) => !deprecationStatusOf(deprecations, version, nowMs)?.closed)
       .map(({ digest }) => this.#bundles.get(digest)?.prepared)
       .findLast((prepared) => prepared !== undefined);
   }
 
-  #load(endpoint: string, ref: BundleRef): Shelved {
+  #load(endpoint: string, ref: BundleRef): CachedBundle {
     const { store, clock, log } = this.#dependencies;
     const loading = within(LOAD_LIMIT_MS, store.loadBundle(endpoint, ref)).then(prepare, storeUnavailable);
-    const shelved: Shelved = { loading };
+    const cached: CachedBundle = { loading };
     loading.then(
-      (prepared) => Object.assign(shelved, { prepared }),
+      (prepared) => Object.assign(cached, { prepared }),
       (error) => {
-        shelved.failedAtMs = clock();
+        cached.failedAtMs = clock();
         log("error", "Could not load a bundle", { endpoint, ...ref, error: messageOf(error.cause ?? error) });
       },
     );
     const [oldest = ref.digest] = this.#bundles.keys();
     if (this.#bundles.size >= MAX_BUNDLES) this.#bundles.delete(oldest);
-    this.#bundles.set(ref.digest, shelved);
-    return shelved;
+    this.#bundles.set(ref.digest, cached);
+    return cached;
   }
 }

@@ -21,7 +21,7 @@ export interface Grading {
   spend(costUsd: number): Promise<unknown>;
 }
 
-/** `grade.<name>` is 1 or 0. Where a grader could not tell, it is absent, which the judge takes as unknown. */
+/** `grade.<name>` is 1 or 0. Where a grader could not tell, it is absent, which the analysis takes as unknown. */
 export async function gradesOf(grading: Grading, job: QueuedJob, outcome: Outcome): Promise<Measures> {
   const { candidate, run, deadlineMs, spend, mayJudge } = grading;
   const { bundle } = candidate;

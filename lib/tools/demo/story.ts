@@ -30,7 +30,7 @@ const SUITE: Suite = {
   ),
 };
 
-/** The script sets how each simulated model behaves. What becomes of each release is up to the judge. */
+/** The script sets how each simulated model behaves. What becomes of each release is up to the analysis. */
 export const STORY: Script = {
   async play(stage) {
     stage.say(

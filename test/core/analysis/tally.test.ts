@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { judge } from "../../../lib/core/analysis/analyze.ts";
+import { analyzeGuardrails } from "../../../lib/core/analysis/analyze.ts";
 import { MAX_TALLY_BYTES } from "../../../lib/core/analysis/layout.ts";
 import { METRICS } from "../../../lib/core/analysis/metrics.ts";
 import { emptyTally, fold } from "../../../lib/core/analysis/tally.ts";
@@ -95,5 +95,5 @@ test.each([
   const tally = tallyOf(wide, ...[0, 1].map((stage) => Array.from({ length: 2500 }, () => observe(stage))));
   expect(bytesOf(tally)).toBeLessThanOrEqual(MAX_TALLY_BYTES);
   expect(tally.categories.length).toBeGreaterThan(1);
-  expect(bytesOf(judge(tally, wide))).toBeLessThan(30_000);
+  expect(bytesOf(analyzeGuardrails(tally, wide))).toBeLessThan(30_000);
 });

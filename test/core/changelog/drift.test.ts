@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { envelopeOf } from "../../../lib/core/changelog/behavior-baseline.ts";
+import { behaviorBaselineOf } from "../../../lib/core/changelog/behavior-baseline.ts";
 import { startWatch, watchDrift } from "../../../lib/core/changelog/drift.ts";
 import { driftEntryOf } from "../../../lib/core/changelog/drift-entry.ts";
 import { changelogEntrySchema } from "../../../lib/core/changelog/entry.ts";
@@ -16,8 +16,8 @@ const model =
     outputChars: 400 * Math.exp(normal(random)),
     latencyMs: 1000 * Math.exp(normal(random)),
   });
-const envelopeFor = (random, requests = 1000) =>
-  envelopeOf(tallyOf(resolvePolicy(), pairs(requests, model(random))));
+const baselineOfVersion = (random, requests = 1000) =>
+  behaviorBaselineOf(tallyOf(resolvePolicy(), pairs(requests, model(random))));
 
 /** Takes looks of 100 responses each, through JSON as the store does, and returns what they report. */
 function watcher(envelope?) {
@@ -32,21 +32,21 @@ function watcher(envelope?) {
 }
 
 test("an envelope bounds what was measured, and a few requests give none", () => {
-  const fences = envelopeFor(seeded(1)).metrics.find(({ name }) => name === "codeFenceRate");
+  const fences = baselineOfVersion(seeded(1)).metrics.find(({ name }) => name === "codeFenceRate");
   expect(fences.low).toBeLessThan(0.2);
   expect(fences.high).toBeGreaterThan(0.2);
   expect(fences.high - fences.low).toBeLessThan(0.1);
-  expect(envelopeFor(seeded(1), 50)).toBeUndefined();
+  expect(baselineOfVersion(seeded(1), 50)).toBeUndefined();
 });
 
 test("a model that stays the same is not reported, however often it is looked at", () => {
   for (const random of [1, 2, 3].map(seeded))
-    expect(watcher(envelopeFor(random, 100)).look(60, model(random))).toEqual([]);
+    expect(watcher(baselineOfVersion(random, 100)).look(60, model(random))).toEqual([]);
 });
 
 test("a silent change is reported once, and again only after it has gone and come back", () => {
   const random = seeded(1);
-  const { look, state } = watcher(envelopeFor(random));
+  const { look, state } = watcher(baselineOfVersion(random));
   expect(look(40, model(random))).toEqual([]);
   expect(look(4, model(random, 0.9))).toMatchObject([{ name: "codeFenceRate", breaking: true }]);
   expect(look(6, model(random, 0.9))).toEqual([]);
@@ -58,12 +58,12 @@ test("a silent change is reported once, and again only after it has gone and com
 
 test("neither an outage nor one busy subject is drift", () => {
   const random = seeded(1);
-  const { look } = watcher(envelopeFor(random));
+  const { look } = watcher(baselineOfVersion(random));
   expect(look(3, { error: 1 })).toEqual([]);
   const mixed = responses(240, "stable", model(random)).map((each, index) =>
     index % 4 ? { ...each, subject: "busy", measures: { ...each.measures, codeFence: 1 } } : each,
   );
-  expect(watchDrift(startWatch(envelopeFor(random)), mixed).drifts).toEqual([]);
+  expect(watchDrift(startWatch(baselineOfVersion(random)), mixed).drifts).toEqual([]);
 });
 
 test("a first release learns its envelope from traffic, and its drift makes a changelog entry", () => {

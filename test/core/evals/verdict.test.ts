@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { pairedChange } from "../../../lib/core/evals/interval.ts";
-import { judgeSuite } from "../../../lib/core/evals/verdict.ts";
+import { scoreSuite } from "../../../lib/core/evals/verdict.ts";
 import { seeded } from "../../support/seeded.ts";
 
 /** `1` passed, `0` failed, `e` met an error. */
@@ -24,7 +24,7 @@ function judged(groups, settings = {}) {
       stable: armOf(stable?.[index]),
     })),
   );
-  return judgeSuite({ cases: results.map(({ id }) => id), ...settings }, results);
+  return scoreSuite({ cases: results.map(({ id }) => id), ...settings }, results);
 }
 
 const marks = (passed, failed = 0) => "1".repeat(passed) + "0".repeat(failed);
@@ -75,7 +75,7 @@ it("counts the candidate's errors against it, and does not let stable's hide a d
 });
 
 it("gives no verdict while cases are missing", () => {
-  expect(judgeSuite({ cases: [{ id: "a" }] }, []).verdict).toBe("running");
+  expect(scoreSuite({ cases: [{ id: "a" }] }, []).verdict).toBe("running");
 });
 
 it("calls an equal candidate worse in at most 5% of runs, and finds a drop from 90% to 75% over 300 cases in 95%", () => {

@@ -5,8 +5,8 @@ import { by, codeOf, looked, releaseIn } from "./scenario.ts";
 
 const run = (command, { route, release }, act = by("operator", "because")) =>
   steer(command, route, release, act);
-const outcomes = (standing) =>
-  Object.fromEntries(COMMANDS.map((name) => [name, codeOf(() => run(name, standing))]));
+const outcomes = (state) =>
+  Object.fromEntries(COMMANDS.map((name) => [name, codeOf(() => run(name, state))]));
 const needing = (approval) => ({ stages: [{ phase: "canary", percent: 50, approval }] });
 
 describe("every pair of state and command", () => {

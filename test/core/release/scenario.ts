@@ -1,4 +1,4 @@
-import { applyLook } from "../../../lib/core/release/analysis-run.ts";
+import { applyAnalysis } from "../../../lib/core/release/analysis-run.ts";
 import { resolvePolicy } from "../../../lib/core/release/resolve-policy.ts";
 import { start } from "../../../lib/core/release/start.ts";
 import { emptyRoute, withPromoted } from "../../../lib/core/routing/changes.ts";
@@ -23,7 +23,7 @@ export const started = (route, version, policy?) =>
   );
 
 export const looked = ({ route, release }, decision, look = {}) =>
-  applyLook(route, release, {
+  applyAnalysis(route, release, {
     decision: { reasons: [], verdicts: [], ...decision },
     requestsPerSecond: 1,
     isInformed: true,
@@ -33,12 +33,12 @@ export const looked = ({ route, release }, decision, look = {}) =>
 
 /** A release of 1.0.1 over 1.0.0, moved on until it is in the given state. */
 export function releaseIn(state, policy?) {
-  let standing = started(routeWith("1.0.0"), "1.0.1", policy);
-  if (state === "rejected") return looked(standing, { action: "roll_back" });
-  if (state === "inconclusive") return looked(standing, { action: "give_up" });
+  let current = started(routeWith("1.0.0"), "1.0.1", policy);
+  if (state === "rejected") return looked(current, { action: "roll_back" });
+  if (state === "inconclusive") return looked(current, { action: "give_up" });
   if (state === "rolled_back") return looked(releaseIn("canary", policy), { action: "roll_back" });
-  while (standing.release.state !== state) standing = looked(standing, { action: "advance" });
-  return standing;
+  while (current.release.state !== state) current = looked(current, { action: "advance" });
+  return current;
 }
 
 export function codeOf(action) {

@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
-import { backstop } from "../../../lib/core/routing/sampling-cap.ts";
+import { samplingCap } from "../../../lib/core/routing/sampling-cap.ts";
 
 /** The records expected in the second of two seconds at this traffic. */
 function recordsAt(requestsPerSecond, rate) {
   let nowMs = 0;
-  const limit = backstop(() => nowMs);
+  const limit = samplingCap(() => nowMs);
   const second = () => Array.from({ length: requestsPerSecond }, () => limit("stable", rate, 200));
   second();
   nowMs = 1000;

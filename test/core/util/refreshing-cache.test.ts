@@ -1,5 +1,5 @@
 import { afterEach, expect, test, vi } from "vitest";
-import { Refreshing } from "../../../lib/core/util/refreshing-cache.ts";
+import { RefreshingCache } from "../../../lib/core/util/refreshing-cache.ts";
 
 afterEach(() => vi.useRealTimers());
 
@@ -8,7 +8,12 @@ async function warm() {
   vi.useFakeTimers();
   const reads = [];
   const load = () => new Promise((resolve, reject) => reads.push({ resolve, reject }));
-  const cache = new Refreshing({ load, clock: () => Date.now(), refreshAfterMs: 2000, trustForMs: 4500 });
+  const cache = new RefreshingCache({
+    load,
+    clock: () => Date.now(),
+    refreshAfterMs: 2000,
+    trustForMs: 4500,
+  });
   const first = Promise.all([cache.get("k"), cache.get("k")]);
   expect(reads).toHaveLength(1);
   reads.pop().resolve("first");

@@ -41,7 +41,7 @@ test("the emulator and the CDK CLI inherit nothing of the shell but its PATH", (
 test("whatever the shell holds, a client in this process signs for the emulator with worthless credentials", () => {
   const script = `
     import { DynamoDBClient, ListTablesCommand } from "@aws-sdk/client-dynamodb";
-    import { pointProcessAt } from "./lib/local/environment.ts";
+    import { pointProcessAt } from "./lib/tools/local/environment.ts";
     pointProcessAt(${JSON.stringify(emulator)});
     const handle = async (request) => { console.log(JSON.stringify(request)); process.exit(); };
     await new DynamoDBClient({ requestHandler: { handle } }).send(new ListTablesCommand());`;

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { listLooks } from "../../../adapters/store/progress.ts";
 import { getRelease, listReleases } from "../../../adapters/store/releases.ts";
 import { authorize } from "../../../core/access/permissions.ts";
-import { lookRecordSchema } from "../../../core/release/analysis-record.ts";
+import { analysisRecordSchema } from "../../../core/release/analysis-record.ts";
 import { COMMANDS, type CommandName } from "../../../core/release/commands.ts";
 import { policyInputSchema } from "../../../core/release/policy.ts";
 import { type Release, releaseSchema } from "../../../core/release/release.ts";
@@ -97,7 +97,7 @@ export const releaseOperations = [
     permission: "inspect",
     params: releaseParams,
     query: environmentQuery.extend(pageQuery.shape),
-    response: pageOf(lookRecordSchema),
+    response: pageOf(analysisRecordSchema),
     handle: async (call) => listLooks(call.services.control, (await releaseOf(call)).id, call.query),
   }),
 

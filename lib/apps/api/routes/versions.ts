@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { getWatch } from "../../../adapters/store/watches.ts";
 import { may } from "../../../core/access/permissions.ts";
-import { envelopeSchema, measureEnvelope } from "../../../core/changelog/behavior-baseline.ts";
+import { behaviorBaselineSchema, measureBaseline } from "../../../core/changelog/behavior-baseline.ts";
 import { diffBundles } from "../../../core/changelog/bundle-diff.ts";
 import { cardsOf, cardsSchema } from "../../../core/changelog/cards.ts";
 import { changeSchema } from "../../../core/changelog/change.ts";
@@ -65,10 +65,10 @@ export const versionOperations = [
     params: versionParams,
     query: environmentQuery,
     response: z.object({
-      published: envelopeSchema
+      published: behaviorBaselineSchema
         .optional()
         .describe("From its release, or else from its first sampled responses."),
-      live: envelopeSchema.optional().describe("From the latest sampled responses."),
+      live: behaviorBaselineSchema.optional().describe("From the latest sampled responses."),
       drifted: z.array(z.string()).describe("The metrics shown to have left the published envelope."),
     }),
     async handle({ services, params: { name, version }, environment }) {
@@ -77,7 +77,7 @@ export const versionOperations = [
       const watch = (await getWatch(services.control, place, version))?.watch;
       const recent =
         watch?.windows.find(({ requests }) => requests >= LEAST_LIVE_REQUESTS) ?? watch?.windows.at(-1);
-      const live = recent?.requests ? measureEnvelope(recent.cells, "stable") : undefined;
+      const live = recent?.requests ? measureBaseline(recent.cells, "stable") : undefined;
       return { published: watch?.envelope, live, drifted: watch?.drifted ?? [] };
     },
   }),

@@ -37,7 +37,7 @@ export async function admit(services: Services, c: GatewayContext): Promise<Chat
   const plan = await planFor(services, address, environment).catch((error) => {
     const site = { publicUrl: publicUrl(), endpoint, environment };
     if (error instanceof VersionGone)
-      Object.assign(exchange.headers, deprecationHeaders(error.standing, site));
+      Object.assign(exchange.headers, deprecationHeaders(error.deprecationStatus, site));
     throw error;
   });
   const labelling = { plan, models: await deprecatedModels, publicUrl, nowMs: clock() };

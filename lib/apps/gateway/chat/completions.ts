@@ -47,7 +47,11 @@ function faultOf({ outcome, blockedBy }: Answer): Fault | undefined {
 }
 
 /** The completion's id is the request's, so that feedback can be given with either. */
-function envelop(exchange: Exchange, object: string, { application, ...body }: Completion | Chunk): object {
+function withRequestFields(
+  exchange: Exchange,
+  object: string,
+  { application, ...body }: Completion | Chunk,
+): object {
   const { requestId: id, startedAtMs, endpoint, version } = exchange;
   return {
     ...body,
@@ -61,7 +65,8 @@ function envelop(exchange: Exchange, object: string, { application, ...body }: C
 function whole({ exchange, label }: Chat, result: Answer): Response {
   label(result);
   const fault = faultOf(result);
-  if (!fault) return respond(exchange, 200, envelop(exchange, "chat.completion", result.completion));
+  if (!fault)
+    return respond(exchange, 200, withRequestFields(exchange, "chat.completion", result.completion));
   noteFault(exchange, fault);
   return respond(exchange, fault.status, openAiErrorOf(fault));
 }
@@ -71,7 +76,8 @@ function streamed(services: Services, chat: Chat): Promise<Response> {
   const { exchange, call, label } = chat;
   const left = new AbortController();
   const events = new EventStream(() => left.abort());
-  const send = (chunk: Chunk): void => events.send(envelop(exchange, "chat.completion.chunk", chunk));
+  const send = (chunk: Chunk): void =>
+    events.send(withRequestFields(exchange, "chat.completion.chunk", chunk));
 
   async function end(fault: Fault | undefined, usage?: Completion["usage"]): Promise<void> {
     if (!fault && usage && call.includeUsage) send({ choices: [], usage });

@@ -1,7 +1,7 @@
 import type { ModelDeprecations } from "../../../adapters/store/models.ts";
 import { majorOf } from "../../../core/bundle/identity.ts";
 import { deprecationHeaders, modelDeprecationHeaders } from "../../../core/deprecation/headers.ts";
-import { type Standing, standingOf } from "../../../core/routing/deprecation-status.ts";
+import { type DeprecationStatus, deprecationStatusOf } from "../../../core/routing/deprecation-status.ts";
 import type { Prepared } from "../../../services/runner/prepared.ts";
 import type { Plan } from "./plan.ts";
 
@@ -16,19 +16,26 @@ interface Labelling {
 export function labelsOf({ bundle, digest }: Prepared, labelling: Labelling): Record<string, string> {
   const { plan, models, publicUrl, nowMs } = labelling;
   const { endpoint, environment } = plan.route;
-  const standing = standingToTell(plan, bundle.version, nowMs);
+  const deprecationStatus = statusToTell(plan, bundle.version, nowMs);
   return {
     "haldane-version": bundle.version,
     "haldane-digest": digest,
     ...(bundle.output && {
       "haldane-format-version": bundle.output.version ?? String(majorOf(bundle.version)),
     }),
-    ...(standing && deprecationHeaders(standing, { publicUrl: publicUrl(), endpoint, environment })),
+    ...(deprecationStatus &&
+      deprecationHeaders(deprecationStatus, { publicUrl: publicUrl(), endpoint, environment })),
     ...modelDeprecationHeaders(bundle, models),
   };
 }
 
 /** A caller whom a successor serves is still told about the version that it asked for. */
-function standingToTell({ route, standing }: Plan, version: string, nowMs: number): Standing | undefined {
-  return standing?.closed ? standing : standingOf(route.deprecations, version, nowMs);
+function statusToTell(
+  { route, deprecationStatus }: Plan,
+  version: string,
+  nowMs: number,
+): DeprecationStatus | undefined {
+  return deprecationStatus?.closed
+    ? deprecationStatus
+    : deprecationStatusOf(route.deprecations, version, nowMs);
 }

@@ -22,7 +22,7 @@ export async function planFor(
   environment: string,
 ): Promise<Plan> {
   const { catalog, random, limitRate } = services;
-  const { route, stable: ref, trial, standing } = await resolveTarget(services, target, environment);
+  const { route, stable: ref, trial, deprecationStatus } = await resolveTarget(services, target, environment);
   let stable: Prepared;
   try {
     // Loaded in either arm, so that it is at hand when the candidate fails or is rolled back.
@@ -30,14 +30,14 @@ export async function planFor(
   } catch (error) {
     const standIn = isExact(target.pin) ? undefined : catalog.standInFor(route, ref);
     if (!standIn) throw error;
-    return { target, route, standing, stable: standIn, arm: "stable" };
+    return { target, route, deprecationStatus, stable: standIn, arm: "stable" };
   }
 
   const plan = {
     target,
     route,
     trial,
-    standing,
+    deprecationStatus,
     stable,
     ...draw(route, trial, { subject, random, limitRate }),
   };
@@ -47,7 +47,7 @@ export async function planFor(
   } catch (error) {
     // A corrupted candidate counts as a failing one. A bucket that is down says nothing about it.
     if (error instanceof HaldaneError && error.kind !== "unavailable") return { ...plan, candidate: error };
-    return { target, route, standing, stable, arm: "stable" };
+    return { target, route, deprecationStatus, stable, arm: "stable" };
   }
 }
 

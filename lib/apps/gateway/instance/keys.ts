@@ -1,7 +1,7 @@
 import type { Key } from "../../../core/access/key.ts";
 import { bearerToken, invalidKey } from "../../../core/access/token.ts";
 import { HaldaneError, messageOf } from "../../../core/util/errors.ts";
-import { Refreshing } from "../../../core/util/refreshing-cache.ts";
+import { RefreshingCache } from "../../../core/util/refreshing-cache.ts";
 import { SECOND_MS } from "../../../core/util/time.ts";
 import { storeUnavailable } from "../../../services/serving/store.ts";
 import type { GatewayDependencies } from "./dependencies.ts";
@@ -15,7 +15,7 @@ const MISSES_PER_SECOND = 50;
 type Authenticate = (authorization: string | undefined) => Promise<Key>;
 
 export function authenticator({ store, clock, log }: GatewayDependencies): Authenticate {
-  const keys = new Refreshing({
+  const keys = new RefreshingCache({
     clock,
     load: store.findKey,
     refreshAfterMs: 3 * SECOND_MS,

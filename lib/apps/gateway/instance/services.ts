@@ -1,4 +1,4 @@
-import { type Backstop, backstop } from "../../../core/routing/sampling-cap.ts";
+import { type SamplingCap, samplingCap } from "../../../core/routing/sampling-cap.ts";
 import { Catalog } from "../../../services/serving/catalog.ts";
 import type { GatewayDependencies } from "./dependencies.ts";
 import { Recorder } from "./recorder.ts";
@@ -13,7 +13,7 @@ export interface Services extends GatewayDependencies {
   recorder: Recorder;
   usage: UsageMeter;
   spending: Spending;
-  limitRate: Backstop;
+  limitRate: SamplingCap;
 }
 
 export function servicesOf(dependencies: GatewayDependencies): Services {
@@ -25,6 +25,6 @@ export function servicesOf(dependencies: GatewayDependencies): Services {
     recorder: new Recorder(dependencies, writes),
     usage: new UsageMeter(dependencies, writes),
     spending: new Spending(dependencies, writes),
-    limitRate: backstop(dependencies.clock),
+    limitRate: samplingCap(dependencies.clock),
   };
 }

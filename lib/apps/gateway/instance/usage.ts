@@ -7,7 +7,7 @@ export const USAGE_BATCH_MS = 10 * SECOND_MS;
 
 type Caller = Omit<UsageBatch, "calls" | "lastCalledAt">;
 
-interface Tally {
+interface Count {
   caller: Caller;
   calls: number;
   lastCallMs: number;
@@ -18,7 +18,7 @@ interface Tally {
 export class UsageMeter {
   readonly #dependencies: GatewayDependencies;
   readonly #writes: Writes;
-  readonly #tallies = new Map<string, Tally>();
+  readonly #tallies = new Map<string, Count>();
   #sweptAtMs = 0;
 
   constructor(dependencies: GatewayDependencies, writes: Writes) {

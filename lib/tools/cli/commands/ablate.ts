@@ -27,21 +27,25 @@ export function registerAblate(program: Command, context: CliContext): void {
     const suite = chosenSuite(found, options);
     const sections = sectionsOf(bundle, options.section);
 
-    const desk = new (await import("../shared/local-eval.ts")).Desk(context, options, suite.maxCostUsd);
+    const localEval = new (await import("../shared/local-eval.ts")).LocalEval(
+      context,
+      options,
+      suite.maxCostUsd,
+    );
     const ablations: Ablation[] = [];
     try {
-      const judge = await desk.judge(bundle, suite);
-      const whole = await desk.sit("the whole prompt", {
+      const judge = await localEval.judge(bundle, suite);
+      const whole = await localEval.sit("the whole prompt", {
         suite,
         judge,
-        candidate: await desk.target(bundle),
+        candidate: await localEval.target(bundle),
       });
       const [fault] = whole.results[0]?.candidate.faults ?? [];
       if (fault && whole.results.every(({ candidate }) => candidate.errors === candidate.runs))
         throw new HaldaneError("unavailable", "no_answers", `Every case met an error. The first: ${fault}`);
       for (const section of sections) {
-        const candidate = await desk.target(without(bundle, section));
-        const { results, stoppedBecause } = await desk.sit(`without ${section.name}`, {
+        const candidate = await localEval.target(without(bundle, section));
+        const { results, stoppedBecause } = await localEval.sit(`without ${section.name}`, {
           suite,
           judge,
           candidate,
@@ -54,10 +58,10 @@ export function registerAblate(program: Command, context: CliContext): void {
         ablations.push(ablationOf(section, suite, whole.results, results));
       }
     } finally {
-      await desk.close();
+      await localEval.close();
     }
     const blocks = ablationBlocks(ablations);
-    context.print(options, { sections: ablations, costUsd: desk.costUsd }, () =>
+    context.print(options, { sections: ablations, costUsd: localEval.costUsd }, () =>
       options.markdown ? toMarkdown(blocks).trimEnd() : blocksText(blocks, context),
     );
   });

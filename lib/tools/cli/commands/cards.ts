@@ -49,7 +49,7 @@ export function registerCards(program: Command, context: CliContext): void {
     });
 }
 
-/** These hold the measured envelope too. */
+/** These hold the measured behaviour baseline too. */
 async function servedCards(context: CliContext, target: string, options: CardsOptions): Promise<void> {
   const { out, environment } = options;
   if (options.check && out === undefined)

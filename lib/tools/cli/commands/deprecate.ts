@@ -116,6 +116,6 @@ async function deprecateModel(context: CliContext, options: DeprecateOptions): P
         query: { model },
         body: { deprecatedAt: from, sunsetAt: sunset, reason },
       }));
-  const standing = use.deprecation ? "deprecated" : "no longer deprecated";
-  context.print(options, use, () => `${model} is ${standing}.\n\n${modelsText([use])}`);
+  const state = use.deprecation ? "deprecated" : "no longer deprecated";
+  context.print(options, use, () => `${model} is ${state}.\n\n${modelsText([use])}`);
 }

@@ -11,7 +11,7 @@ import { junitOf, reportBlocks } from "../../../core/evals/presentation.ts";
 import { replaying, rowOf } from "../../../core/evals/recording.ts";
 import type { EvalReport } from "../../../core/evals/report.ts";
 import type { Target } from "../../../core/evals/run.ts";
-import { judgeSuite } from "../../../core/evals/verdict.ts";
+import { scoreSuite } from "../../../core/evals/verdict.ts";
 import { toMarkdown } from "../../../core/text/document.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { groupBy } from "../../../core/util/values.ts";
@@ -19,7 +19,7 @@ import { route } from "../shared/api-client.ts";
 import { baselineAt } from "../shared/baseline.ts";
 import { blocksText } from "../shared/blocks.ts";
 import { type CliContext, EXIT } from "../shared/context.ts";
-import type { Desk, Sitting } from "../shared/local-eval.ts";
+import type { LocalEval, LocalRun } from "../shared/local-eval.ts";
 import { command, environmentOption, positiveInteger } from "../shared/options.ts";
 import { writeOutput } from "../shared/output-file.ts";
 import { chosenSuite, type SuiteOptions, withSuiteOptions } from "../shared/suite-options.ts";
@@ -81,23 +81,29 @@ async function runHere(
   for (const note of found.notes) context.note(`note: ${note}`);
 
   // Loaded late, so that the other commands start without the providers.
-  const desk = new (await import("../shared/local-eval.ts")).Desk(context, options, suite.maxCostUsd);
+  const localEval = new (await import("../shared/local-eval.ts")).LocalEval(
+    context,
+    options,
+    suite.maxCostUsd,
+  );
   try {
     const subject = `${bundle.endpoint} ${bundle.version}`;
-    const sitting = await desk.sit(subject, {
+    const sitting = await localEval.sit(subject, {
       suite,
-      candidate: options.replay ? await replayed(context, options.replay, bundle) : await desk.target(bundle),
-      stable: await stableOf(context, desk, bundle, options),
-      judge: await desk.judge(bundle, suite),
+      candidate: options.replay
+        ? await replayed(context, options.replay, bundle)
+        : await localEval.target(bundle),
+      stable: await stableOf(context, localEval, bundle, options),
+      judge: await localEval.judge(bundle, suite),
     });
-    const report = reportOf(suite, sitting, desk.costUsd);
+    const report = reportOf(suite, sitting, localEval.costUsd);
     if (options.record) await writeOutput(options.record, recordingOf(suite, sitting, "candidate"));
     if (options.recordBaseline)
       await writeOutput(options.recordBaseline, recordingOf(suite, sitting, "stable"));
     if (options.junit) await writeOutput(options.junit, junitOf(bundle.endpoint, report, sitting.results));
     return { subject, report };
   } finally {
-    await desk.close();
+    await localEval.close();
   }
 }
 
@@ -118,7 +124,7 @@ function checkFiles({ baseline, replay, record, recordBaseline, junit }: EvalOpt
 
 async function stableOf(
   context: CliContext,
-  desk: Desk,
+  localEval: LocalEval,
   bundle: Bundle,
   options: EvalOptions,
 ): Promise<Target | undefined> {
@@ -126,7 +132,7 @@ async function stableOf(
   if (baseline === undefined) return undefined;
   if (/\.(jsonl|ndjson)$/i.test(baseline)) return replayed(context, baseline, bundle);
   const stable = await baselineAt(context, baseline, bundle, environment);
-  return stable && desk.target(stable);
+  return stable && localEval.target(stable);
 }
 
 async function replayed(context: CliContext, file: string, bundle: Bundle): Promise<Target> {
@@ -136,14 +142,14 @@ async function replayed(context: CliContext, file: string, bundle: Bundle): Prom
   return { bundle, ask: replaying(rows, bundle) };
 }
 
-function reportOf(suite: Suite, { results, stoppedBecause }: Sitting, costUsd: number): EvalReport {
-  const judged = judgeSuite(suite, results);
+function reportOf(suite: Suite, { results, stoppedBecause }: LocalRun, costUsd: number): EvalReport {
+  const judged = scoreSuite(suite, results);
   const own = stoppedBecause ? { ...judged, verdict: "failed" as const, reasons: [stoppedBecause] } : judged;
   return { verdict: own.verdict, reasons: own.reasons, costUsd, suites: [own] };
 }
 
 /** In the order of the cases, whatever order they finished in. */
-function recordingOf({ cases }: Suite, { answers }: Sitting, wanted: Arm): string {
+function recordingOf({ cases }: Suite, { answers }: LocalRun, wanted: Arm): string {
   const byCase = groupBy(answers, ({ arm, caseId }) => (arm === wanted ? caseId : undefined));
   const rows = cases.flatMap((each) =>
     (byCase.get(each.id) ?? []).map(({ outcome }) => rowOf(each, outcome)),

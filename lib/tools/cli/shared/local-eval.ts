@@ -9,13 +9,13 @@ import type { ProviderConfig } from "../../../core/deployment/provider.ts";
 import {
   judgeModelOf,
   judgeOf,
-  mannered,
   OverBudget,
   Postponed,
   underTest,
+  withCallPolicy,
 } from "../../../core/evals/calls.ts";
 import { type Attempt, type CaseResult, resultsOf } from "../../../core/evals/results.ts";
-import { type Exam, runSuite, type Target } from "../../../core/evals/run.ts";
+import { runSuite, type SuiteRun, type Target } from "../../../core/evals/run.ts";
 import type { Ask } from "../../../core/graders/grade.ts";
 import { gradersOf } from "../../../core/graders/suite.ts";
 import type { Model } from "../../../core/protocol/model.ts";
@@ -32,34 +32,34 @@ import { progressBar } from "./progress.ts";
 const SIMULATED = "simulated";
 const LONGEST_WAIT_MS = 5 * MINUTE_MS;
 
-export interface DeskOptions {
+export interface LocalEvalOptions {
   provider?: ProviderConfig[];
   concurrency: number;
 }
 
-export interface Sitting {
+export interface LocalRun {
   results: CaseResult[];
   answers: (Attempt & { outcome: Outcome })[];
   /** Why it is unfinished, if it is. */
   stoppedBecause?: string;
 }
 
-export class Desk {
+export class LocalEval {
   /** What its calls have cost, as far as their prices are known. */
   costUsd = 0;
   readonly #context: CliContext;
-  readonly #options: DeskOptions;
-  readonly #withManners: (ask: Ask) => Ask;
+  readonly #options: LocalEvalOptions;
+  readonly #wrap: (ask: Ask) => Ask;
   #simulator?: Simulator;
 
-  constructor(context: CliContext, options: DeskOptions, maxCostUsd?: number) {
+  constructor(context: CliContext, options: LocalEvalOptions, maxCostUsd?: number) {
     this.#context = context;
     this.#options = options;
     const spend = (costUsd: number): number => {
       this.costUsd += costUsd;
       return this.costUsd;
     };
-    this.#withManners = mannered({
+    this.#wrap = withCallPolicy({
       clock: Date.now,
       sleep,
       longestWaitMs: LONGEST_WAIT_MS,
@@ -79,11 +79,11 @@ export class Desk {
     return () => Promise.reject(new Error("A suite without rubrics asked for a judge."));
   }
 
-  async sit(label: string, exam: Omit<Exam, "concurrency">): Promise<Sitting> {
-    const { suite, stable } = exam;
+  async sit(label: string, suiteRun: Omit<SuiteRun, "concurrency">): Promise<LocalRun> {
+    const { suite, stable } = suiteRun;
     const total = suite.cases.length * (suite.repeats ?? 1) * (stable ? 2 : 1);
     const bar = progressBar(this.#context.terminal.stderr, label, total);
-    const answers: Sitting["answers"] = [];
+    const answers: LocalRun["answers"] = [];
     const onAttempt = (attempt: Attempt, outcome: Outcome): void => {
       answers.push({ ...attempt, outcome });
       bar.advance();
@@ -93,7 +93,7 @@ export class Desk {
         const done = [...answers];
         try {
           return {
-            results: await runSuite({ ...exam, concurrency: this.#options.concurrency, done, onAttempt }),
+            results: await runSuite({ ...suiteRun, concurrency: this.#options.concurrency, done, onAttempt }),
             answers,
           };
         } catch (error) {
@@ -129,7 +129,7 @@ export class Desk {
     const tested = underTest(
       pick({ bundle, digest: digestOf(bundle), prices: await pricesOf(bundle, [provider]) }),
     );
-    return this.#withManners(async (input) => (await run(tested, input, { purpose: "eval" })).outcome);
+    return this.#wrap(async (input) => (await run(tested, input, { purpose: "eval" })).outcome);
   }
 
   async #providerOf({ provider: name }: Model): Promise<ProviderConfig> {

@@ -6,10 +6,10 @@ import { SMOKE_TAG, suiteOf } from "../../../core/graders/suite.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { LIMITS } from "../../../core/util/limits.ts";
 import { suggest } from "../../../core/util/suggest.ts";
-import type { DeskOptions } from "./local-eval.ts";
+import type { LocalEvalOptions } from "./local-eval.ts";
 import { addProvider, type CommonOptions, positiveInteger } from "./options.ts";
 
-export interface SuiteOptions extends CommonOptions, DeskOptions {
+export interface SuiteOptions extends CommonOptions, LocalEvalOptions {
   markdown?: boolean;
   smoke?: boolean;
   tag?: string;

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { standingOf } from "../../../../core/routing/deprecation-status.ts";
+import { deprecationStatusOf } from "../../../../core/routing/deprecation-status.ts";
 import { includes } from "../../../../core/routing/versions.ts";
 import type { EndpointView } from "../../../api/routes/endpoint-view.ts";
 import { Notice, PageHead, Section } from "../parts/layout.tsx";
@@ -29,8 +29,8 @@ export function DeprecationPage({ place, version }: { place: Place; version: str
 
 function Explanation({ view, version }: { view: EndpointView; version: string }): VNode {
   const usage = useUsage(view).loaded?.value;
-  const standing = standingOf(view.deprecations, version, Date.now());
-  if (!standing) {
+  const deprecationStatus = deprecationStatusOf(view.deprecations, version, Date.now());
+  if (!deprecationStatus) {
     const exists = view.released.some((each) => includes(version, each.version));
     return (
       <>
@@ -51,7 +51,7 @@ function Explanation({ view, version }: { view: EndpointView; version: string })
     );
   }
 
-  const { deprecation, closed } = standing;
+  const { deprecation, closed } = deprecationStatus;
   const { sunsetAt, successor, reason } = deprecation;
   const own = Object.entries(view.deprecations).filter(([, each]) => each === deprecation);
   return (

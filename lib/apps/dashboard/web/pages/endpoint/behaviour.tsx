@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { may } from "../../../../../core/access/permissions.ts";
-import type { Envelope } from "../../../../../core/changelog/behavior-baseline.ts";
+import type { BehaviorBaseline } from "../../../../../core/changelog/behavior-baseline.ts";
 import { formatCount, formatValue } from "../../../../../core/text/format.ts";
 import type { EndpointView } from "../../../../api/routes/endpoint-view.ts";
 import { Badge } from "../../parts/badge.tsx";
@@ -13,9 +13,9 @@ import { useSession } from "../../state/session.ts";
 import { useLoad } from "../../state/use-load.ts";
 import { Scores } from "./scores.tsx";
 
-interface Envelopes {
-  published?: Envelope;
-  live?: Envelope;
+interface Baselines {
+  published?: BehaviorBaseline;
+  live?: BehaviorBaseline;
   drifted: string[];
 }
 
@@ -44,7 +44,7 @@ function Watch({
   const versions = Object.values(lines).map((each) => each.version);
   const envelopes = useLoad(
     version,
-    () => api.get<Envelopes>(`/v1/endpoints/${endpoint}/bundles/${version}/envelope`, { environment }),
+    () => api.get<Baselines>(`/v1/endpoints/${endpoint}/bundles/${version}/envelope`, { environment }),
     REFRESH_MS,
   );
   return (
@@ -55,12 +55,12 @@ function Watch({
         versions.length > 1 && <Choice label="Version" value={version} options={versions} onChange={choose} />
       }
     >
-      <Loaded from={envelopes}>{(loaded) => <EnvelopeTable {...loaded} />}</Loaded>
+      <Loaded from={envelopes}>{(loaded) => <BaselineTable {...loaded} />}</Loaded>
     </Section>
   );
 }
 
-function EnvelopeTable({ published, live, drifted }: Envelopes): VNode {
+function BaselineTable({ published, live, drifted }: Baselines): VNode {
   const rows = (published?.metrics ?? []).map((metric) => {
     const { label, unit } = lookOfMetric(metric.name);
     const now = live?.metrics.find(({ name }) => name === metric.name);

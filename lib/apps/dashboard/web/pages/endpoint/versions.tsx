@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { VersionSummary } from "../../../../../core/bundle/summary.ts";
 import type { Change } from "../../../../../core/changelog/change.ts";
-import { standingOf } from "../../../../../core/routing/deprecation-status.ts";
+import { deprecationStatusOf } from "../../../../../core/routing/deprecation-status.ts";
 import { capitalized } from "../../../../../core/text/format.ts";
 import type { EndpointView } from "../../../../api/routes/endpoint-view.ts";
 import { Badge } from "../../parts/badge.tsx";
@@ -37,7 +37,7 @@ export function Versions({ view }: { view: EndpointView }): VNode {
                     {description && <p class="quiet">{description}</p>}
                   </>
                 ),
-                Standing: ({ version }) => <Standing view={view} version={version} />,
+                DeprecationStatus: ({ version }) => <DeprecationStatus view={view} version={version} />,
                 Model: ({ models }) =>
                   models.map((model) => (
                     <p key={model}>
@@ -61,8 +61,8 @@ export function Versions({ view }: { view: EndpointView }): VNode {
   );
 }
 
-function Standing({ view, version }: { view: EndpointView; version: string }): VNode {
-  const deprecated = standingOf(view.deprecations, version, Date.now());
+function DeprecationStatus({ view, version }: { view: EndpointView; version: string }): VNode {
+  const deprecated = deprecationStatusOf(view.deprecations, version, Date.now());
   const released = view.released.find((each) => each.version === version);
   if (version === view.candidate?.version) return <Badge tone="busy">Candidate</Badge>;
   if (!released) return <Badge tone="idle">Never stable</Badge>;

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useRef } from "preact/hooks";
 import type { Verdict } from "../../../../../core/analysis/verdict.ts";
-import type { LookRecord } from "../../../../../core/release/analysis-record.ts";
+import type { AnalysisRecord } from "../../../../../core/release/analysis-record.ts";
 import type { Release } from "../../../../../core/release/release.ts";
 import { Badge } from "../../parts/badge.tsx";
 import { Empty, Section } from "../../parts/layout.tsx";
@@ -17,7 +17,7 @@ function rankOf({ verdict, estimate, waived }: Verdict): number {
 }
 
 export function Guardrails({ release, everyMs }: { release: Release; everyMs?: number }): VNode {
-  const looks = useLooks(release.id, everyMs);
+  const looks = useAnalyses(release.id, everyMs);
   // While it runs, the plots keep their places. Once it has ended, what ended it comes first, then what moved.
   const verdicts = release.endedAt
     ? release.verdicts.toSorted((a, b) => rankOf(a) - rankOf(b))
@@ -50,13 +50,13 @@ export function Guardrails({ release, everyMs }: { release: Release; everyMs?: n
 }
 
 /** Looks are only ever added at the end, so a refresh reads the last page and no more. */
-function useLooks(id: string, everyMs?: number): Loading<LookRecord[]> {
+function useAnalyses(id: string, everyMs?: number): Loading<AnalysisRecord[]> {
   const { api } = useSession();
-  const settled = useRef<Page<LookRecord>>({ items: [] });
-  const load = async (): Promise<LookRecord[]> => {
+  const settled = useRef<Page<AnalysisRecord>>({ items: [] });
+  const load = async (): Promise<AnalysisRecord[]> => {
     let { items, nextCursor: cursor } = settled.current;
     for (;;) {
-      const page: Page<LookRecord> = await api.get(`/v1/releases/${id}/looks`, { limit: 100, cursor });
+      const page: Page<AnalysisRecord> = await api.get(`/v1/releases/${id}/looks`, { limit: 100, cursor });
       items = [...items, ...page.items];
       if (!page.nextCursor) return items;
       cursor = page.nextCursor;
@@ -66,7 +66,7 @@ function useLooks(id: string, everyMs?: number): Loading<LookRecord[]> {
   return useLoad(id, load, everyMs);
 }
 
-function Guardrail({ verdict, looks }: { verdict: Verdict; looks: LookRecord[] }): VNode {
+function Guardrail({ verdict, looks }: { verdict: Verdict; looks: AnalysisRecord[] }): VNode {
   const { metric, category, kind, worse, sentence } = verdict;
   const { label, unit } = lookOfMetric(metric);
   const points = pointsOf(verdict, looks);

@@ -66,7 +66,7 @@ function ReleaseView({ release }: { release: Release }): VNode {
       </PageHead>
       <div class="stack">
         <Timeline release={release} />
-        <Standing release={release} />
+        <RouteState release={release} />
       </div>
       {baseline && !isAtGate && <Guardrails release={release} everyMs={everyMs} />}
       <Evals release={release} />
@@ -95,8 +95,8 @@ const HEADLINE: Record<Hold["waitingFor"] | ReleaseState, string> = {
   inconclusive: "Why it is inconclusive",
 };
 
-/** The judge's own words, less those that each guardrail's plot has under it while the release runs. */
-function Standing({ release }: { release: Release }): VNode {
+/** The analysis's own words, less those that each guardrail's plot has under it while the release runs. */
+function RouteState({ release }: { release: Release }): VNode {
   const { state, hold, paused, reasons, verdicts, endedAt } = release;
   const needsPerson = paused || hold?.waitingFor === "approval";
   const shown = endedAt

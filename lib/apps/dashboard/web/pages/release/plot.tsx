@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { Verdict } from "../../../../../core/analysis/verdict.ts";
-import type { LookRecord } from "../../../../../core/release/analysis-record.ts";
+import type { AnalysisRecord } from "../../../../../core/release/analysis-record.ts";
 import type { Unit } from "../../../../../core/text/format.ts";
 import { formatChange, formatValue } from "../../../../../core/text/format.ts";
 import { DAY_MS } from "../../../../../core/util/time.ts";
@@ -11,9 +11,9 @@ const [RIGHT, TOP, BOTTOM] = [WIDTH - 6, 6, HEIGHT - 22];
 /** Room for the labels of the axis. An amount of money can have many decimals. */
 const leftOf = (unit: Unit): number => (unit === "usd" ? 78 : 58);
 
-type Point = LookRecord["verdicts"][number] & { atMs: number; stage: number; estimate: number };
+type Point = AnalysisRecord["verdicts"][number] & { atMs: number; stage: number; estimate: number };
 
-export function pointsOf({ id }: Verdict, looks: LookRecord[]): Point[] {
+export function pointsOf({ id }: Verdict, looks: AnalysisRecord[]): Point[] {
   return looks.flatMap(({ at, stage, verdicts }) => {
     const point = verdicts.find((each) => each.id === id);
     return point?.estimate === undefined

@@ -28,7 +28,7 @@ export function Timeline({ release }: { release: Release }): VNode {
   const stops = stopsOf(release);
   const isPromoted = state === "promoted";
 
-  function standingAt({ startedAt }: Stop, index: number): [Tone, string] {
+  function statusAt({ startedAt }: Stop, index: number): [Tone, string] {
     if (!startedAt) return ["idle", isPromoted ? "Skipped" : endedAt ? "Not reached" : "To come"];
     const untilMs = Date.parse(stops[index + 1]?.startedAt ?? endedAt ?? new Date().toISOString());
     const span = formatDuration(Math.max(1, (untilMs - Date.parse(startedAt)) / SECOND_MS));
@@ -40,7 +40,7 @@ export function Timeline({ release }: { release: Release }): VNode {
     ? ["good", "All traffic"]
     : ["idle", endedAt ? "Not reached" : "To come"];
   const steps = [
-    ...stops.map((stop, index) => [stop, standingAt(stop, index)] as const),
+    ...stops.map((stop, index) => [stop, statusAt(stop, index)] as const),
     [{ name: "Stable" } as Stop, last] as const,
   ];
   return (
