@@ -145,6 +145,7 @@ const ROUTES: RouteConfig[] = [
       query: query.extend({
         pin: versionOrLineSchema.optional(),
         known: z.string().optional().describe("Digests, separated by commas, of bundles to leave out."),
+        engines: z.string().optional().describe("The template engines that the client has: `liquid`."),
       }),
     },
     responses: { 200: { description: "Done", content: json(routeDocumentSchema) }, default: problem },

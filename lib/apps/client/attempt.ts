@@ -31,7 +31,7 @@ export class Attempt {
     const { bundle } = this.from;
     const { input, inputHits, blocked } = this.#invocation;
     this.outcome.guardHits = inputHits;
-    if (!blocked) return chatRequestOf(bundle, bundle.model, this.#invocation.render(), input.params);
+    if (!blocked) return chatRequestOf(bundle, bundle.model, this.from.render(input), input.params);
 
     this.outcome.refusal = blocked.refusal;
     throw new HaldaneError("invalid", "input_blocked", blocked.refusal, { details: { guard: blocked.by } });

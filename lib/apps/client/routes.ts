@@ -76,7 +76,7 @@ export class Routes {
     const kept = before instanceof HaldaneError ? [] : [...(before?.bundles.values() ?? [])];
     try {
       const target = parseTarget(model);
-      const query = { pin: target.pin, known: kept.map(({ digest }) => digest).join() };
+      const query = { pin: target.pin, known: kept.map(({ digest }) => digest).join(), engines: "liquid" };
       const path = `/v1/endpoints/${target.endpoint}/route`;
       const { route, bundles } = await this.#options.service<RouteDocument>(path, { query });
       const fetched = await Promise.all(Object.values(bundles).map(prepare));

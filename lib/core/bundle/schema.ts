@@ -23,6 +23,8 @@ const sectionSchema = z.strictObject({
 });
 
 const promptSchema = z.strictObject({
+  /** Without it, a template has `{{name}}` and nothing else. */
+  engine: z.literal("liquid").optional(),
   /** Joined by blank lines into one system message. */
   system: z.array(sectionSchema).optional(),
   /** Fixed turns between the system prompt and the caller's input. */

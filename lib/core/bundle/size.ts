@@ -1,6 +1,6 @@
 import type { Price } from "../protocol/model.ts";
 import { modelKey } from "./identity.ts";
-import { renderMessages } from "./render.ts";
+import { rendererFor } from "./render.ts";
 import type { Bundle } from "./schema.ts";
 import { templatesOf } from "./variables.ts";
 
@@ -33,11 +33,11 @@ export function promptTokensOf(bundle: Bundle): number {
   return templatesOf(bundle).reduce((sum, { text }) => sum + tokensIn(text), schemaTokensOf(bundle));
 }
 
-export function callSizeOf(bundle: Bundle, prices: Record<string, Price>): CallSize {
+export async function callSizeOf(bundle: Bundle, prices: Record<string, Price>): Promise<CallSize> {
   const promptTokens = promptTokensOf(bundle);
   const cases = bundle.eval?.cases ?? [];
   const total = cases
-    .flatMap((each) => renderMessages(bundle, each))
+    .flatMap(await rendererFor(bundle))
     .reduce((sum, { content }) => sum + TOKENS_PER_MESSAGE + tokensIn(JSON.stringify(content ?? "")), 0);
   const inputTokens =
     cases.length > 0 ? Math.round(total / cases.length) + schemaTokensOf(bundle) : promptTokens;

@@ -1,4 +1,4 @@
-import { placeholdersIn } from "../text/template.ts";
+import { tagsIn } from "../text/template.ts";
 import { HaldaneError } from "../util/errors.ts";
 import { suggest } from "../util/suggest.ts";
 import type { Bundle, Variable } from "./schema.ts";
@@ -28,15 +28,29 @@ export function templatesOf({ prompt = {} }: Templated): { path: (string | numbe
 
 const specsOfBundle = new WeakMap<Templated, ReadonlyMap<string, Variable>>();
 
-/** A variable that a template uses and `variables` does not declare is required, and takes any type. */
+/**
+ * A variable that a template uses and `variables` does not declare is required, and takes any type. A Liquid bundle
+ * declares all of its own, so they are known without the engine.
+ */
 export function variablesOf(bundle: Templated): ReadonlyMap<string, Variable> {
   let specs = specsOfBundle.get(bundle);
   if (!specs) {
-    const used = templatesOf(bundle).flatMap(({ text }) => placeholdersIn(text));
-    specs = new Map([...used.map((name) => [name, {}] as const), ...Object.entries(bundle.variables ?? {})]);
+    const tags = bundle.prompt?.engine ? [] : templatesOf(bundle).flatMap(({ text }) => tagsIn(text));
+    const used = tags.map(({ name, tag }) => [name, wasOnceText(name) ? { default: tag } : {}] as const);
+    specs = new Map([...used, ...Object.entries(bundle.variables ?? {})]);
     specsOfBundle.set(bundle, specs);
   }
   return specs;
+}
+
+/** Haldane 0.1.0 published a placeholder such as `{{質問}}` as text, and its callers send no value for it. */
+export function wasOnceText(name: string): boolean {
+  return /^\P{ASCII}/u.test(name);
+}
+
+/** The variables that a case has to give. */
+export function neededVariablesOf(bundle: Templated): string[] {
+  return [...variablesOf(bundle).keys()].filter((name) => bundle.variables?.[name]?.default === undefined);
 }
 
 /** What is wrong with a value, as the end of a sentence, if anything is. */

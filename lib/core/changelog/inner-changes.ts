@@ -27,6 +27,7 @@ export function promptChanges({ prompt: old = {} }: Bundle, { prompt: now = {} }
           )
         : edited("prompt", `The section ${name}`, before?.text, after?.text),
     ),
+    ...edited("prompt", "The template engine", old.engine, now.engine),
     ...edited("prompt", "The order of the sections", kept.join("\n"), order.join("\n")),
     ...edited("prompt", "The list of examples", old.examples, now.examples),
     ...edited("prompt", "The user template", old.user, now.user),

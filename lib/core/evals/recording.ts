@@ -1,7 +1,7 @@
 // A run of a suite as a recording, and a recording in the place of a model.
 
 import { outcomeOf, type RecordingRow } from "../behavior/recording.ts";
-import { renderMessages } from "../bundle/render.ts";
+import { rendererFor } from "../bundle/render.ts";
 import type { Bundle } from "../bundle/schema.ts";
 import type { Case } from "../bundle/suite-schema.ts";
 import type { Ask } from "../graders/grade.ts";
@@ -48,7 +48,7 @@ export function replaying(rows: RecordingRow[], bundle: Bundle): Ask {
   const recorded = groupBy(rows, ({ input }) => keyOf(input));
   return async (input) => {
     try {
-      const answers = keysOf(bundle, input)
+      const answers = keysOf((await rendererFor(bundle))(input), input)
         .map((key) => recorded.get(key))
         .find(Boolean);
       const row = answers?.shift();
@@ -70,8 +70,7 @@ export function replaying(rows: RecordingRow[], bundle: Bundle): Ask {
 }
 
 /** A recording made elsewhere has what the model saw, or the end of that, or the value of the one variable. */
-function keysOf(bundle: Bundle, input: Input): string[] {
-  const messages = renderMessages(bundle, input);
+function keysOf(messages: Message[], input: Input): string[] {
   const [only, ...others] = Object.values(input.variables ?? {});
   const bare = typeof only === "string" && others.length === 0 ? [only] : [];
   return [inputOf(input), ...messages.map((_, start) => messages.slice(start)), ...bare].map(keyOf);

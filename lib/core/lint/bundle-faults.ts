@@ -1,14 +1,13 @@
 import type { Bundle } from "../bundle/schema.ts";
-import { faultOfValue, templatesOf, variablesOf } from "../bundle/variables.ts";
+import { faultOfValue, variablesOf } from "../bundle/variables.ts";
 import type { Model } from "../protocol/model.ts";
 import { compilePattern } from "../text/pattern.ts";
 import { compileSchema } from "../text/schema-check.ts";
-import { placeholdersIn, unsupportedTagsIn } from "../text/template.ts";
 import { LIMITS } from "../util/limits.ts";
-import { suggest } from "../util/suggest.ts";
 import { type Fault, faultsOfTrying, type Path } from "../util/validation.ts";
 import { isRecord } from "../util/values.ts";
 import { faultsOfEvals } from "./suite-faults.ts";
+import { templateFaults } from "./templates.ts";
 
 const FIX_OF_PARAM = new Map([
   ["model", "Set model.id instead."],
@@ -36,24 +35,6 @@ export function faultsOfBundle(bundle: Bundle): Fault[] {
     ...repeatedNames(bundle.tools, ["tools"]),
     ...repeatedNames(bundle.prompt?.system, ["prompt", "system"]),
   ];
-}
-
-function templateFaults(bundle: Bundle): Fault[] {
-  const declared = bundle.variables && Object.keys(bundle.variables);
-  return templatesOf(bundle).flatMap(({ path, text }) => {
-    const undeclared = [...new Set(placeholdersIn(text))].filter(
-      (name) => declared && !declared.includes(name),
-    );
-    return [
-      ...undeclared.map(
-        (name) => `uses {{${name}}}, which is not under variables.${suggest(name, declared ?? [])}`,
-      ),
-      ...unsupportedTagsIn(text).map(
-        (tag) =>
-          `has ${tag}, but a template knows only {{name}}, of letters, digits and _. Write \\{{ for the braces themselves.`,
-      ),
-    ].map((message) => ({ path, message }));
-  });
 }
 
 function variableFaults(bundle: Bundle): Fault[] {

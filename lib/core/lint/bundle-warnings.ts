@@ -1,12 +1,12 @@
 import { distance } from "fastest-levenshtein";
 import type { Bundle, Tool } from "../bundle/schema.ts";
 import { promptTokensOf } from "../bundle/size.ts";
-import { templatesOf } from "../bundle/variables.ts";
 import { namesUsedBy } from "../graders/suite.ts";
 import type { Model } from "../protocol/model.ts";
-import { placeholdersIn } from "../text/template.ts";
 import type { Fault, Path } from "../util/validation.ts";
+import { paramWarnings } from "./params.ts";
 import { suiteWarnings } from "./suite-warnings.ts";
+import { namesInPrompt, templateWarnings } from "./templates.ts";
 
 const MAX_GROWTH = 0.2;
 /** Two descriptions are near-identical if no more than this share of their characters differs. */
@@ -24,6 +24,10 @@ export function warningsOf(bundle: Bundle, earlier?: Bundle): Fault[] {
     ...aliasWarnings(model, ["model"]),
     ...fallbacks.flatMap((each, index) => aliasWarnings(each, ["fallbacks", index])),
     ...(suite?.judge ? aliasWarnings(suite.judge, ["eval", "judge"]) : []),
+    ...paramWarnings(model, ["model"]),
+    ...fallbacks.flatMap((each, index) => paramWarnings(each, ["fallbacks", index])),
+    ...(suite?.judge ? paramWarnings(suite.judge, ["eval", "judge"]) : []),
+    ...templateWarnings(bundle),
     ...unusedVariables(bundle),
     ...tools.flatMap((tool, index) => toolWarnings(tool, tools.slice(0, index), ["tools", index])),
     ...(earlier ? growthWarnings(earlier, bundle) : []),
@@ -42,7 +46,7 @@ function unusedVariables(bundle: Bundle): Fault[] {
   // An application that retrieves is sent the variables, and uses them itself.
   if (retrieval) return [];
   const used = new Set([
-    ...templatesOf(bundle).flatMap(({ text }) => placeholdersIn(text)),
+    ...namesInPrompt(bundle),
     ...[...preconditions, ...postconditions].flatMap(namesUsedBy),
   ]);
   return Object.keys(variables)

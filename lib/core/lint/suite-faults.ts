@@ -1,6 +1,6 @@
 import type { Bundle } from "../bundle/schema.ts";
 import type { Case, Grader, Suite } from "../bundle/suite-schema.ts";
-import { faultOfValue, variablesOf } from "../bundle/variables.ts";
+import { faultOfValue, neededVariablesOf, variablesOf } from "../bundle/variables.ts";
 import { CRITERIA, criteriaOf, nameOf, namesUsedBy, rateOf } from "../graders/suite.ts";
 import { checkOf } from "../graders/text.ts";
 import { compilePattern } from "../text/pattern.ts";
@@ -59,9 +59,8 @@ function inputFaults(each: Case, suite: Suite, bundle: Bundle, path: Path): Faul
     const message = spec ? faultOfValue(spec, value)?.concat(".") : unknown;
     if (message) faults.push({ path: [...path, "variables", name], message });
   }
-  for (const [name, spec] of specs) {
-    if (spec.default === undefined && !given.has(name))
-      faults.push({ path, message: `needs the variable "${name}".` });
+  for (const name of neededVariablesOf(bundle)) {
+    if (!given.has(name)) faults.push({ path, message: `needs the variable "${name}".` });
   }
   for (const name of graded) {
     const isOwn = (name === "expected" || name === "context") && each[name] !== undefined;

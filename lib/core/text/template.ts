@@ -1,21 +1,31 @@
+/** A variable's name, in any script. */
+const NAME = String.raw`[\p{L}_][\p{L}\p{M}\p{Nd}_]*`;
+
 /** `{{name}}` stands for a variable and `\{{` for two literal braces. All other text is itself. */
-const PLACEHOLDER = /\\\{\{|\{\{\s*([A-Za-z_]\w*)\s*\}\}/g;
+const PLACEHOLDER = new RegExp(String.raw`\\\{\{|\{\{\s*(${NAME})\s*\}\}`, "gu");
+
+/** Fills a template with values. */
+export type Fill = (template: string, values: ReadonlyMap<string, unknown>) => string;
+
+/** Each placeholder's name, and the placeholder as it was written. */
+export function tagsIn(template: string): { name: string; tag: string }[] {
+  return [...template.matchAll(PLACEHOLDER)].flatMap(([tag, name]) => (name ? [{ name, tag }] : []));
+}
 
 export function placeholdersIn(template: string): string[] {
-  return [...template.matchAll(PLACEHOLDER)].flatMap(([, name]) => name ?? []);
+  return tagsIn(template).map(({ name }) => name);
 }
 
 /** Fills in one pass, so a value is never read as a template. Values that are not text go in as JSON. */
-export function fill(template: string, values: ReadonlyMap<string, unknown>): string {
-  return template.replace(PLACEHOLDER, (_, name?: string) => {
+export const fill: Fill = (template, values) =>
+  template.replace(PLACEHOLDER, (_, name?: string) => {
     if (name === undefined) return "{{";
     const value = values.get(name);
     return typeof value === "string" ? value : JSON.stringify(value);
   });
-}
 
 /** Tags of richer template languages, such as `{{#if x}}` or `{{user.name}}`. Left in, they would reach the model. */
 export function unsupportedTagsIn(template: string): string[] {
-  const tags = template.match(/(?<!\\)\{\{ {0,9}[#/>^&]? {0,9}[A-Za-z_][^{}:\n]{0,80}\}\}/g) ?? [];
+  const tags = template.match(/(?<!\\)\{\{ {0,9}[#/>^&]? {0,9}[\p{L}_][^{}:\n]{0,80}\}\}/gu) ?? [];
   return tags.filter((tag) => placeholdersIn(tag).length === 0);
 }

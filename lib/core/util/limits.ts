@@ -15,6 +15,16 @@ export const LIMITS = {
   consumerSuiteRuns: 1000,
   conditions: 20,
   reasonChars: 2000,
+  /** Of one Liquid template. */
+  renderMs: 1000,
+  renderedChars: 10_000_000,
+  /** A user's file, other than a recording. */
+  fileBytes: 16 * MIB,
+  /** The parts of a workbook that are read. */
+  unpackedBytes: 64 * MIB,
+  /** Of one case of a suite. */
+  turns: 20,
+  toolRounds: 10,
 } as const;
 
 /** Walks without recursion, so that the value that it refuses cannot overflow the stack. */

@@ -1,9 +1,8 @@
 import { modelKey } from "../../core/bundle/identity.ts";
-import { renderMessages } from "../../core/bundle/render.ts";
 import type { RunInput } from "../../core/bundle/request.ts";
 import type { PublishedBundle } from "../../core/bundle/schema.ts";
 import type { Guards } from "../../core/guards/guards.ts";
-import type { Completion, Message } from "../../core/protocol/chat.ts";
+import type { Completion } from "../../core/protocol/chat.ts";
 import { outcomeOf } from "../../core/protocol/completion-outcome.ts";
 import type { Model } from "../../core/protocol/model.ts";
 import type { Outcome } from "../../core/protocol/outcome.ts";
@@ -25,11 +24,6 @@ export class Invocation {
     this.blocked = blockedBy ? { by: blockedBy, refusal } : undefined;
     this.#published = published;
     this.#guards = guards;
-  }
-
-  /** What the model sees. Throws for an input that the bundle cannot take. */
-  render(): Message[] {
-    return renderMessages(this.#published.bundle, this.input);
   }
 
   /** A model's answer as the output guards leave it, and what it comes to. Part of an answer is not guarded. */

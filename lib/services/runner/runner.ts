@@ -1,4 +1,5 @@
 import { type ApiKeyLookup, registryOf } from "../../adapters/providers/registry.ts";
+import { rendererFor } from "../../core/bundle/render.ts";
 import type { RunInput } from "../../core/bundle/request.ts";
 import type { PublishedBundle } from "../../core/bundle/schema.ts";
 import type { ProviderConfig } from "../../core/deployment/provider.ts";
@@ -47,7 +48,8 @@ export function createRunner(settings: RunnerOptions): Runner {
 
     // What has been streamed cannot be taken back, so an answer that a guard may change is fetched whole.
     const onChunk = guards.mayChangeOutput ? undefined : options.onChunk;
-    const result = await chain(published, input, invocation.render(), { ...options, onChunk });
+    const render = await rendererFor(published.bundle);
+    const result = await chain(published, input, render(input), { ...options, onChunk });
     const { model, failure, abandoned, latencyMs, firstTokenMs } = result;
     const isWhole = !failure && !abandoned;
     const { completion, outcome } = invocation.finish(result.completion, model, isWhole);

@@ -207,3 +207,15 @@ test("it imports nothing of AWS, CDK, Hono or zod", async () => {
   const packages = imports.map(({ path }) => path.split("/")[0]).filter((name) => !name.startsWith("node:"));
   expect([...new Set(packages)].sort()).toEqual(["ajv", "ajv-formats", "fastest-levenshtein", "re2js"]);
 });
+
+test("renders a Liquid bundle, which a client from before that engine is not given", async () => {
+  const prompt = { engine: "liquid", user: "{% for a in list %}{{ a.b }}{% endfor %}" };
+  const world = newWorld().goLive("1.0.0", { prompt });
+  const { client } = clientOf(world);
+  const { request } = await client.resolve("chat", { variables: { list: [{ b: 1 }, { b: 2 }] } });
+  expect(request.messages).toEqual([{ role: "user", content: "12" }]);
+  const old = await world.app.request("/v1/endpoints/chat/route", {
+    headers: { authorization: "Bearer app" },
+  });
+  expect(await old.json()).toMatchObject({ code: "client_too_old" });
+});

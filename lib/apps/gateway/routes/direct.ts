@@ -31,7 +31,17 @@ export async function serveRoute({ catalog, clock }: Services, c: GatewayContext
     trial && catalog.bundle(endpoint, trial.candidate).catch(() => undefined),
   ];
   const known = c.req.query("known")?.split(",") ?? [];
-  const bundles = (await Promise.all(loading))
+  const engines = c.req.query("engines")?.split(",") ?? [];
+  // A client from before an engine would send its tags to the model.
+  const [served, tried] = (await Promise.all(loading)).map((prepared) => {
+    const engine = prepared?.bundle.prompt?.engine;
+    return engine && !engines.includes(engine) ? undefined : prepared;
+  });
+  if (!served) {
+    const message = `${endpoint} ${stable.version} has a template that this client cannot render. Upgrade the haldane package.`;
+    throw new HaldaneError("conflict", "client_too_old", message);
+  }
+  const bundles = [served, tried]
     .filter((prepared) => prepared !== undefined)
     .filter(({ digest }) => !known.includes(digest))
     .map(({ bundle, digest, prices }) => [bundle.version, { bundle: servedPartOf(bundle), digest, prices }]);

@@ -118,7 +118,7 @@ async function check(
     version: bundle.version,
     digest,
     cases: bundle.eval?.cases.length ?? 0,
-    call: callSizeOf(bundle, await pricesOf(bundle, await deployedProviders(cwd))),
+    call: await callSizeOf(bundle, await pricesOf(bundle, await deployedProviders(cwd))),
     warnings: warningLines(found, earlier || undefined),
     notes,
     affectedBy: affectedBy.map((each) => relative(cwd, each)),
