@@ -205,7 +205,13 @@ test("it imports nothing of AWS, CDK, Hono or zod", async () => {
   const options = { bundle: true, platform: "node", packages: "external", write: false, metafile: true };
   const [{ imports }] = Object.values((await build({ entryPoints, ...options })).metafile.outputs);
   const packages = imports.map(({ path }) => path.split("/")[0]).filter((name) => !name.startsWith("node:"));
-  expect([...new Set(packages)].sort()).toEqual(["ajv", "ajv-formats", "fastest-levenshtein", "re2js"]);
+  expect([...new Set(packages)].sort()).toEqual([
+    "ajv",
+    "ajv-formats",
+    "fastest-levenshtein",
+    "liquidjs",
+    "re2js",
+  ]);
 });
 
 test("renders a Liquid bundle, which a client from before that engine is not given", async () => {
