@@ -1,7 +1,8 @@
-import type { RouteState, StateChange } from "../../core/release/change.ts";
+import type { ReadState, StateChange } from "../../core/release/change.ts";
 import { isFinal, type Release } from "../../core/release/release.ts";
-import { emptyRoute } from "../../core/routing/changes.ts";
-import type { Place } from "../../core/routing/route.ts";
+import { repairEntries } from "../../core/release/repair.ts";
+import { emptyRoute, idle } from "../../core/routing/changes.ts";
+import type { Place, Route } from "../../core/routing/route.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { untilWritten } from "../../core/util/retry.ts";
 import { auditWrites } from "./audit.ts";
@@ -37,6 +38,23 @@ export function markClosed(control: Table, id: string): Promise<void> {
   return control.delete({ pk: OPEN, sk: id });
 }
 
+/** A route and its running release, as they were at one moment. */
+export async function readState(control: Table, { endpoint, environment }: Place): Promise<ReadState> {
+  const read = async (): Promise<Route> =>
+    (await getRoute(control, endpoint, environment)) ?? emptyRoute(endpoint, environment);
+  let route = await read();
+  while (route.releaseId) {
+    const id = route.releaseId;
+    const release = await control.get<Release>(keyOf(id));
+    if (release && !isFinal(release.state)) return { route, release };
+    // Either it ended between the two reads, or the route was restored from a time when it ran.
+    route = await read();
+    if (route.releaseId === id)
+      return { route: idle(route), ended: release ?? { id, candidate: route.trial?.candidate } };
+  }
+  return { route };
+}
+
 /**
  * The one way in which routes and releases change: read, work out the change, and write it with its audit
  * entries if the route is still at the revision read; else start again. Every change to a release also
@@ -45,18 +63,18 @@ export function markClosed(control: Table, id: string): Promise<void> {
 export async function changeRoute<C extends Commit | undefined>(
   control: Table,
   place: Place,
-  plan: (state: RouteState) => C | Promise<C>,
+  plan: (state: ReadState) => C | Promise<C>,
 ): Promise<C> {
   const { change } = await untilWritten(async () => {
-    const { endpoint, environment } = place;
-    const route = (await getRoute(control, endpoint, environment)) ?? emptyRoute(endpoint, environment);
-    const release = route.releaseId ? await getRelease(control, route.releaseId) : undefined;
-    // It ended between the two reads.
-    if (release && isFinal(release.state)) return undefined;
-    const planned = await plan({ route, release });
+    const state = await readState(control, place);
+    const planned = await plan(state);
     if (!planned) return { change: planned };
-    const change = { ...planned, route: { ...planned.route, revision: route.revision + 1 } };
-    return (await control.transact(writesOf(change, release))) ? { change } : undefined;
+    const change = {
+      ...planned,
+      route: { ...planned.route, revision: state.route.revision + 1 },
+      entries: [...repairEntries(state, Date.now()), ...planned.entries],
+    };
+    return (await control.transact(writesOf(change, state.release))) ? { change } : undefined;
   });
   return change;
 }

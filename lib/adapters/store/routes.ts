@@ -1,4 +1,5 @@
 import type { Route } from "../../core/routing/route.ts";
+import { withRollbacksFollowed } from "../../core/routing/versions.ts";
 import type { ItemKey, Page, PageRequest, Table, Write } from "./table.ts";
 
 const ALL_ROUTES = { partition: "routes", index: "list" } as const;
@@ -8,17 +9,23 @@ const keyOf = (endpoint: string, environment: string): ItemKey => ({
   sk: environment,
 });
 
-export function getRoute(control: Table, endpoint: string, environment: string): Promise<Route | undefined> {
-  return control.get(keyOf(endpoint, environment));
+export async function getRoute(
+  control: Table,
+  endpoint: string,
+  environment: string,
+): Promise<Route | undefined> {
+  const route = await control.get<Route>(keyOf(endpoint, environment));
+  return route && withRollbacksFollowed(route);
 }
 
 /** Every route, a moment behind the latest writes. */
-export function allRoutes(control: Table): Promise<Route[]> {
-  return control.all(ALL_ROUTES);
+export async function allRoutes(control: Table): Promise<Route[]> {
+  return (await control.all<Route>(ALL_ROUTES)).map(withRollbacksFollowed);
 }
 
-export function listRoutes(control: Table, page: PageRequest): Promise<Page<Route>> {
-  return control.page(ALL_ROUTES, page);
+export async function listRoutes(control: Table, request: PageRequest): Promise<Page<Route>> {
+  const page = await control.page<Route>(ALL_ROUTES, request);
+  return { ...page, items: page.items.map(withRollbacksFollowed) };
 }
 
 /** Succeeds only over the revision before the route's own. */

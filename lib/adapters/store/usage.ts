@@ -1,4 +1,5 @@
 import { paginateQuery, UpdateCommand } from "@aws-sdk/lib-dynamodb";
+import type { Place } from "../../core/routing/route.ts";
 import type { ConsumerUsage } from "../../core/routing/usage.ts";
 import { DAY_MS, iso, SECOND_MS } from "../../core/util/time.ts";
 import { checkFormat, STORED_FORMAT } from "./format.ts";
@@ -10,6 +11,8 @@ export interface UsageBatch extends ConsumerUsage {
 }
 
 const KEEP_MS = 90 * DAY_MS;
+/** A consumer who has called within this span is active. A week takes in those that run a weekly job. */
+const ACTIVE_MS = 7 * DAY_MS;
 
 const partitionOf = (endpoint: string, environment: string): string => `usage#${endpoint}#${environment}`;
 const dayOf = (time: string): string => time.slice(0, "2026-01-31".length);
@@ -66,4 +69,8 @@ export async function readUsage(
     }
   }
   return [...rows.values()].sort((a, b) => b.lastCalledAt.localeCompare(a.lastCalledAt));
+}
+
+export function activeCallers(evidence: Table, place: Place, nowMs: number): Promise<ConsumerUsage[]> {
+  return readUsage(evidence, place.endpoint, place.environment, nowMs - ACTIVE_MS);
 }

@@ -72,6 +72,7 @@ const responseHeaders = z.object({
   "Haldane-Digest": z.string(),
   "Haldane-Request-Id": z.string(),
   "Haldane-Format-Version": optionalHeader("The version of the output schema."),
+  "Haldane-Disabled": optionalHeader("true, if the answer is the fixed reply of a disabled endpoint."),
   "Haldane-Cache": optionalHeader("hit or miss, for a bundle with a cache."),
   "Haldane-Model-Deprecated-At": optionalHeader("When the model or a fallback is deprecated."),
   "Haldane-Model-Sunset-At": optionalHeader("When that model ends."),

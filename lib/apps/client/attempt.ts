@@ -74,7 +74,7 @@ export class Attempt {
 function failureOf(error: unknown): CallFailure {
   const message = messageOf(error);
   if (error instanceof HaldaneError)
-    return { kind: error.kind === "invalid" ? "caller" : "malformed", message };
+    return { kind: error.kind === "invalid" ? "caller" : "malformed", message, code: error.code };
   const { status, statusCode = status, name, param } = Object(error);
   if (typeof statusCode === "number") return errorOfStatus(statusCode, { message, param }).failure;
   return { kind: /time.{0,2}out/i.test(`${name} ${message}`) ? "timeout" : "network", message };

@@ -42,7 +42,7 @@ export function createClient(options: ClientOptions): Client {
       throw new HaldaneError("invalid", "invalid_request", "category must be up to 64 ASCII characters.");
     }
     const serving = await routes.serving(model);
-    const drawn = draw(serving.route, serving.trial, {
+    const drawn = draw(serving.route, serving, {
       subject: input.subject || undefined,
       random,
       limitRate,

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { cohortOf } from "../../core/routing/cohort.ts";
 import type { Report } from "../../core/routing/reports.ts";
 import type { Draw } from "../../core/routing/sampling.ts";
 import type { Prepared } from "../../services/runner/prepared.ts";
@@ -39,7 +40,7 @@ export class RoutedRequest {
 
   /** Stable's attempt, if the candidate's has failed. */
   standInFor({ outcome }: Attempt): Attempt | undefined {
-    return this.drawn.arm === "candidate" && outcome.failure
+    return this.drawn.arm === "candidate" && outcome.failure && !this.serving.isOptedIn
       ? this.attemptOn(this.serving.stable)
       : undefined;
   }
@@ -64,10 +65,11 @@ export class RoutedRequest {
     if (candidate.outcome.failure?.kind === "caller") return;
     const { reporter, warn } = this.#outlets;
     const measures = { stable: stable.measures(warn), candidate: candidate.measures(warn) };
-    reporter.observe({ ...this.#witness(stable), kind: "pair", ...measures });
+    reporter.observe({ ...this.#witness(stable, candidate), kind: "pair", ...measures });
   }
 
-  #witness({ from: { bundle } }: Attempt): Omit<Report, "kind"> {
+  #witness(attempt: Attempt, tried = attempt): Omit<Report, "kind"> {
+    const { bundle } = attempt.from;
     const { trial } = this.serving;
     return {
       requestId: this.requestId,
@@ -77,6 +79,7 @@ export class RoutedRequest {
       stage: trial?.stage,
       subject: this.drawn.subject,
       category: this.#input.category,
+      cohort: cohortOf(this.serving, tried.outcome),
       sampleRate: this.drawn.record?.sampleRate,
     };
   }

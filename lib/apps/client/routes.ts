@@ -4,7 +4,7 @@ import {
   ROUTE_TRUSTED_MS,
   type RouteDocument,
   resolve,
-  withoutTrial,
+  withLeaseLapsed,
 } from "../../core/routing/resolve.ts";
 import type { Route, Trial } from "../../core/routing/route.ts";
 import { parseTarget, type Target } from "../../core/routing/target.ts";
@@ -22,6 +22,8 @@ export interface Serving {
   route: Route;
   stable: Prepared;
   trial?: Trial;
+  /** `stable` is then the candidate too. */
+  isOptedIn?: boolean;
   candidate?: Prepared;
 }
 
@@ -60,12 +62,12 @@ export class Routes {
     const reading = await this.#cache.get(model, isUrgent);
     if (!reading || reading.value instanceof HaldaneError) throw reading?.value;
     const { target, bundles } = reading.value;
-    const route = reading.isStale ? withoutTrial(reading.value.route) : reading.value.route;
+    const route = reading.isStale ? withLeaseLapsed(reading.value.route) : reading.value.route;
 
-    const { stable: ref, trial } = resolve(route, target.pin, this.#options.clock());
+    const { stable: ref, trial, isOptedIn } = resolve(route, target.pin, this.#options.clock());
     const stable = bundles.get(ref.digest);
     const candidate = trial && bundles.get(trial.candidate.digest);
-    if (stable) return { target, route, stable, trial: candidate && trial, candidate };
+    if (stable) return { target, route, stable, trial: candidate && trial, isOptedIn, candidate };
     // A sunset has just handed over to a successor.
     if (!isUrgent) return this.serving(model, true);
     const message = `${model} is now served by ${ref.version}, which could not be fetched. Try again.`;

@@ -4,9 +4,10 @@ import type { Deprecation } from "../routing/deprecation.ts";
 import type { Route } from "../routing/route.ts";
 import type { RouteChange } from "../routing/route-change.ts";
 import { routeEntry } from "../routing/route-change.ts";
-import { includes, versionFor } from "../routing/versions.ts";
+import { includes, isRolledBack } from "../routing/versions.ts";
 import { HaldaneError } from "../util/errors.ts";
 import { DAY_MS, inUtc, iso, MINUTE_MS } from "../util/time.ts";
+import { cutOffBy } from "./cut-off.ts";
 import { checkBrownoutOrder, checkSunsetOrder } from "./order.ts";
 import type { DeprecationRequest } from "./request.ts";
 
@@ -32,7 +33,7 @@ export function announce(
   const overrides = [
     checkLastVersion(route, target, deprecation, request),
     checkNotice(route.deprecations[target], deprecation, request, act.nowMs, circumstances.minNoticeDays),
-    checkConsumers(route, target, deprecation, request, circumstances.activeCallers),
+    checkConsumers(route, target, deprecation, request, circumstances.activeCallers, act.nowMs),
   ];
   const sunset = deprecation.sunsetAt ? `, with a sunset at ${deprecation.sunsetAt}` : "";
   const summary = [`${route.endpoint}@${target} is deprecated${sunset}.`, ...overrides]
@@ -63,7 +64,9 @@ function deprecationOf(
   return {
     deprecatedAt: inUtc(deprecatedAt),
     sunsetAt: sunsetAt && inUtc(sunsetAt),
-    successor: request.successor ?? successors.find((version) => version && !includes(target, version)),
+    successor:
+      request.successor ??
+      successors.find((version) => version && !includes(target, version) && !isRolledBack(route, version)),
     reason: request.reason,
     brownouts: brownouts.map(({ from, until }) => ({ from: inUtc(from), until: inUtc(until) })),
     atSunset: request.atSunset ?? "gone",
@@ -78,7 +81,8 @@ function checkSuccessor(route: Route, target: string, { successor, atSunset, sun
     return;
   }
   if (!exists(route, successor)) throw refuse(neverStable(route, successor).message);
-  const version = versionFor(route, successor);
+  const version = route.lines[successor]?.version ?? successor;
+  if (isRolledBack(route, version)) throw refuse(`The successor, ${version}, was rolled back. Name another.`);
   if (includes(target, version))
     throw refuse(`The successor, ${successor}, is itself what is being deprecated.`);
   const endsFirst = Object.entries(route.deprecations).some(
@@ -129,9 +133,9 @@ function checkConsumers(
   next: Deprecation,
   request: DeprecationRequest,
   callers: Circumstances["activeCallers"],
+  nowMs: number,
 ): string | undefined {
-  if (!next.sunsetAt || next.atSunset === "successor") return undefined;
-  const cutOff = callers.filter(({ asked }) => includes(target, versionFor(route, asked)));
+  const cutOff = cutOffBy(route, target, next, callers, nowMs);
   const consumers = [...new Set(cutOff.map(({ consumer }) => consumer))].sort();
   if (consumers.length === 0) return undefined;
   const names =

@@ -4,6 +4,9 @@ import type { RouteChange } from "../routing/route-change.ts";
 import { routeEntry } from "../routing/route-change.ts";
 import { iso } from "../util/time.ts";
 
+/** Each takes two items of a transaction, of which DynamoDB allows 100. */
+const MAX_SUNSETS_PER_CHANGE = 40;
+
 /** Withdraws whichever of the versions and lines are deprecated. */
 export function withdrawn(route: Route, targets: string[], act: Act): RouteChange {
   const kept = Object.entries(route.deprecations).filter(([target]) => !targets.includes(target));
@@ -16,11 +19,11 @@ export function withdrawn(route: Route, targets: string[], act: Act): RouteChang
   return { route: { ...route, deprecations: Object.fromEntries(kept) }, entries };
 }
 
-/** Audits each sunset that has passed, once. Gateways go by the clock and do not wait for this. */
+/** Audits sunsets that have passed, each once, as many as fit one change. Gateways go by the clock and do not wait for this. */
 export function noteSunsets(route: Route, nowMs: number): RouteChange | undefined {
-  const passed = Object.entries(route.deprecations).filter(
-    ([, { sunsetAt, sunsetNotedAt }]) => sunsetAt && !sunsetNotedAt && Date.parse(sunsetAt) <= nowMs,
-  );
+  const passed = Object.entries(route.deprecations)
+    .filter(([, { sunsetAt, sunsetNotedAt }]) => sunsetAt && !sunsetNotedAt && Date.parse(sunsetAt) <= nowMs)
+    .slice(0, MAX_SUNSETS_PER_CHANGE);
   if (passed.length === 0) return undefined;
   const noted = passed.map(([target, deprecation]) => [
     target,

@@ -4,6 +4,7 @@ import { iso } from "../util/time.ts";
 import { type ReleaseChange, type RouteState, releaseEntry } from "./change.ts";
 import type { Decision } from "./decision.ts";
 import type { Release } from "./release.ts";
+import { allowedBy } from "./route-limits.ts";
 import type { StepInput } from "./step-result.ts";
 import { advance, currentStage, describeStage, end, stop, withStageNote } from "./transitions.ts";
 import { trialOf } from "./trial.ts";
@@ -26,7 +27,8 @@ export function releaseInCharge(
 }
 
 export function applyAnalysis(route: Route, before: Release, analysis: AnalysisRun): ReleaseChange {
-  const { decision, requestsPerSecond, nowMs } = analysis;
+  const { requestsPerSecond, nowMs } = analysis;
+  const decision = allowedBy(route, before, analysis.decision, nowMs);
   const { reasons, verdicts } = decision;
   const release: Release = { ...before, reasons, verdicts, lookedAt: iso(nowMs) };
   const act: Act = { actor: HALDANE_ACTOR, nowMs, reason: reasons.join(" ") || undefined };

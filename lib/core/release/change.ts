@@ -11,6 +11,12 @@ export interface RouteState {
   release?: Release;
 }
 
+/** A state as it is read. One that a restore left naming an ended release comes without that release. */
+export interface ReadState extends RouteState {
+  /** That release. Nothing but its id is known if its item is gone too. */
+  ended?: Pick<Release, "id"> & Partial<Pick<Release, "state" | "candidate">>;
+}
+
 /** What a command or a step wants written: all of it at once, and only if the route is still as it was read. */
 export type StateChange = RouteState & RouteChange;
 

@@ -1,8 +1,11 @@
 import type { Act } from "../audit/entry.ts";
+import { checkClearOfSunset } from "../deprecation/sunset-ahead.ts";
+import { howToUndo } from "../routing/command-line.ts";
 import type { Route } from "../routing/route.ts";
 import { HaldaneError } from "../util/errors.ts";
 import { type ReleaseChange, releaseEntry } from "./change.ts";
 import { isFinal, type Release } from "./release.ts";
+import { endOrphan, ORPHANED } from "./repair.ts";
 import { currentStage, describeStage, end, stop, withStageNote } from "./transitions.ts";
 
 export const COMMANDS = ["approve", "pause", "resume", "promote", "rollback"] as const;
@@ -15,10 +18,12 @@ type Command = (route: Route, release: Release, act: Act) => ReleaseChange;
 export function steer(name: CommandName, route: Route, release: Release, act: Act): ReleaseChange {
   if (isFinal(release.state)) {
     const wayBack = name === "rollback" && release.state === "promoted";
-    const hint = wayBack ? ` To undo it, roll back the endpoint: haldane rollback ${release.endpoint}.` : "";
+    const hint = wayBack ? ` ${howToUndo(route, release.candidate.version)}` : "";
     throw conflict("release_ended", `This release has ended: it is ${release.state}.${hint}`);
   }
-  return COMMAND_OF_NAME[name](route, release, act);
+  if (route.releaseId === release.id) return COMMAND_OF_NAME[name](route, release, act);
+  if (name === "rollback") return endOrphan(route, release, act);
+  throw conflict("release_ended", `This release is ending. ${ORPHANED}`);
 }
 
 const COMMAND_OF_NAME: Record<CommandName, Command> = {
@@ -58,6 +63,7 @@ const COMMAND_OF_NAME: Record<CommandName, Command> = {
       ({ approval }, index) => approval === "independent" && !release.stages[index]?.approvedBy,
     );
     if (skipsIndependentApproval && act.actor === release.author) throw needsAnother(release);
+    checkClearOfSunset(route, release.candidate.version, act.nowMs);
     const forced = { ...act, reason: `Forced: ${act.reason}` };
     return end(route, { ...release, reasons: [byHand("Promoted", act)] }, "promoted", forced);
   },

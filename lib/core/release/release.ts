@@ -9,7 +9,17 @@ export const RUNNING_STATES = ["evaluating", "shadow", "canary", "baking"] as co
 export const FINAL_STATES = ["promoted", "rejected", "rolled_back", "inconclusive"] as const;
 
 export const holdSchema = z.object({
-  waitingFor: z.enum(["time", "requests", "proof", "evidence", "split", "resume", "window", "approval"]),
+  waitingFor: z.enum([
+    "time",
+    "requests",
+    "proof",
+    "evidence",
+    "split",
+    "resume",
+    "window",
+    "approval",
+    "endpoint",
+  ]),
   /** About how many more requests the candidate has to answer. */
   requestsNeeded: z.int().optional(),
 });

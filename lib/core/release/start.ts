@@ -1,7 +1,9 @@
 import semver from "semver";
 import { type Act, HALDANE_ACTOR } from "../audit/entry.ts";
 import type { BundleRef } from "../bundle/schema.ts";
+import { checkClearOfSunset } from "../deprecation/sunset-ahead.ts";
 import { lineOf, opensLine, stableOf } from "../routing/changes.ts";
+import { commandLine } from "../routing/command-line.ts";
 import type { Route } from "../routing/route.ts";
 import { HaldaneError } from "../util/errors.ts";
 import { iso, SECOND_MS } from "../util/time.ts";
@@ -32,7 +34,10 @@ export function baselineFor(route: Route, version: string): BundleRef | undefine
   checkIdle(route);
   const inLine = stableOf(route, lineOf(version));
   if (inLine && semver.lt(version, inLine.version)) {
-    const message = `${version} is older than ${inLine.version}, which is stable. To go back, roll back: haldane rollback ${endpoint} --to ${version}.`;
+    const wayBack = route.released.some((each) => each.version === version)
+      ? `To go back to it: ${commandLine("rollback", route, lineOf(version), `--to ${version}`)}`
+      : "Give it a higher version.";
+    const message = `${version} is older than ${inLine.version}, the newest that ${endpoint}@${lineOf(version)} serves. ${wayBack}`;
     throw new HaldaneError("conflict", "version_not_newer", message);
   }
   if (opensLine(route, version)) return stableOf(route);
@@ -56,6 +61,7 @@ export function start(
   act: Act,
 ): ReleaseChange {
   const baseline = baselineFor(route, candidate.version);
+  checkClearOfSunset(route, candidate.version, act.nowMs);
   const release: Release = {
     id,
     endpoint: route.endpoint,
@@ -80,7 +86,8 @@ export function start(
     ? `began its release against ${baseline.version}`
     : "began its release, the endpoint's first";
   const started = releaseEntry(release, act, "release.started", happened);
-  if (objections.length === 0) return { route: { ...route, releaseId: id }, release, entries: [started] };
+  if (objections.length === 0)
+    return { route: { ...route, releaseId: id, lastRollback: undefined }, release, entries: [started] };
   const rejected = end(route, release, "rejected", {
     actor: HALDANE_ACTOR,
     nowMs: act.nowMs,

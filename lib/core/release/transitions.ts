@@ -1,5 +1,5 @@
 import type { Act } from "../audit/entry.ts";
-import { withPromoted } from "../routing/changes.ts";
+import { idle, withPromoted } from "../routing/changes.ts";
 import type { Route } from "../routing/route.ts";
 import { iso } from "../util/time.ts";
 import { type ReleaseChange, releaseEntry } from "./change.ts";
@@ -56,9 +56,9 @@ export function end(route: Route, before: Release, state: FinalState, act: Act):
     hold: undefined,
     endedAt: iso(act.nowMs),
   };
-  const idle: Route = { ...route, releaseId: undefined, trial: undefined };
+  const after: Route = { ...idle(route), lastRollback: undefined };
   return {
-    route: isPromoted ? withPromoted(idle, release.candidate, act.nowMs) : idle,
+    route: isPromoted ? withPromoted(after, release.candidate, act.nowMs) : after,
     release,
     entries: [releaseEntry(release, act, `release.${state}`, HAPPENED[state])],
   };

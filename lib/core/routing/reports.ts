@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { nameSchema, versionOrLineSchema, versionSchema } from "../util/names.ts";
+import { COHORTS } from "./cohort.ts";
 import { CATEGORY } from "./sampling.ts";
 
 const MAX_OBSERVATIONS = 100;
@@ -51,6 +52,10 @@ const witness = {
     .regex(/^[\da-f]{16}$/, "must be the hash that assignment gives")
     .optional(),
   category: z.string().regex(CATEGORY).optional(),
+  cohort: z
+    .enum(COHORTS)
+    .optional()
+    .describe("In a major release: the caller named the new line, or the input does not fit it."),
   sampleRate: z.number().min(1e-9).max(1).default(1).describe("The chance that it had to be reported."),
 };
 

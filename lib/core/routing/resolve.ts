@@ -1,13 +1,17 @@
-import { majorOf } from "../bundle/identity.ts";
 import type { BundleRef, PublishedBundle } from "../bundle/schema.ts";
 import { HaldaneError } from "../util/errors.ts";
+import { iso } from "../util/time.ts";
+import { isMajor, lineOf } from "./changes.ts";
 import { type DeprecationStatus, deprecationStatusOf } from "./deprecation-status.ts";
-import type { Route, Trial } from "./route.ts";
-import { isExact } from "./target.ts";
+import type { Route, Routing, Trial } from "./route.ts";
+import { isExact, nameOf } from "./target.ts";
+import { isRolledBack } from "./versions.ts";
 
 /** How long after it was read a route may still send a request to a candidate. A rollback promises 5 seconds. */
 export const ROUTE_TRUSTED_MS = 4500;
 export const ROUTE_REFRESH_MS = 2000;
+
+const RETRY_AFTER_SECONDS = 5;
 
 /** What a client that calls the model itself is told. */
 export interface RouteDocument {
@@ -20,6 +24,8 @@ export interface Resolution {
   stable: BundleRef;
   /** The trial that the request takes part in. */
   trial?: Trial;
+  /** The caller named the line that the trial opens. `stable` is then the candidate, and nothing stands in for it. */
+  isOptedIn?: boolean;
   /** Of the version that was asked for. If that is closed, `stable` is its successor. */
   deprecationStatus?: DeprecationStatus;
 }
@@ -45,7 +51,13 @@ export class VersionGone extends HaldaneError {
 }
 
 /** Who serves a pin now. Throws if nothing does. */
-export function resolve(route: Route, asked: string | undefined, nowMs: number): Resolution {
+export function resolve(route: Routing, asked: string | undefined, nowMs: number): Resolution {
+  const { trial } = route;
+  if (trial && optsIn(route, trial, asked)) {
+    if (hasLapsed(trial, nowMs)) throw candidateUnavailable(route, asked);
+    return { stable: trial.candidate, trial, isOptedIn: true };
+  }
+
   const stable = stableOf(route, asked);
   if (!stable) throw notReleased(route, asked);
   const deprecationStatus = deprecationStatusOf(route.deprecations, stable.version, nowMs);
@@ -61,9 +73,19 @@ export function resolve(route: Route, asked: string | undefined, nowMs: number):
   };
 }
 
+/** The version that answers a pin outside a canary's draw, if one does. */
+export function servedBy(route: Routing, pin: string | undefined, nowMs: number): string | undefined {
+  try {
+    return resolve(route, pin, nowMs).stable.version;
+  } catch (error) {
+    if (error instanceof HaldaneError) return undefined;
+    throw error;
+  }
+}
+
 /** The successor that answers for a closed version. One that has closed too hands on to its own. */
 function successorOf(
-  route: Route,
+  route: Routing,
   { version, deprecation }: DeprecationStatus,
   nowMs: number,
   passed: string[],
@@ -78,25 +100,48 @@ function successorOf(
     : { pin, stable };
 }
 
-function stableOf({ lines, defaultLine, released }: Route, pin = defaultLine): BundleRef | undefined {
+function stableOf({ lines, defaultLine, released }: Routing, pin = defaultLine): BundleRef | undefined {
   if (pin === undefined) return undefined;
   return isExact(pin) ? released.find(({ version }) => version === pin) : lines[pin];
 }
 
+/** Whether callers who name a major release's line get its candidate: they do unless it has a sound stable version. */
+function takesOptIns(route: Pick<Route, "lines" | "released">, line: string): boolean {
+  const stable = route.lines[line];
+  return !stable || isRolledBack(route, stable.version);
+}
+
+function optsIn(route: Routing, trial: Trial, pin: string | undefined): boolean {
+  const line = lineOf(trial.candidate.version);
+  return pin === line && trial.percent > 0 && isMajor(trial) && takesOptIns(route, line);
+}
+
+function hasLapsed({ leaseExpiresAt }: Trial, nowMs: number): boolean {
+  return nowMs >= Date.parse(leaseExpiresAt);
+}
+
 function trialOf(
-  { trial }: Route,
+  { trial }: Routing,
   pin: string | undefined,
   stable: BundleRef,
   nowMs: number,
 ): Trial | undefined {
-  if (trial?.baseline.version !== stable.version || nowMs >= Date.parse(trial.leaseExpiresAt))
-    return undefined;
-  return pin === undefined || pin === String(majorOf(trial.candidate.version)) ? trial : undefined;
+  if (trial?.baseline.version !== stable.version || hasLapsed(trial, nowMs)) return undefined;
+  if (pin === undefined || pin === lineOf(trial.candidate.version)) return trial;
+  // Callers of the old line lend their requests to a major release's shadow, and are never served by it.
+  return trial.percent === 0 && isMajor(trial) ? trial : undefined;
 }
 
 /** For a route that could not be read lately: its trial may have been rolled back since. */
-export function withoutTrial(route: Route): Route {
-  return { ...route, trial: undefined, watchRate: 0 };
+export function withLeaseLapsed(route: Route): Route {
+  return { ...route, trial: route.trial && { ...route.trial, leaseExpiresAt: iso(0) }, watchRate: 0 };
+}
+
+function candidateUnavailable({ endpoint }: Routing, pin: string | undefined): HaldaneError {
+  const message = `${nameOf({ endpoint, pin })} is still being released, and its candidate serves no one while the release is not being watched. Try again.`;
+  return new HaldaneError("unavailable", "candidate_unavailable", message, {
+    details: { retryAfterSeconds: RETRY_AFTER_SECONDS },
+  });
 }
 
 export function notReleased(
@@ -105,7 +150,7 @@ export function notReleased(
 ): HaldaneError {
   const { endpoint, environment, lines = {} } = route;
   const served = Object.values(lines).map(({ version }) => version);
-  const name = pin === undefined ? endpoint : `${endpoint}@${pin}`;
+  const name = nameOf({ endpoint, pin });
   const fix = served.length > 0 ? `Stable: ${served.join(", ")}.` : "GET /v1/models lists what has been.";
   return new HaldaneError(
     "not_found",

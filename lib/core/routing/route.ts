@@ -26,6 +26,16 @@ const trialSchema = z.object({
   leaseExpiresAt: timeSchema,
 });
 
+const releasedSchema = bundleRefSchema.extend({
+  releasedAt: timeSchema,
+  /** A rollback left it or skipped it. No later one goes to it unless it is named. */
+  rolledBack: z.boolean().optional(),
+  /** The line that the bare name left for this version, and returns to if it is rolled back. */
+  tookOverFrom: z.string().optional(),
+});
+
+const byWhomSchema = z.object({ at: timeSchema, by: z.string().optional(), reason: z.string().optional() });
+
 /** Who serves an endpoint in one environment. */
 export const routeSchema = z.object({
   endpoint: z.string(),
@@ -37,7 +47,7 @@ export const routeSchema = z.object({
   /** The line that a caller gets who names none. Absent until the first release is promoted. */
   defaultLine: z.string().optional(),
   /** Every bundle that has been stable here, oldest first. Only these can be pinned. */
-  released: z.array(bundleRefSchema.extend({ releasedAt: timeSchema, rolledBack: z.boolean().optional() })),
+  released: z.array(releasedSchema),
   /** The one running release. It has no trial while it is evaluating. */
   releaseId: z.string().optional(),
   trial: trialSchema.optional(),
@@ -47,9 +57,15 @@ export const routeSchema = z.object({
   watchRate: z.number(),
   /** Callers get 429 once the endpoint has cost this much in a UTC day. */
   dailyBudgetUsd: z.number().optional(),
+  /** The kill switch: no model is called. Callers get the reply if there is one, and else an error. */
+  disabled: byWhomSchema.extend({ reply: z.string().optional() }).optional(),
+  /** The last rollback of a stable version, until a release starts or ends. */
+  lastRollback: byWhomSchema.extend({ summary: z.string() }).optional(),
 });
 
 export type Route = z.infer<typeof routeSchema>;
+/** The part of a route that says what each name resolves to. */
+export type Routing = Place & Pick<Route, "lines" | "defaultLine" | "released" | "deprecations" | "trial">;
 export type Trial = z.infer<typeof trialSchema>;
 
 /** An endpoint in one environment. */

@@ -1,6 +1,7 @@
 import type { Arm } from "../analysis/evidence.ts";
 import { assign } from "./assignment.ts";
-import type { Route, Trial } from "./route.ts";
+import type { Resolution } from "./resolve.ts";
+import type { Route } from "./route.ts";
 import type { SamplingCap } from "./sampling-cap.ts";
 
 /** The name that a caller gives to a kind of input. */
@@ -23,9 +24,14 @@ interface DrawOptions {
   limitRate: SamplingCap;
 }
 
-export function draw(route: Route, trial: Trial | undefined, options: DrawOptions): Draw {
+export function draw(
+  route: Route,
+  { trial, isOptedIn }: Pick<Resolution, "trial" | "isOptedIn">,
+  options: DrawOptions,
+): Draw {
   const { random, limitRate } = options;
-  const { arm, subject } = trial ? assign(trial, options.subject, random) : ({ arm: "stable" } as Draw);
+  const share = trial && isOptedIn ? { ...trial, percent: 100 } : trial;
+  const { arm, subject } = share ? assign(share, options.subject, random) : ({ arm: "stable" } as Draw);
   const isShadow = trial?.percent === 0;
   const wanted = !trial ? route.watchRate : isShadow ? trial.shadowRate : trial.sampleRate[arm];
   const sampleRate = trial

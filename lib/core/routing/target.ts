@@ -17,6 +17,10 @@ export function parseTarget(model: string): Target {
   throw new HaldaneError("not_found", "model_not_found", message, { details: { param: "model" } });
 }
 
+export function nameOf({ endpoint, pin }: Target): string {
+  return pin === undefined ? endpoint : `${endpoint}@${pin}`;
+}
+
 export function isExact(pin: string | undefined): boolean {
   return pin?.includes(".") ?? false;
 }

@@ -63,7 +63,7 @@ async function checkGate(services: Services, route: Route, release: Release): Pr
     isInformed: true,
     nowMs,
   });
-  const goesOn = gate.status === "running" && decision.action === "hold" && !release.paused;
+  const goesOn = gate.status === "running" && change.release.hold?.waitingFor === "evidence";
   return goesOn ? { ...change, batches: gate.batches, waitSeconds: gate.waitSeconds } : change;
 }
 

@@ -1,16 +1,12 @@
 import { changeRoute } from "../../adapters/store/releases.ts";
-import { readUsage } from "../../adapters/store/usage.ts";
+import { activeCallers } from "../../adapters/store/usage.ts";
 import type { Act } from "../../core/audit/entry.ts";
 import { announce } from "../../core/deprecation/announce.ts";
 import { withdrawn } from "../../core/deprecation/changes.ts";
 import type { DeprecationRequest } from "../../core/deprecation/request.ts";
 import type { Place, Route } from "../../core/routing/route.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
-import { DAY_MS } from "../../core/util/time.ts";
 import type { Services } from "./services.ts";
-
-/** A consumer who has called within this span is active. A week takes in those that run a weekly job. */
-const ACTIVE_MS = 7 * DAY_MS;
 
 /** `target` is a version or a major line. */
 export async function deprecate(
@@ -22,7 +18,7 @@ export async function deprecate(
 ): Promise<Route> {
   const circumstances = {
     minNoticeDays: Number(settings.get("minNoticeDays")),
-    activeCallers: await readUsage(evidence, place.endpoint, place.environment, act.nowMs - ACTIVE_MS),
+    activeCallers: await activeCallers(evidence, place, act.nowMs),
   };
   const change = await changeRoute(control, place, ({ route }) =>
     announce(route, target, request, act, circumstances),

@@ -67,7 +67,7 @@ async function runSchedule(
     const hasDropped = state.stoppedBecause ? schedule.hasDropped : drop !== undefined;
     await control.transact([next({ dueAtMs: nextDueAtMs, hasDropped }), ...writes]);
   } else if (schedule.dueAtMs <= clock()) {
-    const plan = (await isStable(services, schedule)) && (running ?? (await planOf(services, schedule)));
+    const plan = (await isServing(services, schedule)) && (running ?? (await planOf(services, schedule)));
     const changes = plan
       ? { runId: plan.runId, dueAtMs: clock() + RESTART_AFTER_MS }
       : { dueAtMs: nextDueAtMs };
@@ -75,12 +75,14 @@ async function runSchedule(
   }
 }
 
-async function isStable(
+async function isServing(
   { control }: Services,
   { endpoint, environment, bundle }: EvalSchedule,
 ): Promise<boolean> {
   const route = await getRoute(control, endpoint, environment);
-  return Object.values(route?.lines ?? {}).some(({ version }) => version === bundle.version);
+  return (
+    !route?.disabled && Object.values(route?.lines ?? {}).some(({ version }) => version === bundle.version)
+  );
 }
 
 async function planOf({ objects, clock }: Services, schedule: EvalSchedule): Promise<EvalPlan> {

@@ -1,5 +1,5 @@
 import type { ModelDeprecations } from "../../adapters/store/models.ts";
-import { getRelease, listReleases } from "../../adapters/store/releases.ts";
+import { listReleases, readState } from "../../adapters/store/releases.ts";
 import { getVersion } from "../../adapters/store/versions.ts";
 import { getWatch } from "../../adapters/store/watches.ts";
 import type { Release } from "../../core/release/release.ts";
@@ -28,6 +28,6 @@ export function healthOf({ control }: Services, route: Route, models: ModelDepre
 
 /** The running release, or else the last one. */
 export async function latestRelease({ control }: Services, route: Route): Promise<Release | undefined> {
-  if (route.releaseId) return getRelease(control, route.releaseId);
-  return (await listReleases(control, route, { limit: 1 })).items[0];
+  const running = route.releaseId ? (await readState(control, route)).release : undefined;
+  return running ?? (await listReleases(control, route, { limit: 1 })).items[0];
 }

@@ -1,5 +1,6 @@
 import semver from "semver";
 import { loadBundle } from "../../adapters/store/bundles.ts";
+import { readState } from "../../adapters/store/releases.ts";
 import { getVersion } from "../../adapters/store/versions.ts";
 import type { Act } from "../../core/audit/entry.ts";
 import { composed, differIn, type Part } from "../../core/bundle/compose.ts";
@@ -8,15 +9,17 @@ import type { Bundle, BundleRef } from "../../core/bundle/schema.ts";
 import { parseBundle } from "../../core/lint/parse.ts";
 import type { Policy } from "../../core/release/policy.ts";
 import type { Release } from "../../core/release/release.ts";
-import { currentOf, named, type RollbackTarget } from "../../core/release/rollback.ts";
 import { checkIdle } from "../../core/release/start.ts";
 import { lineOf } from "../../core/routing/changes.ts";
+import { currentOf, named, type RollbackTarget } from "../../core/routing/going-back.ts";
 import type { Place, Route } from "../../core/routing/route.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { publish } from "./publish.ts";
 import { startRelease } from "./releases.ts";
 import { existingRoute } from "./routes.ts";
 import type { Services } from "./services.ts";
+
+type PartTarget = RollbackTarget & { part: Part };
 
 /**
  * Publishes the stable bundle with its earlier prompt or model, and releases that. The pairing has never
@@ -25,21 +28,30 @@ import type { Services } from "./services.ts";
 export async function rollBackPart(
   services: Services,
   place: Place,
-  { part, ...target }: RollbackTarget & { part: Part },
+  target: PartTarget,
   policy: Policy,
   act: Act,
 ): Promise<{ bundle: Bundle; release: Release }> {
+  const bundle = await composePart(services, place, target);
+  await publish(services, bundle, act);
+  return { bundle, release: await startRelease(services, place, bundle.version, policy, act) };
+}
+
+/** The bundle that a rollback of one part would publish. */
+export async function composePart(
+  services: Services,
+  place: Place,
+  { part, ...target }: PartTarget,
+): Promise<Bundle> {
   const route = await existingRoute(services, place);
-  checkIdle(route);
+  checkIdle((await readState(services.control, place)).route);
   const { bundle: current } = await loadBundle(
     services.objects,
     place.endpoint,
     currentOf(route, target.line),
   );
   const earlier = await earlierWithOther(part, services, route, current, target);
-  const bundle = await underFreeVersion(services, parseBundle(composed(current, earlier, part)));
-  await publish(services, bundle, act);
-  return { bundle, release: await startRelease(services, place, bundle.version, policy, act) };
+  return underFreeVersion(services, parseBundle(composed(current, earlier, part)));
 }
 
 /** The version named, or else the latest one of the line whose part differs. */

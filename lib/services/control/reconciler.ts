@@ -1,8 +1,10 @@
 import pLimit from "p-limit";
-import { changeRoute, getRelease, openReleaseIds } from "../../adapters/store/releases.ts";
+import { changeRoute, getRelease, openReleaseIds, readState } from "../../adapters/store/releases.ts";
 import { allRoutes } from "../../adapters/store/routes.ts";
+import { HALDANE_ACTOR } from "../../core/audit/entry.ts";
 import { noteSunsets } from "../../core/deprecation/changes.ts";
-import { isFinal } from "../../core/release/release.ts";
+import { isFinal, type Release } from "../../core/release/release.ts";
+import { endOrphan } from "../../core/release/repair.ts";
 import type { Route } from "../../core/routing/route.ts";
 import { messageOf } from "../../core/util/errors.ts";
 import { closeRelease } from "./close.ts";
@@ -29,7 +31,7 @@ export async function reconcile(services: Services, otherTasks: Task[] = []): Pr
     ...routes.map(
       (route): Task => [
         `route ${route.endpoint} in ${route.environment}`,
-        () => reconcileRoute(services, route),
+        () => reconcileRoute(services, route, releaseIds),
       ],
     ),
   ];
@@ -45,15 +47,37 @@ export async function reconcile(services: Services, otherTasks: Task[] = []): Pr
 }
 
 export async function reconcileRelease(services: Services, id: string): Promise<void> {
-  const release = await getRelease(services.control, id);
+  const known = await getRelease(services.control, id);
+  const release = isFinal(known.state) ? known : await endedIfOrphaned(services, known);
   await (isFinal(release.state) ? closeRelease : ensureRunning)(services, release);
 }
 
-async function reconcileRoute(services: Services, known: Route): Promise<void> {
+async function endedIfOrphaned({ control, clock }: Services, known: Release): Promise<Release> {
+  const change = await changeRoute(control, known, async ({ route }) => {
+    if (route.releaseId === known.id) return undefined;
+    const release = await getRelease(control, known.id);
+    return isFinal(release.state)
+      ? undefined
+      : endOrphan(route, release, { actor: HALDANE_ACTOR, nowMs: clock() });
+  });
+  return change?.release ?? known;
+}
+
+async function reconcileRoute(services: Services, known: Route, openIds: string[]): Promise<void> {
   const { control, clock } = services;
-  if (noteSunsets(known, clock()))
-    await changeRoute(control, known, ({ route }) => noteSunsets(route, clock()));
+  if (known.releaseId) await repairRoute(services, known, openIds);
+  let route: Route | undefined = known;
+  while (route && noteSunsets(route, clock()))
+    route = (await changeRoute(control, known, (state) => noteSunsets(state.route, clock())))?.route;
   await watchRoute(services, known);
+}
+
+/** After a restore, a route can name a release that has ended, or one that the list of open releases lacks. */
+async function repairRoute(services: Services, known: Route, openIds: string[]): Promise<void> {
+  const { release, ended } = await readState(services.control, known);
+  if (ended)
+    await changeRoute(services.control, known, (state) => state.ended && { route: state.route, entries: [] });
+  else if (release && !openIds.includes(release.id)) await ensureRunning(services, release);
 }
 
 /** As an embedded metric, which the deployment's alarm watches. */

@@ -1,19 +1,29 @@
 import { listingWrite } from "../../adapters/store/changelog.ts";
-import { type Commit, changeRoute } from "../../adapters/store/releases.ts";
+import { type Commit, changeRoute, readState } from "../../adapters/store/releases.ts";
 import type { Write } from "../../adapters/store/table.ts";
+import { activeCallers } from "../../adapters/store/usage.ts";
 import type { Act } from "../../core/audit/entry.ts";
 import type { StateChange } from "../../core/release/change.ts";
-import { type RollbackTarget, rollBack } from "../../core/release/rollback.ts";
-import { stableOf } from "../../core/routing/changes.ts";
+import { repairEntries } from "../../core/release/repair.ts";
+import { rollBack } from "../../core/release/rollback.ts";
+import { movesOf, type RollbackTarget } from "../../core/routing/going-back.ts";
 import type { Place, Route } from "../../core/routing/route.ts";
+import { type ServedName, servedNames } from "../../core/routing/served-names.ts";
+import { messageOf } from "../../core/util/errors.ts";
 import { sortableId } from "../../core/util/ids.ts";
-import { DAY_MS, iso } from "../../core/util/time.ts";
+import { DAY_MS, iso, SECOND_MS } from "../../core/util/time.ts";
+import { within } from "../../core/util/time-limit.ts";
 import { closeIfEnded } from "./releases.ts";
 import type { Services } from "./services.ts";
+
+/** A rollback's change, with the route that it began from. */
+export type Rollback = StateChange & { before: Route };
 
 interface Receipt {
   expiresAtMs: number;
 }
+
+const USAGE_WAIT_MS = 3 * SECOND_MS;
 
 /**
  * A rollback that is repeated goes back once more, so a retry after a crash must not count as another.
@@ -25,37 +35,54 @@ export async function rollBackEndpoint(
   target: RollbackTarget,
   act: Act,
   requestId?: string,
-): Promise<StateChange> {
+): Promise<Rollback> {
   const { control, clock } = services;
   const key = requestId === undefined ? undefined : { pk: `receipt#${requestId}`, sk: "rollback" };
-  const done = await changeRoute(control, place, async (state): Promise<Commit> => {
+  const done = await changeRoute(control, place, async (state): Promise<Commit<Rollback>> => {
+    const before = state.route;
     const receipt = key && (await control.get<Receipt>(key));
-    if (receipt && receipt.expiresAtMs > act.nowMs) return { ...state, entries: [] };
+    if (receipt && receipt.expiresAtMs > act.nowMs) return { ...state, before, entries: [] };
     const expiresAtMs = act.nowMs + DAY_MS;
     const nowMs = clock();
     const change = rollBack(state, target, { ...act, nowMs });
     const receiptWrites = key ? [{ key, body: { expiresAtMs }, expiresAtMs }] : [];
-    return {
-      ...change,
-      writes: [...receiptWrites, ...listingWrites(state.route, change.route, target, nowMs)],
-    };
+    return { ...change, before, writes: [...receiptWrites, ...listingWrites(before, change.route, nowMs)] };
   });
   await closeIfEnded(services, done.release);
   return done;
 }
 
-/** Tells the changelog, if the stable version has changed. A release that was stopped has its own entry. */
-function listingWrites(before: Route, after: Route, { line }: RollbackTarget, nowMs: number): Write[] {
-  const [baseline, version] = [before, after].map((route) => stableOf(route, line)?.version);
-  if (version === undefined || version === baseline) return [];
-  return [
+/** The same change, worked out and not written. */
+export async function previewRollback(
+  { control }: Services,
+  place: Place,
+  target: RollbackTarget,
+  act: Act,
+): Promise<Rollback> {
+  const state = await readState(control, place);
+  const change = rollBack(state, target, act);
+  return { ...change, before: state.route, entries: [...repairEntries(state, act.nowMs), ...change.entries] };
+}
+
+/** Who gets which version after a rollback. The record of who calls is in another table, and may be out of reach. */
+export async function namesAfter(services: Services, { before, route }: Rollback): Promise<ServedName[]> {
+  const { evidence, clock, log } = services;
+  const usage = await within(USAGE_WAIT_MS, activeCallers(evidence, route, clock())).catch(
+    (error) => void log("warn", "Could not read who calls", { error: messageOf(error) }),
+  );
+  return servedNames({ before, after: route }, usage, clock());
+}
+
+/** Tells the changelog of each stable version that has changed. A release that was stopped has its own entry. */
+function listingWrites(before: Route, after: Route, nowMs: number): Write[] {
+  return movesOf(before, after).map(({ from, to }) =>
     listingWrite({
       ...after,
       id: sortableId("rbk", nowMs),
       at: iso(nowMs),
       kind: "rollback",
-      version,
-      baseline,
+      version: to,
+      baseline: from,
     }),
-  ];
+  );
 }

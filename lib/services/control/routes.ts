@@ -1,6 +1,7 @@
 import { changeRoute } from "../../adapters/store/releases.ts";
 import { getRoute } from "../../adapters/store/routes.ts";
 import type { Act } from "../../core/audit/entry.ts";
+import { disable, enable } from "../../core/routing/kill-switch.ts";
 import type { Place, Route } from "../../core/routing/route.ts";
 import { routeEntry } from "../../core/routing/route-change.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
@@ -33,4 +34,20 @@ export async function setBudget(
     entries,
   }));
   return change.route;
+}
+
+/** Like a rollback, it needs DynamoDB alone. */
+export async function disableEndpoint(
+  services: Services,
+  place: Place,
+  reply: string | undefined,
+  act: Act,
+): Promise<Route> {
+  await existingRoute(services, place);
+  return (await changeRoute(services.control, place, ({ route }) => disable(route, reply, act))).route;
+}
+
+export async function enableEndpoint(services: Services, place: Place, act: Act): Promise<Route> {
+  await existingRoute(services, place);
+  return (await changeRoute(services.control, place, ({ route }) => enable(route, act))).route;
 }

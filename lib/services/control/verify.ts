@@ -1,9 +1,13 @@
 import * as z from "zod";
 import { loadBundle } from "../../adapters/store/bundles.ts";
+import { getRelease, listReleases, readState } from "../../adapters/store/releases.ts";
+import type { Table } from "../../adapters/store/table.ts";
 import { allVersionsOf } from "../../adapters/store/versions.ts";
 import type { BundleRef } from "../../core/bundle/schema.ts";
 import type { VersionSummary } from "../../core/bundle/summary.ts";
-import type { Route } from "../../core/routing/route.ts";
+import { isFinal } from "../../core/release/release.ts";
+import { describeEnded } from "../../core/release/repair.ts";
+import type { Place, Route } from "../../core/routing/route.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import type { Services } from "./services.ts";
 
@@ -13,6 +17,10 @@ export const findingSchema = z.object({
   environment: z.string().optional().describe("Of a route."),
   faults: z.array(z.string()).describe("Empty if it is sound."),
 });
+
+const HEALS = "The reconciler repairs that within a minute.";
+/** An endpoint runs one release at a time, so one that was left running is among its last few. */
+const RELEASES_CHECKED = 5;
 
 export type Finding = z.infer<typeof findingSchema>;
 
@@ -28,7 +36,7 @@ export async function verifyBundle({ objects }: Services, listed: VersionSummary
   }
 }
 
-/** Whether all that the route can serve is a published bundle, under the digest with which it was published. */
+/** Whether all that the route can serve is a published bundle, under its published digest, and its release is running. */
 export async function verifyRoute({ control }: Services, route: Route): Promise<Finding> {
   const { endpoint, environment, lines, defaultLine, released, trial } = route;
   const published = new Map(
@@ -45,5 +53,17 @@ export async function verifyRoute({ control }: Services, route: Route): Promise<
   if (defaultLine !== undefined && !lines[defaultLine]) {
     faults.push(`Its default line, ${defaultLine}, has no stable version.`);
   }
-  return { endpoint, environment, faults };
+  return { endpoint, environment, faults: [...faults, ...(await releaseFaults(control, route))] };
+}
+
+/** Where a route and its releases are at odds. Each is read afresh, so that a change under way is no fault. */
+async function releaseFaults(control: Table, place: Place): Promise<string[]> {
+  const { items } = await listReleases(control, place, { limit: RELEASES_CHECKED });
+  const { route, ended } = await readState(control, place);
+  const faults = ended ? [`It names ${describeEnded(ended)}. ${HEALS}`] : [];
+  for (const { id, state } of items) {
+    if (isFinal(state) || id === route.releaseId || isFinal((await getRelease(control, id)).state)) continue;
+    faults.push(`It does not name the release ${id}, which is running. ${HEALS}`);
+  }
+  return faults;
 }

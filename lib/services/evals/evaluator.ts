@@ -3,6 +3,7 @@ import type { Storage } from "../../adapters/store/connect.ts";
 import { addToCounter } from "../../adapters/store/counters.ts";
 import { findPlan, findResults, keepResults, RunNotes } from "../../adapters/store/evals.ts";
 import { getRelease } from "../../adapters/store/releases.ts";
+import { getRoute } from "../../adapters/store/routes.ts";
 import type { PublishedBundle } from "../../core/bundle/schema.ts";
 import {
   type CallPolicy,
@@ -15,6 +16,8 @@ import {
 import { type Batch, batchesOf, type EvalPlan } from "../../core/evals/plan.ts";
 import { runSuite } from "../../core/evals/run.ts";
 import type { Ask } from "../../core/graders/grade.ts";
+import { ROUTE_REFRESH_MS, ROUTE_TRUSTED_MS } from "../../core/routing/resolve.ts";
+import { RefreshingCache } from "../../core/util/refreshing-cache.ts";
 import { DAY_MS, SECOND_MS } from "../../core/util/time.ts";
 import type { Runner } from "../runner/runner.ts";
 import { stateOf, suiteIn } from "./run-state.ts";
@@ -73,11 +76,18 @@ async function runBatch(
 
   const maxCostUsd = candidate.bundle.eval?.maxCostUsd;
   const wrap = withCallPolicy({ clock, sleep, longestWaitMs: LONGEST_WAIT_MS, maxCostUsd, spend, spentUsd });
+  const routes = new RefreshingCache({
+    load: () => getRoute(services.control, endpoint, plan.environment),
+    clock,
+    refreshAfterMs: ROUTE_REFRESH_MS,
+    trustForMs: ROUTE_TRUSTED_MS,
+  });
   const askOf = (published: PublishedBundle): Ask => {
     const tested = underTest(published);
-    return wrap(
-      async (input) => (await run(tested, input, { purpose: "eval", requestId: runId, deadlineMs })).outcome,
-    );
+    return wrap(async (input) => {
+      if ((await routes.get(endpoint))?.value.disabled) throw new Postponed(0);
+      return (await run(tested, input, { purpose: "eval", requestId: runId, deadlineMs })).outcome;
+    });
   };
   const whileThereIsTime =
     (ask: Ask): Ask =>

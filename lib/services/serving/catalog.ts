@@ -2,7 +2,7 @@ import type { ModelDeprecations } from "../../adapters/store/models.ts";
 import { majorOf } from "../../core/bundle/identity.ts";
 import type { BundleRef } from "../../core/bundle/schema.ts";
 import { deprecationStatusOf } from "../../core/routing/deprecation-status.ts";
-import { ROUTE_REFRESH_MS, ROUTE_TRUSTED_MS, withoutTrial } from "../../core/routing/resolve.ts";
+import { ROUTE_REFRESH_MS, ROUTE_TRUSTED_MS, withLeaseLapsed } from "../../core/routing/resolve.ts";
 import type { Route } from "../../core/routing/route.ts";
 import { messageOf } from "../../core/util/errors.ts";
 import { RefreshingCache } from "../../core/util/refreshing-cache.ts";
@@ -50,7 +50,7 @@ export class Catalog {
 
   async route(endpoint: string, environment: string, isUrgent = false): Promise<Route | undefined> {
     const reading = await this.#routes.get(`${endpoint} ${environment}`, isUrgent).catch(storeUnavailable);
-    return reading?.isStale ? withoutTrial(reading.value) : reading?.value;
+    return reading?.isStale ? withLeaseLapsed(reading.value) : reading?.value;
   }
 
   async allRoutes(): Promise<Route[]> {

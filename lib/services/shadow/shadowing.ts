@@ -12,7 +12,7 @@ import type { ServingDependencies } from "../serving/dependencies.ts";
 
 interface Dropped {
   job: QueuedJob;
-  dropped: "trial_over" | "over_budget";
+  dropped: "trial_over" | "over_budget" | "disabled";
 }
 
 interface Ready {
@@ -55,7 +55,8 @@ export class Shadowing {
   async prepare(job: QueuedJob): Promise<Ready | Served | Dropped> {
     const { store, clock } = this.#dependencies;
     const { endpoint, environment, releaseId } = job;
-    const { trial } = (await store.getRoute(endpoint, environment)) ?? {};
+    const { trial, disabled } = (await store.getRoute(endpoint, environment)) ?? {};
+    if (disabled) return { job, dropped: "disabled" };
     const isRunning = trial && trial.releaseId === releaseId && clock() < Date.parse(trial.leaseExpiresAt);
     if (!isRunning) return { job, dropped: "trial_over" };
     if ("arm" in job) return { job, trial, candidate: await this.#catalog.bundle(endpoint, trial.candidate) };

@@ -11,6 +11,7 @@ import { registerConsumers } from "./commands/consumers.ts";
 import { registerDeprecate } from "./commands/deprecate.ts";
 import { registerDev } from "./commands/dev.ts";
 import { registerDiff } from "./commands/diff.ts";
+import { registerKillSwitch } from "./commands/disable.ts";
 import { registerEval } from "./commands/eval.ts";
 import { registerInit } from "./commands/init.ts";
 import { registerKeys } from "./commands/keys.ts";
@@ -34,6 +35,7 @@ const COMMANDS_BY_GROUP = {
     registerScores,
     registerSteering,
     registerRollback,
+    registerKillSwitch,
   ],
   "Tell its callers:": [
     registerChangelog,

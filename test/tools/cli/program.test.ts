@@ -21,7 +21,7 @@ const UNAVAILABLE = [503, { code: "aws_unavailable", detail: "Try again." }];
 it("tries a write again under the same Idempotency-Key", async () => {
   const { env, requests } = await apiAnswering(UNAVAILABLE, [
     200,
-    { changes: [], stable: { version: "1.0.0" } },
+    { changes: [], endpoint: "summarize", stable: { version: "1.0.0" } },
   ]);
 
   expect(await haldane(["rollback", "summarize"], { env })).toMatchObject({

@@ -2,12 +2,20 @@ import * as z from "zod";
 import type { Key } from "../../../core/access/key.ts";
 import { may } from "../../../core/access/permissions.ts";
 import { bundleRefSchema } from "../../../core/bundle/schema.ts";
-import { stableOf } from "../../../core/routing/changes.ts";
+import { forCallers, stableOf } from "../../../core/routing/changes.ts";
 import { type Route, routeSchema } from "../../../core/routing/route.ts";
 import { timeSchema } from "../../../core/util/names.ts";
 
 export const endpointViewSchema = routeSchema
-  .pick({ endpoint: true, environment: true, lines: true, released: true, deprecations: true })
+  .pick({
+    endpoint: true,
+    environment: true,
+    lines: true,
+    released: true,
+    deprecations: true,
+    disabled: true,
+    lastRollback: true,
+  })
   .extend({
     stable: bundleRefSchema.optional().describe("What a caller gets who names no version."),
     releaseId: z
@@ -22,9 +30,20 @@ export const endpointViewSchema = routeSchema
 export type EndpointView = z.infer<typeof endpointViewSchema>;
 
 export function viewOf(route: Route, key: Key): EndpointView {
+  const mayInspect = may(key, "inspect");
   const { endpoint, environment, lines, released, deprecations, releaseId, trial, dailyBudgetUsd } = route;
-  const view = { endpoint, environment, stable: stableOf(route), lines, released, deprecations };
-  if (!may(key, "inspect")) return view;
+  const { disabled, lastRollback } = mayInspect ? route : forCallers(route);
+  const view = {
+    endpoint,
+    environment,
+    stable: stableOf(route),
+    lines,
+    released,
+    deprecations,
+    disabled,
+    lastRollback,
+  };
+  if (!mayInspect) return view;
   const candidate = trial && {
     ...trial.candidate,
     percent: trial.percent,

@@ -1,25 +1,29 @@
 import * as z from "zod";
 import { listRoutes } from "../../../adapters/store/routes.ts";
 import { covers } from "../../../core/access/permissions.ts";
-import { PARTS } from "../../../core/bundle/compose.ts";
-import { policyInputSchema } from "../../../core/release/policy.ts";
-import { resolvePolicy } from "../../../core/release/resolve-policy.ts";
-import { lineSchema, versionSchema } from "../../../core/util/names.ts";
-import { invalid } from "../../../core/util/validation.ts";
-import { rollBackPart } from "../../../services/control/partial-rollback.ts";
-import { rollBackEndpoint } from "../../../services/control/rollback.ts";
-import { existingRoute, setBudget } from "../../../services/control/routes.ts";
+import {
+  disableEndpoint,
+  enableEndpoint,
+  existingRoute,
+  setBudget,
+} from "../../../services/control/routes.ts";
 import { operation } from "../http/operation.ts";
 import { endpointParams, environmentQuery, pageOf, pageQuery, reasonBody } from "../http/shapes.ts";
 import { endpointViewSchema, viewOf } from "./endpoint-view.ts";
-import { releaseResponse } from "./releases.ts";
+import { rollbackOperation } from "./rollback.ts";
 
 const tag = "Endpoints";
 
-export const rollbackResultSchema = endpointViewSchema.extend({
-  changes: z.array(z.string()).describe("What was done, a sentence each."),
-  release: releaseResponse.optional().describe("The release that this stopped or started."),
-});
+const MAX_REPLY_CHARS = 4000;
+
+const killSwitch = {
+  method: "post",
+  tag,
+  permission: "release",
+  params: endpointParams,
+  query: environmentQuery,
+  response: endpointViewSchema,
+} as const;
 
 export const endpointOperations = [
   operation({
@@ -54,48 +58,33 @@ export const endpointOperations = [
       viewOf(await existingRoute(services, { endpoint: params.name, environment }), key),
   }),
 
+  rollbackOperation,
+
   operation({
-    id: "rollBackEndpoint",
-    method: "post",
-    path: "/v1/endpoints/{name}/rollback",
-    tag,
-    summary: "Go back to an earlier stable version, at once",
-    description:
-      "With an empty body it undoes the newest change: the running release if there is one, else the last promotion.",
-    permission: "release",
-    params: endpointParams,
-    query: environmentQuery,
+    ...killSwitch,
+    id: "disableEndpoint",
+    path: "/v1/endpoints/{name}/disable",
+    summary: "Stop all of the endpoint's model calls within 5 seconds",
     body: reasonBody.extend({
-      to: versionSchema.optional().describe("Any version that has been stable here."),
-      line: lineSchema.optional().describe("Roll back this major line alone."),
-      only: z
-        .enum(PARTS)
+      reply: z
+        .string()
+        .min(1)
+        .max(MAX_REPLY_CHARS)
         .optional()
-        .describe("Take back this part alone: compose a new bundle, and release it."),
-      policy: policyInputSchema.optional().describe("For that release. `hotfix`, unless given."),
+        .describe("Answer every request with this text. Without it, callers get 503."),
     }),
-    response: rollbackResultSchema,
-    async handle({ services, key, params, environment, body, act, requestId }) {
-      const place = { endpoint: params.name, environment };
-      if (body.only) {
-        const policy = resolvePolicy(body.policy ?? "hotfix");
-        const { bundle, release } = await rollBackPart(
-          services,
-          place,
-          { ...body, part: body.only },
-          policy,
-          act,
-        );
-        const changes = [`${bundle.endpoint} ${bundle.version} was published: ${bundle.description}`];
-        return { ...viewOf(await existingRoute(services, place), key), changes, release };
-      }
-      if (body.policy)
-        throw invalid("invalid_body", [
-          { path: ["policy"], message: "needs `only`: a whole rollback is immediate." },
-        ]);
-      const { route, release, entries } = await rollBackEndpoint(services, place, body, act, requestId);
-      return { ...viewOf(route, key), changes: entries.map(({ summary }) => summary), release };
-    },
+    handle: async ({ services, key, params, environment, body, act }) =>
+      viewOf(await disableEndpoint(services, { endpoint: params.name, environment }, body.reply, act), key),
+  }),
+
+  operation({
+    ...killSwitch,
+    id: "enableEndpoint",
+    path: "/v1/endpoints/{name}/enable",
+    summary: "Let a disabled endpoint call its model again",
+    body: reasonBody,
+    handle: async ({ services, key, params, environment, act }) =>
+      viewOf(await enableEndpoint(services, { endpoint: params.name, environment }, act), key),
   }),
 
   operation({
@@ -116,5 +105,3 @@ export const endpointOperations = [
       ),
   }),
 ];
-
-export type RollbackResult = z.infer<typeof rollbackResultSchema>;

@@ -5,7 +5,7 @@ import { behaviorBaselineSchema, measureBaseline } from "../../../core/changelog
 import { diffBundles } from "../../../core/changelog/bundle-diff.ts";
 import { cardsOf, cardsSchema } from "../../../core/changelog/cards.ts";
 import { changeSchema } from "../../../core/changelog/change.ts";
-import { named } from "../../../core/release/rollback.ts";
+import { named } from "../../../core/routing/going-back.ts";
 import { versionSchema } from "../../../core/util/names.ts";
 import { publishedBundle } from "../../../services/control/publish.ts";
 import { existingRoute } from "../../../services/control/routes.ts";

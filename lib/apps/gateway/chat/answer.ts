@@ -34,6 +34,8 @@ export async function answer(
   options: AnswerOptions,
 ): Promise<Answer> {
   const { stable, candidate } = plan;
+  const reply = plan.route.disabled?.reply;
+  if (reply !== undefined) return fixedAnswer(reply, stable, options);
   if (!candidate) return runCached(services, plan, stable, input, options);
 
   const first =
@@ -46,6 +48,15 @@ export async function answer(
 
   const second = await runCached(services, plan, stable, input, options);
   return { ...second, failedCandidate: blamedBeside(first.outcome, !second.outcome.failure) };
+}
+
+function fixedAnswer(text: string, from: Prepared, { onChunk }: AnswerOptions): Answer {
+  const completion: Run["completion"] = {
+    choices: [{ index: 0, message: { role: "assistant", content: text }, finish_reason: "stop" }],
+    usage: { prompt_tokens: 0, completion_tokens: 0, total_tokens: 0 },
+  };
+  if (onChunk) for (const chunk of chunksOf(completion)) onChunk(chunk, { from });
+  return { outcome: { text, toolCalls: [] }, completion, from };
 }
 
 async function runCached(

@@ -20,6 +20,7 @@ export function labelsOf({ bundle, digest }: Prepared, labelling: Labelling): Re
   return {
     "haldane-version": bundle.version,
     "haldane-digest": digest,
+    ...(plan.route.disabled && { "haldane-disabled": "true" }),
     ...(bundle.output && {
       "haldane-format-version": bundle.output.version ?? String(majorOf(bundle.version)),
     }),

@@ -1,3 +1,4 @@
+import { disabledError } from "../../../core/routing/kill-switch.ts";
 import { notReleased, type Resolution, resolve } from "../../../core/routing/resolve.ts";
 import type { Route } from "../../../core/routing/route.ts";
 import { type Draw, draw } from "../../../core/routing/sampling.ts";
@@ -22,26 +23,29 @@ export async function planFor(
   environment: string,
 ): Promise<Plan> {
   const { catalog, random, limitRate } = services;
-  const { route, stable: ref, trial, deprecationStatus } = await resolveTarget(services, target, environment);
+  const { route, stable: ref, ...resolution } = await resolveTarget(services, target, environment);
+  const { trial, isOptedIn, deprecationStatus } = resolution;
   let stable: Prepared;
   try {
     // Loaded in either arm, so that it is at hand when the candidate fails or is rolled back.
     stable = await catalog.bundle(route.endpoint, ref);
   } catch (error) {
-    const standIn = isExact(target.pin) ? undefined : catalog.standInFor(route, ref);
+    const standIn = isExact(target.pin) || isOptedIn ? undefined : catalog.standInFor(route, ref);
     if (!standIn) throw error;
     return { target, route, deprecationStatus, stable: standIn, arm: "stable" };
   }
 
+  // The fixed reply is no version's answer, so it is no evidence.
+  if (route.disabled) return { target, route, deprecationStatus, stable, arm: "stable" };
+
   const plan = {
     target,
     route,
-    trial,
-    deprecationStatus,
     stable,
-    ...draw(route, trial, { subject, random, limitRate }),
+    ...resolution,
+    ...draw(route, resolution, { subject, random, limitRate }),
   };
-  if (!trial || plan.arm === "stable") return plan;
+  if (!trial || isOptedIn || plan.arm === "stable") return plan;
   try {
     return { ...plan, candidate: await catalog.bundle(route.endpoint, trial.candidate) };
   } catch (error) {
@@ -60,6 +64,7 @@ async function resolveTarget(
   const { endpoint, pin } = target;
   const route = await services.catalog.route(endpoint, environment, isUrgent);
   if (!route) throw notReleased({ endpoint, environment }, pin);
+  if (route.disabled && route.disabled.reply === undefined) throw disabledError(route, "unavailable");
   try {
     return { route, ...resolve(route, pin, services.clock()) };
   } catch (error) {

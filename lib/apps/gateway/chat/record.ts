@@ -2,6 +2,7 @@ import { watchScope } from "../../../adapters/store/evidence.ts";
 import type { ShadowJob } from "../../../adapters/store/shadow-queue.ts";
 import { isDrawn } from "../../../core/graders/sampling.ts";
 import { faultsOf, keptAnswerOf } from "../../../core/release/example.ts";
+import { cohortOf } from "../../../core/routing/cohort.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import type { Services } from "../instance/services.ts";
 import type { Answer } from "./answer.ts";
@@ -36,9 +37,11 @@ export function record(services: Services, served: Served): void {
   else writes.start("measure a response", async () => observe(services, served));
 }
 
-function witnessOf({ requestId, call, plan }: Served): ShadowJob["witness"] {
+function witnessOf({ requestId, call, plan, answer }: Served): ShadowJob["witness"] {
   const { trial, subject, record } = plan;
+  const cohort = cohortOf(plan, answer.failedCandidate);
   return {
+    ...(cohort && { cohort }),
     requestId,
     stage: trial?.stage ?? 0,
     subject,

@@ -19,7 +19,7 @@ export function faultOfError(error: unknown): Fault {
   if (!(error instanceof HaldaneError))
     return { status: 500, code: "internal", message: UNEXPECTED, details: {} };
   const { kind, code, message, details } = error;
-  const isLasting = kind === "broken" || code === "budget_exceeded";
+  const isLasting = kind === "broken" || code === "budget_exceeded" || code === "endpoint_disabled";
   return { status: STATUS_OF_KIND[kind], code, message, details, isLasting };
 }
 

@@ -40,6 +40,7 @@ const EXPOSED_HEADERS = [
   "Haldane-Request-Id",
   "Haldane-Format-Version",
   "Haldane-Cache",
+  "Haldane-Disabled",
   "Haldane-Model-Deprecated-At",
   "Haldane-Model-Sunset-At",
   "Deprecation",

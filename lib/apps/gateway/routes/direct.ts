@@ -1,6 +1,8 @@
 // For clients that call the model themselves.
 
 import { servedPartOf } from "../../../core/bundle/request.ts";
+import { forCallers } from "../../../core/routing/changes.ts";
+import { disabledError } from "../../../core/routing/kill-switch.ts";
 import { notReleased, type RouteDocument, resolve } from "../../../core/routing/resolve.ts";
 import { parseTarget } from "../../../core/routing/target.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
@@ -23,6 +25,8 @@ export async function serveRoute({ catalog, clock }: Services, c: GatewayContext
   // Read afresh: the client's cache on top of this one would outlast the 5 seconds that a rollback promises.
   const route = await catalog.route(endpoint, environment, true);
   if (!route) throw notReleased({ endpoint, environment });
+  // Not 503, which clients of every version take for an outage, and ride out on the route that they have.
+  if (route.disabled) throw disabledError(route, "conflict");
 
   const { stable, trial } = resolve(route, pin, clock());
   const loading = [
@@ -45,6 +49,6 @@ export async function serveRoute({ catalog, clock }: Services, c: GatewayContext
     .filter((prepared) => prepared !== undefined)
     .filter(({ digest }) => !known.includes(digest))
     .map(({ bundle, digest, prices }) => [bundle.version, { bundle: servedPartOf(bundle), digest, prices }]);
-  const document: RouteDocument = { route, bundles: Object.fromEntries(bundles) };
+  const document: RouteDocument = { route: forCallers(route), bundles: Object.fromEntries(bundles) };
   return respond(c.get("exchange"), 200, document);
 }

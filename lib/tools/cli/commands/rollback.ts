@@ -1,15 +1,21 @@
 import { type Command, Option } from "commander";
-import type { RollbackResult } from "../../../apps/api/routes/endpoints.ts";
+import type { RollbackResult } from "../../../apps/api/routes/rollback.ts";
 import { PARTS, type Part } from "../../../core/bundle/compose.ts";
-import { route } from "../shared/api-client.ts";
+import { isFinal, type Release } from "../../../core/release/release.ts";
+import { isExact } from "../../../core/routing/target.ts";
+import { HaldaneError } from "../../../core/util/errors.ts";
+import { type ApiClient, route } from "../shared/api-client.ts";
 import type { CliContext } from "../shared/context.ts";
 import { command, environmentOption, reasonOption } from "../shared/options.ts";
+import { rollbackText } from "../shared/rollback-text.ts";
 import { isReleaseId, readPolicy, splitTarget } from "../shared/targets.ts";
 import { type ReleaseOptions, reportRelease } from "./release.ts";
 import { steer } from "./steer.ts";
 
 interface RollbackOptions extends ReleaseOptions {
   to?: string;
+  pinned?: string;
+  dryRun?: boolean;
   only?: Part;
 }
 
@@ -20,12 +26,18 @@ export function registerRollback(program: Command, context: CliContext): void {
     "Stop the running release, or else go back to the version before",
     [
       'rollback summarize --reason "answers are off"',
-      "rollback summarize --to 1.2.0",
+      "rollback summarize --to 1.2.0 --dry-run",
       "rollback summarize@1",
+      "rollback summarize@2.0.0 --pinned gone",
       "rollback summarize --only prompt --wait",
     ],
   )
     .option("--to <version>", "go back to this version")
+    .option(
+      "--pinned <version|line|gone>",
+      "move callers who name a rolled-back version there, or turn them away",
+    )
+    .option("--dry-run", "show who would get which version, and change nothing")
     .addOption(
       new Option("--only <part>", "release a new bundle that takes back this part alone").choices(PARTS),
     )
@@ -34,26 +46,42 @@ export function registerRollback(program: Command, context: CliContext): void {
     .addOption(environmentOption())
     .addOption(reasonOption())
     .action(async (target: string, options: RollbackOptions, self: Command) => {
-      const { to, only, reason, environment } = options;
+      const { to, pinned, dryRun, only, reason } = options;
       if (isReleaseId(target)) {
-        if (to || only) self.error("error: --to and --only need an endpoint, not a release");
-        return steer(context, "rollback", target, options);
+        if (to || only || pinned)
+          self.error("error: --to, --only and --pinned need an endpoint, not a release");
+        if (!dryRun) return steer(context, "rollback", target, options);
       }
-      const { endpoint, version: line } = splitTarget(target);
+      const api = context.api();
+      const {
+        endpoint,
+        version: pin,
+        environment,
+      } = isReleaseId(target)
+        ? await candidateOf(api, target)
+        : { ...splitTarget(target), environment: options.environment };
       const policy = await readPolicy(options.policy);
-      const result = await context
-        .api()
-        .json<RollbackResult>("POST", route`/v1/endpoints/${endpoint}/rollback`, {
-          query: { environment },
-          body: { to, line, only, policy, reason },
-        });
+      const result = await api.json<RollbackResult>("POST", route`/v1/endpoints/${endpoint}/rollback`, {
+        query: { environment },
+        body: { [isExact(pin) ? "version" : "line"]: pin, to, pinned, dryRun, only, policy, reason },
+      });
       if (only && result.release) {
         context.note(result.changes.join("\n"));
         return reportRelease(context, result.release, options);
       }
-      const stable = result.stable
-        ? `${endpoint} serves ${result.stable.version}.`
-        : `${endpoint} has no stable version.`;
-      context.print(options, result, () => [...result.changes, stable].join("\n"));
+      context.print(options, result, () => rollbackText(result, context, dryRun));
     });
+}
+
+async function candidateOf(
+  api: ApiClient,
+  id: string,
+): Promise<{ endpoint: string; version: string; environment: string }> {
+  const { endpoint, environment, candidate, state } = await api.json<Release>(
+    "GET",
+    route`/v1/releases/${id}`,
+  );
+  if (isFinal(state))
+    throw new HaldaneError("conflict", "release_ended", `This release has ended: it is ${state}.`);
+  return { endpoint, version: candidate.version, environment };
 }

@@ -1,6 +1,10 @@
 import type { Command } from "commander";
 import type { EndpointView } from "../../../apps/api/routes/endpoint-view.ts";
 import type { Release } from "../../../core/release/release.ts";
+import { routingOf } from "../../../core/routing/changes.ts";
+import { servedBy } from "../../../core/routing/resolve.ts";
+import { nameOf } from "../../../core/routing/target.ts";
+import { isRolledBack } from "../../../core/routing/versions.ts";
 import { type ApiClient, route } from "../shared/api-client.ts";
 import type { CliContext } from "../shared/context.ts";
 import { command, environmentOption } from "../shared/options.ts";
@@ -33,7 +37,9 @@ export function registerStatus(program: Command, context: CliContext): void {
       const view = await getEndpoint(api, target, environment);
       const release = await latestRelease(api, view);
       context.print(options, { ...view, release }, () =>
-        [endpointText(view), release && detailText(release, context)].filter(Boolean).join("\n\n"),
+        [endpointText(view), eventsText(view, context), release && detailText(release, context)]
+          .filter(Boolean)
+          .join("\n\n"),
       );
     });
 }
@@ -54,30 +60,32 @@ async function latestRelease(
 
 function overviewText(endpoints: EndpointView[]): string {
   if (endpoints.length === 0) return "No endpoint has had a release. Next: haldane init summarize";
-  const rows = endpoints.map(({ endpoint, environment, stable, candidate, releaseId }) => {
-    const share = candidate?.percent ? `at ${candidate.percent}%` : "in shadow";
-    return [
-      endpoint,
-      environment,
-      stable?.version ?? "none",
-      candidate ? `${candidate.version} ${share}` : releaseId && "evaluating",
-      releaseId,
-    ];
-  });
-  return table([["ENDPOINT", "ENVIRONMENT", "STABLE", "CANDIDATE", "RELEASE"], ...rows]);
+  const rows = endpoints.map(
+    ({ endpoint, environment, stable, candidate, releaseId, disabled, lastRollback }) => {
+      const share = candidate?.percent ? `at ${candidate.percent}%` : "in shadow";
+      return [
+        endpoint,
+        environment,
+        `${stable?.version ?? "none"}${disabled ? ", disabled" : ""}`,
+        candidate ? `${candidate.version} ${share}` : releaseId && "evaluating",
+        releaseId,
+        lastRollback && `${shortTime(lastRollback.at)}: ${lastRollback.summary}`,
+      ];
+    },
+  );
+  const latest = endpoints.some(({ lastRollback }) => lastRollback) ? ["LATEST EVENT"] : [];
+  return table([["ENDPOINT", "ENVIRONMENT", "STABLE", "CANDIDATE", "RELEASE", ...latest], ...rows]);
 }
 
-function endpointText({
-  endpoint,
-  environment,
-  stable,
-  lines,
-  deprecations,
-  dailyBudgetUsd,
-}: EndpointView): string {
+function endpointText(view: EndpointView): string {
+  const { endpoint, environment, stable, lines, deprecations, dailyBudgetUsd } = view;
   const rows = [
-    ["", endpoint, stable?.version ?? "nothing is stable yet"],
-    ...Object.entries(lines).map(([line, { version }]) => ["", `${endpoint}@${line}`, version]),
+    ["", endpoint, stable ? stableText(view, undefined, stable.version) : "nothing is stable yet"],
+    ...Object.entries(lines).map(([pin, { version }]) => [
+      "",
+      nameOf({ endpoint, pin }),
+      stableText(view, pin, version),
+    ]),
     ...Object.entries(deprecations).map(([target, { sunsetAt, successor }]) => [
       "",
       `${endpoint}@${target}`,
@@ -88,6 +96,28 @@ function endpointText({
     ...(dailyBudgetUsd ? [["", "daily budget", `$${dailyBudgetUsd}`]] : []),
   ];
   return `${endpoint} in ${environment}\n${table(rows)}`;
+}
+
+/** A name's stable version, and what its callers get if that is something else. */
+function stableText(view: EndpointView, pin: string | undefined, version: string): string {
+  const served = servedBy(routingOf(view), pin, Date.now());
+  const instead =
+    served === version ? undefined : served ? `its callers get ${served}` : "its callers get 410";
+  return [version, isRolledBack(view, version) && "rolled back", instead].filter(Boolean).join(", ");
+}
+
+/** What has happened since the release that is shown below it began or ended. */
+function eventsText({ disabled, lastRollback }: EndpointView, context: CliContext): string {
+  const stamp = ({ at, by, reason }: { at: string; by?: string; reason?: string }): string =>
+    `${shortTime(at)}${by ? ` by ${by}` : ""}${reason ? `: ${reason}` : ""}`;
+  const answer = disabled?.reply === undefined ? "503" : JSON.stringify(disabled.reply);
+  return [
+    disabled && `${context.paint("bad", "Disabled")} ${stamp(disabled)}\n  Callers get ${answer}.`,
+    lastRollback &&
+      `${context.paint("warn", "Latest event: rolled back")} ${stamp(lastRollback)}\n  ${lastRollback.summary}`,
+  ]
+    .filter(Boolean)
+    .join("\n");
 }
 
 function detailText(release: Release, context: CliContext): string {

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { may } from "../../../../core/access/permissions.ts";
+import { isRolledBack } from "../../../../core/routing/versions.ts";
 import type { Overview } from "../../../api/routes/overview.ts";
 import { Badge, StateBadge } from "../parts/badge.tsx";
 import { type Concern, concernsOf } from "../parts/concerns.ts";
@@ -108,17 +109,27 @@ function ForOperators({ rows }: { rows: Row[] }): VNode {
       columns={{
         Endpoint: nameOf,
         Stable: ({ stable }) => stable?.version,
-        "Latest release": ({ release }) =>
-          release && (
+        "Latest event": ({ release, lastRollback }) =>
+          lastRollback ? (
             <div class="row">
-              <a href={LINK.release(release.id)}>{release.candidate.version}</a>
-              <StateBadge release={release} />
-              {release.endedAt && (
-                <span class="quiet">
-                  <Time at={release.endedAt} />
-                </span>
-              )}
+              <Badge tone="warn">Rolled back</Badge>
+              <span>{lastRollback.summary}</span>
+              <span class="quiet">
+                <Time at={lastRollback.at} />
+              </span>
             </div>
+          ) : (
+            release && (
+              <div class="row">
+                <a href={LINK.release(release.id)}>{release.candidate.version}</a>
+                <StateBadge release={release} />
+                {release.endedAt && (
+                  <span class="quiet">
+                    <Time at={release.endedAt} />
+                  </span>
+                )}
+              </div>
+            )
           ),
         Share: ({ candidate }) =>
           candidate && (
@@ -142,13 +153,16 @@ function ForIntegrators({ rows }: { rows: Row[] }): VNode {
       empty="Nothing that your key covers is live yet."
       columns={{
         Endpoint: nameOf,
-        "Call it as": ({ endpoint, lines }) =>
+        "Call it as": ({ endpoint, lines, released }) =>
           Object.entries(lines).map(([line, { version }]) => (
             <p key={line}>
               <code>
                 {endpoint}@{line}
               </code>{" "}
-              <span class="quiet">is {version}</span>
+              <span class="quiet">
+                is {version}
+                {isRolledBack({ released }, version) && ", which was rolled back"}
+              </span>
             </p>
           )),
         Deprecated: (row) =>

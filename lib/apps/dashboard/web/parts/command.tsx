@@ -14,6 +14,8 @@ export interface CommandProps {
   look?: "primary" | "danger";
   question: string;
   effect: string;
+  /** Shown, and so loaded, only while the confirmation is open. */
+  preview?: VNode;
   path: string;
   query?: Query;
   body?: object;
@@ -26,6 +28,7 @@ export function Command({
   look,
   question,
   effect,
+  preview,
   path,
   query = {},
   body,
@@ -61,7 +64,12 @@ export function Command({
         <Icon name={icon} />
         {label}
       </button>
-      <dialog ref={dialog} aria-labelledby={titleId}>
+      <dialog
+        ref={dialog}
+        aria-labelledby={titleId}
+        class={preview && "wide"}
+        onClose={() => setAttempt(undefined)}
+      >
         <form
           class="stack"
           onSubmit={(event) => {
@@ -71,6 +79,7 @@ export function Command({
         >
           <h2 id={titleId}>{question}</h2>
           <p class="quiet">{effect}</p>
+          {attempt && preview}
           <label class="field">
             Reason, for the audit trail
             <input

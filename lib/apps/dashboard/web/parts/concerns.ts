@@ -1,3 +1,6 @@
+import { routingOf } from "../../../../core/routing/changes.ts";
+import { servedBy } from "../../../../core/routing/resolve.ts";
+import { isRolledBack } from "../../../../core/routing/versions.ts";
 import { listed } from "../../../../core/text/format.ts";
 import { DAY_MS } from "../../../../core/util/time.ts";
 import type { Overview } from "../../../api/routes/overview.ts";
@@ -19,7 +22,31 @@ const SUNSET_NOTED_MS = 30 * DAY_MS;
 
 /** The most pressing first. */
 export function concernsOf(overview: Overview, nowMs: number): Concern[] {
-  return [...ofRelease(overview, nowMs), ...ofStable(overview), ...ofSunsets(overview, nowMs)];
+  return [
+    ...ofRoute(overview, nowMs),
+    ...ofRelease(overview, nowMs),
+    ...ofStable(overview),
+    ...ofSunsets(overview, nowMs),
+  ];
+}
+
+function ofRoute(overview: Overview, nowMs: number): Concern[] {
+  const { endpoint, lines, disabled, lastRollback } = overview;
+  const link = LINK.endpoint(overview);
+  const concerns: Concern[] = [];
+  if (disabled) {
+    const text = `It was disabled ${fromNow(disabled.at)}, and calls no model. ${disabled.reason ?? ""}`;
+    concerns.push({ tone: "bad", label: "Disabled", text, link });
+  }
+  if (lastRollback && nowMs - Date.parse(lastRollback.at) <= STOP_NOTED_MS)
+    concerns.push({ tone: "warn", label: "Rolled back", text: lastRollback.summary, link });
+  for (const line of Object.keys(lines)) {
+    const version = servedBy(routingOf(overview), line, nowMs);
+    if (!isRolledBack(overview, version)) continue;
+    const text = `${endpoint}@${line} still gets ${version}, which was rolled back.`;
+    concerns.push({ tone: "warn", label: "Rolled back", text, link });
+  }
+  return concerns;
 }
 
 function ofRelease({ release, candidate }: Overview, nowMs: number): Concern[] {
@@ -50,7 +77,10 @@ function ofRelease({ release, candidate }: Overview, nowMs: number): Concern[] {
     );
   if (hold?.waitingFor === "approval")
     return concern("warn", "Needs approval", `${version} waits for an approval.`);
-  const isStuck = hold?.waitingFor === "split" || (hold?.waitingFor === "evidence" && state !== "evaluating");
+  const isStuck =
+    hold?.waitingFor === "split" ||
+    hold?.waitingFor === "endpoint" ||
+    (hold?.waitingFor === "evidence" && state !== "evaluating");
   return isStuck ? concern("warn", "Held", `${version} is held. ${reasons[0] ?? ""}`) : [];
 }
 

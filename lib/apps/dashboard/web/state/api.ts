@@ -44,9 +44,12 @@ export class Api {
     return items;
   }
 
-  async post(path: string, query: Query, body: object, idempotencyKey: string): Promise<void> {
-    const headers = { "content-type": "application/json", "idempotency-key": idempotencyKey };
-    await this.fetch(path, query, { method: "POST", headers, body: JSON.stringify(body) });
+  async post<T>(path: string, query: Query, body: object, idempotencyKey?: string): Promise<T> {
+    const headers = {
+      "content-type": "application/json",
+      ...(idempotencyKey && { "idempotency-key": idempotencyKey }),
+    };
+    return (await this.fetch(path, query, { method: "POST", headers, body: JSON.stringify(body) })).json();
   }
 
   async fetch(path: string, query: Query = {}, init: RequestInit = {}): Promise<Response> {

@@ -1,11 +1,13 @@
 import type { VNode } from "preact";
 import { may } from "../../../../../core/access/permissions.ts";
-import { previousOf } from "../../../../../core/routing/versions.ts";
+import { previousDefault } from "../../../../../core/routing/versions.ts";
 import type { EndpointView } from "../../../../api/routes/endpoint-view.ts";
 import { Badge } from "../../parts/badge.tsx";
 import { Command } from "../../parts/command.tsx";
 import { Notice, PageHead } from "../../parts/layout.tsx";
 import { Loaded } from "../../parts/loaded.tsx";
+import { RollbackPreview } from "../../parts/rollback-preview.tsx";
+import { Time } from "../../parts/time.tsx";
 import { LINK, type Place } from "../../state/places.ts";
 import { useSession } from "../../state/session.ts";
 import { Behaviour } from "./behaviour.tsx";
@@ -45,17 +47,41 @@ export function EndpointPage({ place, tab }: { place: Place; tab?: string }): VN
         trail={[["Overview", LINK.overview]]}
         badge={
           view &&
-          (view.stable ? (
+          (view.disabled ? (
+            <Badge tone="bad">Disabled</Badge>
+          ) : view.stable ? (
             <Badge tone="good">{view.stable.version} is stable</Badge>
           ) : (
             <Badge tone="idle">Not live</Badge>
           ))
         }
-        actions={view && <RollBack view={view} />}
+        actions={
+          view && (
+            <>
+              <KillSwitch view={view} />
+              <RollBack view={view} />
+            </>
+          )
+        }
       >
         In {place.environment}
         {view?.dailyBudgetUsd && ` · daily budget $${view.dailyBudgetUsd}`}
       </PageHead>
+      {view?.disabled && (
+        <Notice tone="bad">
+          <p>
+            Disabled <Time at={view.disabled.at} />: no model is called. {view.disabled.reason}
+          </p>
+        </Notice>
+      )}
+      {view?.lastRollback && (
+        <Notice tone="warn">
+          <p>
+            Rolled back <Time at={view.lastRollback.at} />: {view.lastRollback.summary}{" "}
+            {view.lastRollback.reason}
+          </p>
+        </Notice>
+      )}
       {view?.releaseId && (
         <Notice tone="busy">
           <p>
@@ -84,19 +110,39 @@ export function EndpointPage({ place, tab }: { place: Place; tab?: string }): VN
 /** A running release is rolled back on its own page. This undoes the last promotion. */
 function RollBack({ view }: { view: EndpointView }): VNode | null {
   const { endpoint, environment, stable, releaseId } = view;
-  const to = stable && !releaseId ? previousOf(view, stable) : undefined;
-  if (!to) return null;
+  const to = stable && !releaseId ? previousDefault(view, stable.version) : undefined;
+  if (!stable || !to) return null;
   return (
     <Command
-      key={to.version}
+      key={stable.version}
       label={`Roll back to ${to.version}`}
       icon="undo"
       look="danger"
       question={`Take ${endpoint} back to ${to.version}?`}
-      effect={`Within 5 seconds it serves in place of ${stable?.version} in ${environment}.`}
+      effect={`Within 5 seconds it serves in place of ${stable.version} in ${environment}.`}
       path={`/v1/endpoints/${endpoint}/rollback`}
       query={{ environment }}
-      body={{ to: to.version }}
+      preview={<RollbackPreview place={view} version={stable.version} />}
+      body={{ version: stable.version }}
+    />
+  );
+}
+
+function KillSwitch({ view: { endpoint, environment, disabled } }: { view: EndpointView }): VNode {
+  const action = disabled ? "enable" : "disable";
+  return (
+    <Command
+      key={action}
+      label={disabled ? "Enable" : "Disable"}
+      icon={disabled ? "play" : "pause"}
+      question={`${disabled ? "Enable" : "Disable"} ${endpoint} in ${environment}?`}
+      effect={
+        disabled
+          ? "Within 5 seconds it calls its model again."
+          : "Within 5 seconds it calls no model, and every caller of every version gets an error."
+      }
+      path={`/v1/endpoints/${endpoint}/${action}`}
+      query={{ environment }}
     />
   );
 }

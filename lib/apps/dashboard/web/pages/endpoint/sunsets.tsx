@@ -1,7 +1,9 @@
 import type { VNode } from "preact";
 import { may } from "../../../../../core/access/permissions.ts";
+import { routingOf } from "../../../../../core/routing/changes.ts";
+import { servedBy } from "../../../../../core/routing/resolve.ts";
 import type { ConsumerUsage } from "../../../../../core/routing/usage.ts";
-import { includes, versionFor } from "../../../../../core/routing/versions.ts";
+import { includes } from "../../../../../core/routing/versions.ts";
 import { listed } from "../../../../../core/text/format.ts";
 import type { EndpointView } from "../../../../api/routes/endpoint-view.ts";
 import type { Overview } from "../../../../api/routes/overview.ts";
@@ -63,8 +65,9 @@ export function daysOf(deprecations: EndpointView["deprecations"], health: Overv
 
 /** Those whose calls, asked as they were, would be answered by the version or line. */
 function callersOf(view: EndpointView, target: string, usage: ConsumerUsage[]): ConsumerUsage[] {
-  const defaultLine = view.stable?.version.split(".")[0];
-  return usage.filter(({ asked }) => includes(target, versionFor({ lines: view.lines, defaultLine }, asked)));
+  const { [target]: _, ...deprecations } = view.deprecations;
+  const routing = { ...routingOf(view), deprecations };
+  return usage.filter(({ asked }) => includes(target, servedBy(routing, asked, Date.now())));
 }
 
 export function Sunsets({ view }: { view: EndpointView }): VNode {

@@ -37,7 +37,7 @@ export function Versions({ view }: { view: EndpointView }): VNode {
                     {description && <p class="quiet">{description}</p>}
                   </>
                 ),
-                DeprecationStatus: ({ version }) => <DeprecationStatus view={view} version={version} />,
+                Status: ({ version }) => <VersionStatus view={view} version={version} />,
                 Model: ({ models }) =>
                   models.map((model) => (
                     <p key={model}>
@@ -61,16 +61,17 @@ export function Versions({ view }: { view: EndpointView }): VNode {
   );
 }
 
-function DeprecationStatus({ view, version }: { view: EndpointView; version: string }): VNode {
+function VersionStatus({ view, version }: { view: EndpointView; version: string }): VNode {
   const deprecated = deprecationStatusOf(view.deprecations, version, Date.now());
   const released = view.released.find((each) => each.version === version);
   if (version === view.candidate?.version) return <Badge tone="busy">Candidate</Badge>;
   if (!released) return <Badge tone="idle">Never stable</Badge>;
+  if (released.rolledBack) return <Badge tone="bad">Rolled back</Badge>;
   if (deprecated?.closed?.by === "sunset") return <Badge tone="bad">Ended</Badge>;
   if (deprecated) return <Badge tone="warn">Deprecated</Badge>;
   if (Object.values(view.lines).some((stable) => stable.version === version))
     return <Badge tone="good">Stable</Badge>;
-  return <Badge tone="idle">{released.rolledBack ? "Rolled back" : "Superseded"}</Badge>;
+  return <Badge tone="idle">Superseded</Badge>;
 }
 
 function Compare({

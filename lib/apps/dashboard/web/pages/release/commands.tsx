@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import type { Release } from "../../../../../core/release/release.ts";
 import { currentStage, describeStage } from "../../../../../core/release/transitions.ts";
 import { Command } from "../../parts/command.tsx";
+import { RollbackPreview } from "../../parts/rollback-preview.tsx";
 import { useSession } from "../../state/session.ts";
 
 export function RollBackRelease({ release }: { release: Omit<Release, "verdicts"> }): VNode {
@@ -14,9 +15,10 @@ export function RollBackRelease({ release }: { release: Omit<Release, "verdicts"
       question={`Roll back ${endpoint} ${candidate.version}?`}
       effect={
         baseline
-          ? `Within 5 seconds, ${baseline.version} serves every request in ${environment}. The release ends.`
+          ? `Within 5 seconds, ${candidate.version} serves no request in ${environment}. The release ends.`
           : "The release ends, and nothing goes live."
       }
+      preview={baseline && <RollbackPreview place={release} version={candidate.version} />}
       path={`/v1/releases/${id}/rollback`}
     />
   );

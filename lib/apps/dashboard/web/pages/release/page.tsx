@@ -85,6 +85,7 @@ const HEADLINE: Record<Hold["waitingFor"] | ReleaseState, string> = {
   resume: "Waiting to be resumed",
   window: "Waiting for a release window",
   approval: "Waiting for an approval",
+  endpoint: "Held, because the endpoint is disabled or in a brownout",
   evaluating: "Running the eval gate",
   shadow: "Moved on to shadow",
   canary: "Moved on to a new share",
