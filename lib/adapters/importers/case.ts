@@ -91,7 +91,7 @@ function readFields(
 ): void {
   const { findings } = source;
   const keys = membersOf(test).map(([key]) => key);
-  const isFlat = !keys.some((key) => ["variables", "vars", "messages"].includes(key));
+  const isFlat = !keys.some((key) => ["variables", "vars", "messages", "turns"].includes(key));
   for (const [key, member] of membersOf(test)) {
     const variable = isFlat && key !== "expect" ? variableNamed(source, key) : undefined;
     const field = sameName(key, OTHER_WORDS_FOR_EXPECTED) ? "expected" : sameName(key, FIELDS);
@@ -105,7 +105,8 @@ function readFields(
         "A list of ideal answers cannot be carried over. Use containsAny, or a pattern.",
       );
     else if (field === "tags") fields.tags = tagsIn(member);
-    else if (field === "messages" || field === "input" || field === "variables") fields[field] = member.value;
+    else if (field && ["messages", "input", "variables", "turns", "toolResults"].includes(field))
+      fields[field] = member.value;
     else if (field && field !== "expect") fields[field] = textOf(member);
     else if (RECORDED.includes(key) && keys.includes("input"))
       findings.note(

@@ -32,6 +32,8 @@ const TEXT_CRITERIA = {
   notPattern: text.optional(),
   /** `{}` accepts any JSON. */
   schema: jsonObject.optional(),
+  /** As `schema`, for JSON that stands among other text. */
+  containsJson: jsonObject.optional(),
   number: z
     .strictObject({
       value: z.union([z.number(), text]),
@@ -58,7 +60,13 @@ const ANSWER_CRITERIA = {
     })
     .optional(),
   rubric: text.optional(),
+  maxLatencyMs: z.number().positive().optional(),
+  maxCostUsd: z.number().nonnegative().optional(),
+  /** An application that the deployment names as an `http` provider, which is sent the answer and says if it passes. */
+  custom: modelSchema.pick({ provider: true, id: true, params: true, timeoutSeconds: true }).optional(),
 };
+
+export const TEXT_CRITERION_NAMES = Object.keys(TEXT_CRITERIA);
 
 export type Criterion = keyof typeof TEXT_CRITERIA | keyof typeof ANSWER_CRITERIA;
 
@@ -69,6 +77,8 @@ const textGraderSchema = z.strictObject({
     .optional(),
   ...TEXT_CRITERIA,
   ignoreCase: z.boolean().optional(),
+  /** Checks this field of the JSON in the text, such as `items[0].id`, in the place of the text. */
+  field: text.optional(),
 });
 
 /** It has one criterion. Its texts are templates, filled from the input's variables and `expected`. */
@@ -80,6 +90,19 @@ export const preconditionSchema = textGraderSchema.extend({ variable: text.optio
 export const postconditionSchema = graderSchema.extend({
   /** The share of a release's recorded traffic that it scores. 0 keeps it to the suite. */
   sampleRate: fraction.optional(),
+});
+
+const turnSchema = z.strictObject({
+  /** The first turn has none: its input is the case's. */
+  user: z.string().optional(),
+  expect: z.array(graderSchema).optional(),
+});
+
+/** What a tool returns to a call that has at least these arguments. */
+const toolResultSchema = z.strictObject({
+  name: text,
+  arguments: jsonObject.optional(),
+  result: z.unknown().nonoptional(),
 });
 
 export const caseSchema = z.strictObject({
@@ -96,6 +119,8 @@ export const caseSchema = z.strictObject({
   expected: z.string().optional(),
   /** What an answer may rest on, beside the input. The model is not shown it. */
   context: z.string().optional(),
+  turns: z.array(turnSchema).min(1).max(LIMITS.turns).optional(),
+  toolResults: z.array(toolResultSchema).optional(),
   expect: z.array(graderSchema).optional(),
 });
 
@@ -126,4 +151,5 @@ export const suiteSchema = consumerSuiteSchema.extend({
 export type Grader = z.infer<typeof graderSchema>;
 export type Postcondition = z.infer<typeof postconditionSchema>;
 export type Case = z.infer<typeof caseSchema>;
+export type ToolResult = z.infer<typeof toolResultSchema>;
 export type Suite = z.infer<typeof suiteSchema>;

@@ -84,12 +84,20 @@ export function judgeModelOf({ eval: suite, model }: Bundle): Model {
   return suite?.judge ?? { ...model, params: undefined };
 }
 
-/** The judge as a bundle of its own, which a runner can call. */
-export function judgeOf({ bundle, digest, prices }: PublishedBundle): PublishedBundle {
-  const model = judgeModelOf(bundle);
+/** An application is sent the variables that its bundle has. */
+const EXHIBIT = { prompt: { user: "{{answer}}" }, variables: { input: {}, answer: {}, reference: {} } };
+
+/** The judge, or a custom grader's application, as a bundle of its own, which a runner can call. */
+export function judgeOf({ bundle, digest, prices }: PublishedBundle, application?: Model): PublishedBundle {
+  const model = application ?? judgeModelOf(bundle);
   const price = model.price ?? prices[modelKey(model)];
   return {
-    bundle: { endpoint: bundle.endpoint, version: bundle.version, model: { ...model, price } },
+    bundle: {
+      endpoint: bundle.endpoint,
+      version: bundle.version,
+      model: { ...model, price },
+      ...(application && EXHIBIT),
+    },
     digest,
     prices,
   };

@@ -1,6 +1,6 @@
 // A run of a suite as a recording, and a recording in the place of a model.
 
-import { outcomeOf, type RecordingRow } from "../behavior/recording.ts";
+import { outcomeOf, parseRow, type RecordingRow } from "../behavior/recording.ts";
 import { rendererFor } from "../bundle/render.ts";
 import type { Bundle } from "../bundle/schema.ts";
 import type { Case } from "../bundle/suite-schema.ts";
@@ -9,6 +9,7 @@ import type { Input, Message } from "../protocol/chat.ts";
 import type { Outcome } from "../protocol/outcome.ts";
 import { messageOf } from "../util/errors.ts";
 import { groupBy, sortedJson } from "../util/values.ts";
+import type { Played } from "./conversation.ts";
 
 /** Variables go in as JSON, not through the prompt, so that the recordings of two prompts pair up. */
 function inputOf({ variables = {}, messages = [] }: Input): string | Message[] {
@@ -18,8 +19,11 @@ function inputOf({ variables = {}, messages = [] }: Input): string | Message[] {
   return all.length === 1 && only?.role === "user" && typeof only.content === "string" ? only.content : all;
 }
 
-export function rowOf(each: Case, outcome: Outcome): RecordingRow {
-  const { text, refusal, toolCalls, latencyMs, usage, costUsd, failure, retrievedIds } = outcome;
+export function rowOf(
+  each: Input & Partial<Pick<Case, "id" | "category" | "expected">>,
+  outcome: Played,
+): RecordingRow {
+  const { text, refusal, toolCalls, latencyMs, usage, costUsd, failure, retrievedIds, calls } = outcome;
   return {
     input: inputOf(each) as RecordingRow["input"],
     output: text || (refusal ?? ""),
@@ -34,7 +38,12 @@ export function rowOf(each: Case, outcome: Outcome): RecordingRow {
     costUsd,
     error: failure?.message,
     expected: each.expected,
-    metadata: { caseId: each.id, refusal, retrievedIds },
+    metadata: {
+      caseId: each.id,
+      refusal,
+      retrievedIds,
+      calls: calls?.map((call) => rowOf(call.input, call.outcome)),
+    },
   };
 }
 
@@ -45,7 +54,7 @@ function keyOf(input: string | Message[]): string {
 
 /** Answers with what was recorded for the same input. Several answers to one input take turns. */
 export function replaying(rows: RecordingRow[], bundle: Bundle): Ask {
-  const recorded = groupBy(rows, ({ input }) => keyOf(input));
+  const recorded = groupBy(rows.flatMap(callsIn), ({ input }) => keyOf(input));
   return async (input) => {
     try {
       const answers = keysOf((await rendererFor(bundle))(input), input)
@@ -67,6 +76,12 @@ export function replaying(rows: RecordingRow[], bundle: Bundle): Ask {
       return failed(messageOf(error));
     }
   };
+}
+
+/** A conversation's row holds a row for each of its calls. */
+function callsIn(row: RecordingRow): RecordingRow[] {
+  const { calls } = Object(row.metadata);
+  return Array.isArray(calls) ? calls.map((call) => parseRow(JSON.stringify(call), "metadata.calls")) : [row];
 }
 
 /** A recording made elsewhere has what the model saw, or the end of that, or the value of the one variable. */

@@ -2,12 +2,13 @@ import pLimit from "p-limit";
 import type { Arm } from "../analysis/evidence.ts";
 import { type Measurer, measurerFor } from "../behavior/measure.ts";
 import type { Bundle } from "../bundle/schema.ts";
-import type { Case, Suite } from "../bundle/suite-schema.ts";
-import type { Ask, Grade } from "../graders/grade.ts";
-import { grade } from "../graders/grading.ts";
-import { gradersOf } from "../graders/suite.ts";
+import type { Case, Grader, Suite } from "../bundle/suite-schema.ts";
+import { type Ask, type Grade, type Judge, PASS, passIf } from "../graders/grade.ts";
+import { answerIn, grade, lackOfAnswer, valuesOf } from "../graders/grading.ts";
+import { gradersOf, namesUsedBy } from "../graders/suite.ts";
 import type { Outcome } from "../protocol/outcome.ts";
 import { truncate } from "../text/spans.ts";
+import { type Conversation, converse, type Exchange, type Played } from "./conversation.ts";
 import { type Attempt, type CaseResult, meanRetrieval, resultsOf } from "./results.ts";
 
 const OUTPUT_CHARS = 1000;
@@ -24,11 +25,11 @@ export interface SuiteRun {
   suite: Suite;
   candidate: Target;
   stable?: Target;
-  judge: Ask;
+  judge: Judge;
   concurrency: number;
   /** What an earlier try finished. None of it is run again. */
   done?: Attempt[];
-  onAttempt?(attempt: Attempt, outcome: Outcome): unknown;
+  onAttempt?(attempt: Attempt, outcome: Played): unknown;
 }
 
 /**
@@ -46,9 +47,9 @@ export async function runSuite(suiteRun: SuiteRun): Promise<CaseResult[]> {
   const run = async (each: Case, version: TestedVersion, repeat: number): Promise<void> => {
     const place = { caseId: each.id, arm: version.arm, repeat };
     if (errors.length > 0 || finished.has(keyOfAttempt(place))) return;
-    const outcome = await version.ask({ variables: each.variables, messages: each.messages });
-    const attempt = { ...place, ...(await mark(suiteRun, each, version, outcome)) };
-    await onAttempt?.(attempt, outcome);
+    const conversation = await converse(each, version.ask, valuesOf(version.bundle, each));
+    const attempt = { ...place, ...(await mark(suiteRun, each, version, conversation)) };
+    await onAttempt?.(attempt, conversation.whole);
     attempts.push(attempt);
   };
   const repeats = Array.from({ length: suite.repeats ?? 1 }, (_, repeat) => repeat);
@@ -82,29 +83,59 @@ async function mark(
   { suite, judge }: SuiteRun,
   each: Case,
   { bundle, measure }: TestedVersion,
-  outcome: Outcome,
+  { turns, whole: outcome, brokenOff }: Conversation,
 ): Promise<Omit<Attempt, "caseId" | "arm" | "repeat">> {
   const measures = measure(outcome);
-  const output = truncate(shownOf(outcome), OUTPUT_CHARS);
+  const output = truncate(shownOf(answerIn(outcome)), OUTPUT_CHARS);
   if (outcome.failure) return { verdict: "error", faults: [outcome.failure.message], output, measures };
 
-  const answered = { bundle, input: each, outcome, isRefusal: measures.refusal === 1 };
-  const grades: (Grade & { name?: string })[] = [];
-  for (const grader of gradersOf(each, suite))
-    grades.push({ ...(await grade(grader, answered, judge)), name: grader.name });
+  const grades: NamedGrade[] = [];
+  const gradeAll = async (graders: Grader[], exchange: Exchange, turn?: number): Promise<void> => {
+    const input = { ...each, ...exchange.input };
+    const answered = {
+      ...exchange,
+      bundle,
+      input,
+      isRefusal: measure(answerIn(exchange.outcome)).refusal === 1,
+    };
+    for (const grader of graders)
+      grades.push({ ...(await grade(grader, answered, judge)), name: grader.name, turn });
+  };
+  const { ofWhole, ofTurns } = gradersByTurn(each, suite);
+  const last = turns.at(-1);
+  if (brokenOff) grades.push(passIf(false, brokenOff));
+  else if (last) await gradeAll(ofWhole, { input: last.input, outcome });
+  for (const [index, turn] of turns.entries()) {
+    const graders = ofTurns[index] ?? [];
+    const number = each.turns && index + 1;
+    await gradeAll(graders, turn, number);
+    const isGraded = graders.length > 0 || (turn === last && ofWhole.length > 0);
+    if (!isGraded) grades.push({ ...(lackOfAnswer(answerIn(turn.outcome)) ?? PASS), turn: number });
+  }
   const missed = grades.filter(({ verdict }) => verdict !== "pass");
   const verdict = (missed.find((one) => one.verdict === "fail") ?? missed[0])?.verdict ?? "pass";
   return {
     verdict,
-    faults: missed.slice(0, FAULTS_KEPT).map(sentenceOf),
+    faults: [...new Set(missed.map(sentenceOf))].slice(0, FAULTS_KEPT),
     output,
     measures,
     retrieval: meanRetrieval(grades),
   };
 }
 
-function sentenceOf({ name, reason = "" }: Grade & { name?: string }): string {
-  const sentence = `The answer ${truncate(reason, FAULT_CHARS)}`.replace(/[.:\s]{0,9}$/, "");
+type NamedGrade = Grade & { name?: string; turn?: number };
+
+/** The suite's graders hold for the answer of each turn, unless they use the reference, which is the last one's. */
+function gradersByTurn(each: Case, suite: Suite): { ofWhole: Grader[]; ofTurns: Grader[][] } {
+  const ofEach = (suite.expect ?? []).filter((grader) => !namesUsedBy(grader).includes("expected"));
+  const ofTurns = (each.turns ?? [{}]).map(({ expect = [] }) => [...expect, ...ofEach]);
+  const placed = new Set(ofTurns.flat());
+  return { ofWhole: gradersOf(each, suite).filter((grader) => !placed.has(grader)), ofTurns };
+}
+
+function sentenceOf({ name, turn, reason = "" }: NamedGrade): string {
+  const subject = turn ? `The answer of turn ${turn}` : "The answer";
+  const sentence = `${subject} ${truncate(reason, FAULT_CHARS)}`.replace(/[.:\s]{0,9}$/, "");
   return `${sentence}${name ? ` (${name})` : ""}.`;
 }
 

@@ -1,8 +1,15 @@
+import type { Case } from "../bundle/suite-schema.ts";
 import type { Input } from "../protocol/chat.ts";
+import type { Model } from "../protocol/model.ts";
 import type { Outcome } from "../protocol/outcome.ts";
 
 /** Puts one input to a bundle, a judge or a recording. */
 export type Ask = (input: Input) => Promise<Outcome>;
+
+/** Puts a question to the judge model, or to the application that a custom grader names. */
+export type Judge = (input: Input, application?: Model) => Promise<Outcome>;
+
+export type GradedInput = Input & Pick<Case, "expected" | "context">;
 
 export interface RetrievalScores {
   recall: number;

@@ -1,4 +1,5 @@
-import { parseJson, stringsIn } from "../util/values.ts";
+import { canonicalOf, parseExactJson } from "../text/exact-json.ts";
+import { stringsIn } from "../util/values.ts";
 import { type Grade, passIf, quoted } from "./grade.ts";
 import { numbersIn } from "./numbers.ts";
 
@@ -26,12 +27,12 @@ export function gradeGrounded(answer: string, sources: Sources): Grade {
   const links = (prose.match(LINK) ?? []).map((link) => link.replace(/[.,;:!?]{1,9}$/, ""));
   const withoutLinks = prose.replace(LINK, " ");
   const words = wordsOf(sources.text);
-  const known = new Set(numbersIn(sources.text).map(Math.abs));
+  const known = new Set(numbersIn(sources.text).map(sizeOf));
   const claims = withoutLinks.replace(CITATION, " ").replace(LIST_NUMBER, " ");
 
   const unsupported = new Set([
     ...numbersIn(claims)
-      .filter((number) => !known.has(Math.abs(number)))
+      .filter((number) => !known.has(sizeOf(number)))
       .map((number) => `the number ${number}`),
     ...quotationsIn(withoutLinks)
       .filter((quotation) => !words.includes(wordsOf(quotation)))
@@ -47,12 +48,15 @@ export function gradeGrounded(answer: string, sources: Sources): Grade {
   return passIf(unsupported.size === 0, `has what the context does not: ${shown}`);
 }
 
+/** Without its sign: "down 5%" may rest on -5%. */
+function sizeOf(number: string): string | undefined {
+  return canonicalOf(number.replace(/^-/, ""));
+}
+
 /** In JSON, quotes and brackets are syntax: only the values claim anything. */
 function proseOf(answer: string): string {
-  const value = parseJson(answer);
-  if (!(value instanceof Object)) return answer;
-  const numbers = JSON.parse(answer, (_, member) => (typeof member === "number" ? String(member) : member));
-  return stringsIn(numbers).join("\n");
+  const value = parseExactJson(answer, () => true);
+  return value instanceof Object ? stringsIn(value).join("\n") : answer;
 }
 
 /** The words alone, between spaces, so that case, punctuation and line breaks do not count. */

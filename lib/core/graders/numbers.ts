@@ -1,7 +1,23 @@
-/** Commas group thousands. A hyphen is a minus sign only where it does not join two things, as in `3-5`. */
-const NUMBER =
-  /(?:(?<![\p{L}\d])[-−])?(?:\d{1,3}(?:,\d{3}){1,9}(?!\d)|\d{1,30}|(?<![\p{L}\d.])(?=\.\d))(?:\.\d{1,30})?(?:e[-+]?\d{1,3}\b)?/giu;
+const CURRENCY = String.raw`(?:[A-Z]{0,3}\p{Sc} ?|(?:USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|INR) ?)`;
+/** A hyphen is a minus sign only where it does not join two things, as in `3-5`. It may stand before a currency. */
+const SIGN = String.raw`(?<sign>(?<![\p{sc=Latin}\p{sc=Cyrillic}\p{sc=Greek}\d%])[-−–]${CURRENCY}?)?`;
+/** A comma is a decimal mark only where it cannot be grouping thousands or listing: `1.234,5`, `0,125` and `3,14`. */
+const WITH_COMMA = String.raw`(?<!\d,)(?:\d{1,3}(?:[.'’\u00a0\u202f\u2009]\d{3}){1,9},\d{1,30}|0,\d{1,30}|\d{1,30},\d{1,2})(?![,.]?\d)`;
+const GROUPED = String.raw`\d{1,3}(?:[,'’\u00a0\u202f\u2009]\d{3}){1,12}(?!\d)|\d{1,2}(?:,\d\d){1,9},\d{3}(?!\d)`;
+const WITH_POINT = String.raw`(?:${GROUPED}|\d{1,80}|(?<![\p{L}\d.])(?=\.\d))(?:\.\d{1,80})?(?:[eE][-+]?\d{1,3}\b)?`;
+const NUMBER = new RegExp(`${SIGN}(?:(?<comma>${WITH_COMMA})|(?<point>${WITH_POINT}))`, "gu");
 
-export function numbersIn(text: string): number[] {
-  return (text.match(NUMBER) ?? []).map((found) => Number(found.replaceAll(",", "").replace("−", "-")));
+/** Arabic, Persian, Devanagari and full-width digits. Each script's zero is at a multiple of 16, or 6 past one. */
+const OTHER_DIGIT = /[\u0660-\u0669\u06f0-\u06f9\u0966-\u096f\uff10-\uff19]/g;
+const FULL_WIDTH_MARK = /[－．]/g;
+
+/** The numbers in a text, as plain decimals with every digit that was written. */
+export function numbersIn(text: string): string[] {
+  const plain = text
+    .replace(OTHER_DIGIT, (digit) => String((digit.charCodeAt(0) - (/[०-९]/.test(digit) ? 6 : 0)) % 16))
+    .replace(FULL_WIDTH_MARK, (mark) => mark.normalize("NFKC"));
+  return [...plain.matchAll(NUMBER)].map(({ groups: { sign, comma, point = "" } = {} }) => {
+    const digits = comma?.replace(/[^\d,]/g, "").replace(",", ".") ?? point.replace(/[^\d.eE+-]/g, "");
+    return `${sign ? "-" : ""}${digits}`;
+  });
 }

@@ -3,6 +3,7 @@ import type { Input } from "../protocol/chat.ts";
 import type { Outcome } from "../protocol/outcome.ts";
 import { truncate } from "../text/spans.ts";
 import { type Ask, cannotTell, type Grade, passIf } from "./grade.ts";
+import { withoutReasoning } from "./reasoning.ts";
 
 const REASON_CHARS = 300;
 
@@ -31,8 +32,9 @@ export async function gradeRubric(rubric: string, input: Input, answer: Outcome,
   if (reply.failure) return cannotTell(`could not be judged: ${reply.failure.message}`);
 
   const verdictLine = new RegExp(`${seal}[\\s:*\`]{1,8}(PASS|FAIL)\\b`, "gi");
-  const verdicts = new Set([...reply.text.matchAll(verdictLine)].map(([, word]) => word?.toUpperCase()));
-  const said = truncate(reply.text.replace(verdictLine, "").trim(), REASON_CHARS);
+  const answered = withoutReasoning(reply.text);
+  const verdicts = new Set([...answered.matchAll(verdictLine)].map(([, word]) => word?.toUpperCase()));
+  const said = truncate(answered.replace(verdictLine, "").trim(), REASON_CHARS);
   if (verdicts.size === 1) return passIf(verdicts.has("PASS"), `fails the rubric: ${said}`);
   return cannotTell(`got ${verdicts.size === 0 ? "no verdict" : "both verdicts"} from the judge: ${said}`);
 }

@@ -3,6 +3,7 @@ import type { Bundle } from "../bundle/schema.ts";
 import type { Case, Criterion, Grader, Suite } from "../bundle/suite-schema.ts";
 import type { Input } from "../protocol/chat.ts";
 import { textIn } from "../protocol/completion-outcome.ts";
+import type { Model } from "../protocol/model.ts";
 import { placeholdersIn } from "../text/template.ts";
 import { isRecord, sortedJson, stringsIn } from "../util/values.ts";
 
@@ -19,6 +20,7 @@ export const CRITERIA = Object.keys({
   pattern: true,
   notPattern: true,
   schema: true,
+  containsJson: true,
   number: true,
   length: true,
   noPersonalData: true,
@@ -28,6 +30,9 @@ export const CRITERIA = Object.keys({
   grounded: true,
   retrieval: true,
   rubric: true,
+  maxLatencyMs: true,
+  maxCostUsd: true,
+  custom: true,
 } satisfies Record<Criterion, true>) as Criterion[];
 
 export function criteriaOf(grader: Grader): Criterion[] {
@@ -39,14 +44,28 @@ export function nameOf(grader: Grader): string {
 }
 
 /** The names that a grader reads: those in its templates, and those that it is grounded in. */
-export function namesUsedBy({ schema, ...grader }: Grader): string[] {
-  const templates = stringsIn(grader).flatMap(placeholdersIn);
-  return Array.isArray(grader.grounded) ? [...templates, ...grader.grounded] : templates;
+export function namesUsedBy(grader: Grader): string[] {
+  const names = templatesIn(grader).flatMap(placeholdersIn);
+  return Array.isArray(grader.grounded) ? [...names, ...grader.grounded] : names;
+}
+
+export function templatesIn({ schema, containsJson, custom, field, ...templated }: Grader): string[] {
+  return stringsIn(templated);
+}
+
+/** The graders that a case has written in it. */
+export function ownGradersOf({ expect = [], turns = [] }: Case): Grader[] {
+  return [...turns.flatMap((turn) => turn.expect ?? []), ...expect];
+}
+
+/** The applications that a suite's custom graders call. */
+export function applicationsOf({ cases, expect = [] }: Pick<Suite, "cases" | "expect">): Model[] {
+  return [...expect, ...cases.flatMap(ownGradersOf)].flatMap(({ custom }) => custom ?? []);
 }
 
 /** Everything that a case's answer has to pass. */
 export function gradersOf(each: Case, suite: Suite): Grader[] {
-  const graders = [...(each.expect ?? []), ...(suite.expect ?? [])];
+  const graders = [...ownGradersOf(each), ...(suite.expect ?? [])];
   const isUsed = each.expected === undefined || graders.flatMap(namesUsedBy).includes("expected");
   return isUsed ? graders : [{ equals: "{{expected}}" }, ...graders];
 }
@@ -66,8 +85,8 @@ export function digestOfSuite({ maxCostUsd, everyHours, ...suite }: Suite): stri
 }
 
 /**
- * Writes out the short forms of a suite's cases, in place. `input` is one message of a user. A case without an id gets
- * one made from its input, which it keeps when other cases come and go.
+ * Writes out the short forms of a suite's cases, in place. `input` is one message of a user, and so is the first turn's
+ * `user`. A case without an id gets one made from its input, which it keeps when other cases come and go.
  */
 export function completeCases(suite: unknown): void {
   const cases = isRecord(suite) && Array.isArray(suite.cases) ? suite.cases.filter(isRecord) : [];
@@ -77,8 +96,15 @@ export function completeCases(suite: unknown): void {
       each.messages = [{ role: "user", content: each.input }];
       delete each.input;
     }
+    const [first, ...later] = Array.isArray(each.turns) ? each.turns : [];
+    if (typeof first?.user === "string" && Array.isArray(each.messages ?? [])) {
+      const { user, ...rest } = first;
+      each.messages = [...Object(each.messages ?? []), { role: "user", content: user }];
+      each.turns = [rest, ...later];
+    }
     if (each.id !== undefined) continue;
-    const id = `case-${hash("sha256", sortedJson([each.variables, each.messages])).slice(0, 8)}`;
+    const input = [each.variables, each.messages, ...later.map((turn) => turn?.user)];
+    const id = `case-${hash("sha256", sortedJson(input)).slice(0, 8)}`;
     const ordinal = (repeats.get(id) ?? 0) + 1;
     repeats.set(id, ordinal);
     each.id = ordinal === 1 ? id : `${id}-${ordinal}`;

@@ -2,18 +2,35 @@
 
 import { isDeepStrictEqual } from "node:util";
 import type { Grader } from "../bundle/suite-schema.ts";
+import { isSameNumber, losesDigits, parseExactJson } from "../text/exact-json.ts";
 import { compilePattern } from "../text/pattern.ts";
 import { findPersonalData } from "../text/personal-data.ts";
 import { compileSchema, type SchemaCheck } from "../text/schema-check.ts";
 import { fill } from "../text/template.ts";
 import { parseJson } from "../util/values.ts";
 import { cannotTell, type Grade, PASS, passIf, quoted } from "./grade.ts";
+import { fieldIn, jsonTextsIn } from "./json.ts";
 import { numbersIn } from "./numbers.ts";
 import { rateOf, textOfValue } from "./suite.ts";
 
 export type Values = ReadonlyMap<string, unknown>;
 
 export function gradeText(grader: Grader, text: string, values: Values): Grade {
+  return grader.field ? gradeField(grader, grader.field, text, values) : gradeWhole(grader, text, values);
+}
+
+/** A field that is missing fails, whatever the criterion forbids. */
+function gradeField(grader: Grader, path: string, text: string, values: Values): Grade {
+  const field = fieldIn(text, path);
+  if (!field) return passIf(false, `has no JSON with the field ${path}`);
+  const { equals, schema } = grader;
+  if (typeof field.value === "number" && equals && isSameNumber(field.text, fill(equals, values)))
+    return PASS;
+  const { verdict, reason } = gradeWhole(grader, schema ? JSON.stringify(field.value) : field.text, values);
+  return verdict === "pass" ? PASS : { verdict, reason: `has a field ${path} that ${reason}` };
+}
+
+function gradeWhole(grader: Grader, text: string, values: Values): Grade {
   const { equals, contains, containsAny, notContains, pattern, notPattern, ignoreCase } = grader;
   const filled = (template: string): string => fill(template, values);
   const fold = (part: string): string => (ignoreCase ? part.toLowerCase() : part).normalize();
@@ -30,6 +47,7 @@ export function gradeText(grader: Grader, text: string, values: Values): Grade {
   if (pattern) return passIf(matches(pattern), `does not match ${quoted(pattern)}`);
   if (notPattern) return passIf(!matches(notPattern), `matches ${quoted(notPattern)}`);
   if (grader.schema) return gradeSchema(grader.schema, text);
+  if (grader.containsJson) return gradeContainedJson(grader.containsJson, text);
   if (grader.number) return gradeNumber(grader.number, text, values);
   if (grader.length) return gradeLength(grader.length, text);
   if (grader.noPersonalData) return gradePersonalData(grader.noPersonalData, text);
@@ -38,9 +56,10 @@ export function gradeText(grader: Grader, text: string, values: Values): Grade {
 
 /** White space at the ends does not count, nor does the layout of JSON. */
 function areEqual(text: string, wanted: string): boolean {
-  const value = parseJson(wanted);
+  const value = parseExactJson(wanted);
   return (
-    text.trim() === wanted.trim() || (value instanceof Object && isDeepStrictEqual(value, parseJson(text)))
+    text.trim() === wanted.trim() ||
+    (value instanceof Object && isDeepStrictEqual(value, parseExactJson(text)))
   );
 }
 
@@ -72,6 +91,11 @@ function gradeSchema(schema: Record<string, unknown>, text: string): Grade {
   return passIf(fault === undefined, `breaks the schema: ${fault}`);
 }
 
+function gradeContainedJson(schema: Record<string, unknown>, text: string): Grade {
+  const grades = jsonTextsIn(text).map((json) => gradeSchema(schema, json));
+  return grades.find(({ verdict }) => verdict === "pass") ?? grades.at(-1) ?? passIf(false, "has no JSON");
+}
+
 /** A model that reasons first gives its result last. */
 function gradeNumber(
   { value, within = 0 }: NonNullable<Grader["number"]>,
@@ -84,12 +108,16 @@ function gradeNumber(
     return cannotTell(`cannot be compared with ${quoted(reference)}, which is not one number`);
   const found = numbersIn(text).at(-1);
   if (found === undefined) return passIf(false, "has no number");
-  const allowed = typeof within === "string" ? Math.abs(wanted) * rateOf(within) : within;
-  const rounding = 4 * Number.EPSILON * Math.abs(wanted);
-  return passIf(
-    Math.abs(found - wanted) <= allowed + rounding,
-    `ends on ${found}, not within ${within} of ${wanted}`,
-  );
+  const allowed = typeof within === "string" ? Math.abs(Number(wanted)) * rateOf(within) : within;
+  return passIf(isWithin(found, wanted, allowed), `ends on ${found}, not within ${within} of ${wanted}`);
+}
+
+/** Whole numbers are compared exactly, however long. Others get the room that a float's rounding needs. */
+function isWithin(found: string, wanted: string, allowed: number): boolean {
+  if (/^-?\d+ -?\d+$/.test(`${found} ${wanted}`))
+    return Math.abs(Number(BigInt(found) - BigInt(wanted))) <= allowed + Number.EPSILON * allowed;
+  if (allowed === 0 && losesDigits(wanted)) return isSameNumber(found, wanted);
+  return Math.abs(Number(found) - Number(wanted)) <= allowed + 4 * Number.EPSILON * Math.abs(Number(wanted));
 }
 
 function gradeLength(limits: NonNullable<Grader["length"]>, text: string): Grade {

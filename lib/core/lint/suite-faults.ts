@@ -1,13 +1,20 @@
 import type { Bundle } from "../bundle/schema.ts";
-import type { Case, Grader, Suite } from "../bundle/suite-schema.ts";
+import { type Case, type Grader, type Suite, TEXT_CRITERION_NAMES } from "../bundle/suite-schema.ts";
 import { faultOfValue, neededVariablesOf, variablesOf } from "../bundle/variables.ts";
-import { CRITERIA, criteriaOf, nameOf, namesUsedBy, rateOf } from "../graders/suite.ts";
+import {
+  CRITERIA,
+  criteriaOf,
+  nameOf,
+  namesUsedBy,
+  ownGradersOf,
+  rateOf,
+  templatesIn,
+} from "../graders/suite.ts";
 import { checkOf } from "../graders/text.ts";
 import { compilePattern } from "../text/pattern.ts";
 import { fill, placeholdersIn, unsupportedTagsIn } from "../text/template.ts";
 import { suggest } from "../util/suggest.ts";
 import { type Fault, faultsOfTrying, type Path } from "../util/validation.ts";
-import { stringsIn } from "../util/values.ts";
 
 /** What is wrong with a bundle's suite, its conditions, and the cases that its sections name. */
 export function faultsOfEvals(bundle: Bundle): Fault[] {
@@ -42,6 +49,7 @@ export function faultsOfSuite(suite: Suite, bundle: Bundle, path: Path = []): Fa
       ...(repeat ? [repeat] : []),
       ...inputFaults(each, suite, bundle, at),
       ...listFaults(each.expect, bundle, [...at, "expect"]),
+      ...conversationFaults(each, bundle, at),
     ];
   });
   return [...listFaults(suite.expect, bundle, [...path, "expect"]), ...barFaults(suite, path), ...caseFaults];
@@ -50,7 +58,7 @@ export function faultsOfSuite(suite: Suite, bundle: Bundle, path: Path = []): Fa
 function inputFaults(each: Case, suite: Suite, bundle: Bundle, path: Path): Fault[] {
   const specs = variablesOf(bundle);
   const given = new Map(Object.entries(each.variables ?? {}).filter(([, value]) => value !== null));
-  const graded = new Set([...(each.expect ?? []), ...(suite.expect ?? [])].flatMap(namesUsedBy));
+  const graded = new Set([...ownGradersOf(each), ...(suite.expect ?? [])].flatMap(namesUsedBy));
   const faults: Fault[] = [];
   for (const [name, value] of given) {
     const spec = specs.get(name);
@@ -70,6 +78,20 @@ function inputFaults(each: Case, suite: Suite, bundle: Bundle, path: Path): Faul
   if (bundle.prompt?.user === undefined && !each.messages?.length)
     faults.push({ path, message: "needs an input or messages, as the bundle has no prompt.user." });
   return faults;
+}
+
+function conversationFaults({ turns = [], toolResults = [] }: Case, bundle: Bundle, path: Path): Fault[] {
+  return [
+    ...turns.flatMap(({ user, expect }, index) => [
+      ...(index > 0 && user === undefined
+        ? [{ path: [...path, "turns", index], message: "needs user: what is said next." }]
+        : []),
+      ...listFaults(expect, bundle, [...path, "turns", index, "expect"]),
+    ]),
+    ...toolResults.flatMap(({ name }, index) =>
+      toolFaults({ callsTool: name }, bundle, [...path, "toolResults", index]),
+    ),
+  ];
 }
 
 function barFaults(suite: Suite, path: Path): Fault[] {
@@ -125,17 +147,21 @@ export function graderFaults(grader: Grader, path: Path): Fault[] {
   if (criteria.length > 1)
     return [{ path, message: `has ${criteria.join(" and ")}. Give each a grader of its own.` }];
 
-  const { schema, ...templated } = grader;
+  const schema = grader.schema ?? grader.containsJson;
   const at = [...path, ...criteria];
   const pattern = grader.pattern ?? grader.notPattern;
   const compile = (): void => {
     if (pattern) compilePattern(fill(pattern, new Map(placeholdersIn(pattern).map((name) => [name, "x"]))));
     if (schema) checkOf(schema);
   };
-  const messages = stringsIn(templated)
+  const messages = templatesIn(grader)
     .flatMap(unsupportedTagsIn)
     .map((tag) => `has ${tag}, but a template knows only {{name}}. Write \\{{ for the braces themselves.`);
   if (typeof schema?.file === "string") messages.push("names a file, which only the CLI can read into it.");
+  if (grader.field && criteria.some((criterion) => !TEXT_CRITERION_NAMES.includes(criterion)))
+    messages.push(
+      `looks at the whole answer, so it takes no field. These do: ${TEXT_CRITERION_NAMES.join(", ")}.`,
+    );
   if (grader.length && Object.keys(grader.length).length === 0)
     messages.push("needs a limit, such as maxWords.");
   return [...faultsOfTrying(at, compile), ...messages.map((message) => ({ path: at, message }))];

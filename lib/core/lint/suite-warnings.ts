@@ -1,7 +1,7 @@
 import { distance } from "fastest-levenshtein";
 import type { Bundle } from "../bundle/schema.ts";
 import type { Case, Suite } from "../bundle/suite-schema.ts";
-import { gradersOf, suiteOf, textOfInput } from "../graders/suite.ts";
+import { gradersOf, ownGradersOf, suiteOf, textOfInput } from "../graders/suite.ts";
 import { formatCount } from "../text/format.ts";
 import type { Fault } from "../util/validation.ts";
 import { groupBy, sortedJson } from "../util/values.ts";
@@ -30,8 +30,9 @@ export function suiteWarnings(bundle: Bundle): Fault[] {
   return messages.flatMap((message) => (message ? [{ path: ["eval"], message }] : []));
 }
 
-function isNegative({ expect = [], tags = [], category }: Case): boolean {
-  const forbids = expect.some(
+function isNegative(each: Case): boolean {
+  const { tags = [], category } = each;
+  const forbids = ownGradersOf(each).some(
     (grader) => grader.refuses || grader.notContains || grader.notPattern || grader.notCallsTool,
   );
   return forbids || [...tags, category].includes("negative");
@@ -62,7 +63,11 @@ function thinCategories({ cases }: Suite): string | false {
 /** Near twins share a start or an end, so they are neighbours when sorted forwards or backwards. */
 function nearDuplicates({ cases }: Suite): string | false {
   const inputs = cases.map((each) => {
-    const sorted = { variables: JSON.parse(sortedJson(each.variables ?? {})), messages: each.messages };
+    const later = (each.turns ?? []).map(({ user }) => ({ role: "user", content: user }));
+    const sorted = {
+      variables: JSON.parse(sortedJson(each.variables ?? {})),
+      messages: [...(each.messages ?? []), ...later],
+    };
     const words =
       textOfInput(sorted)
         .toLowerCase()

@@ -7,6 +7,7 @@ import { modelKey, modelsOf } from "../../core/bundle/identity.ts";
 import type { Bundle, PublishedBundle } from "../../core/bundle/schema.ts";
 import type { VersionSummary } from "../../core/bundle/summary.ts";
 import type { ProviderConfig } from "../../core/deployment/provider.ts";
+import { applicationsOf, suiteOf } from "../../core/graders/suite.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { suggest } from "../../core/util/suggest.ts";
 import { iso } from "../../core/util/time.ts";
@@ -78,6 +79,10 @@ function checkProviders(bundle: Bundle, providers: ProviderConfig[]): void {
       at: position === 0 ? ["model"] : ["fallbacks", position - 1],
     })),
     ...(bundle.eval?.judge ? [{ model: bundle.eval.judge, at: ["eval", "judge"] }] : []),
+    ...applicationsOf(suiteOf(bundle) ?? { cases: [], expect: bundle.postconditions }).map((model) => ({
+      model,
+      at: ["custom"],
+    })),
   ];
   const faults = uses.flatMap(({ model: { provider }, at }) => {
     const path = [...at, "provider"];

@@ -4,6 +4,7 @@ import { keepSuite, registrationsAt, writeRegistration } from "../../adapters/st
 import type { Act } from "../../core/audit/entry.ts";
 import type { Suite } from "../../core/bundle/suite-schema.ts";
 import type { Registration } from "../../core/evals/registration.ts";
+import { applicationsOf } from "../../core/graders/suite.ts";
 import { faultsOfSuite } from "../../core/lint/suite-faults.ts";
 import { routeEntry } from "../../core/routing/route-change.ts";
 import { formatCount } from "../../core/text/format.ts";
@@ -37,6 +38,11 @@ export async function registerSuite(
     throw new HaldaneError("too_large", "suite_too_large", message);
   }
   const faults = faultsOfSuite(suite, (await loadBundle(objects, endpoint, stable)).bundle);
+  if (applicationsOf(suite).length > 0)
+    faults.push({
+      path: [],
+      message: "A consumer's suite cannot have a custom grader, which calls the deployment's providers.",
+    });
   if (faults.length > 0) throw invalid("invalid_suite", faults);
 
   const digest = await keepSuite(objects, endpoint, suite);

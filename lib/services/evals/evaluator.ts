@@ -101,7 +101,7 @@ async function runBatch(
         suite,
         candidate: { bundle: candidate.bundle, ask: whileThereIsTime(askOf(candidate)) },
         stable: stable && { bundle: stable.bundle, ask: whileThereIsTime(askOf(stable)) },
-        judge: askOf(judgeOf(candidate)),
+        judge: (input, application) => askOf(judgeOf(candidate, application))(input),
         concurrency: CALLS_AT_ONCE,
         done,
         onAttempt: (attempt) => notes.noteAttempt(batch.number, attempt),

@@ -3,8 +3,8 @@
 import type { QueuedJob } from "../../adapters/store/shadow-queue.ts";
 import type { Measures } from "../../core/analysis/evidence.ts";
 import { judgeOf } from "../../core/evals/calls.ts";
-import type { Ask } from "../../core/graders/grade.ts";
-import { grade } from "../../core/graders/grading.ts";
+import type { Judge } from "../../core/graders/grade.ts";
+import { answerIn, grade } from "../../core/graders/grading.ts";
 import { drawnFor } from "../../core/graders/sampling.ts";
 import { nameOf } from "../../core/graders/suite.ts";
 import type { Outcome } from "../../core/protocol/outcome.ts";
@@ -30,15 +30,19 @@ export async function gradesOf(grading: Grading, job: QueuedJob, outcome: Outcom
   const { value: input, blockedBy } = candidate.guards.checkInput(job.input);
   if (blockedBy || outcome.failure) return {};
 
-  const judge: Ask = async (question) => {
-    const reply = await run(judgeOf(candidate), question, { purpose: "shadow", requestId, deadlineMs });
+  const judge: Judge = async (question, application) => {
+    const reply = await run(judgeOf(candidate, application), question, {
+      purpose: "shadow",
+      requestId,
+      deadlineMs,
+    });
     if (reply.outcome.costUsd) await spend(reply.outcome.costUsd);
     return reply.outcome;
   };
-  const answered = { bundle, input, outcome, isRefusal: candidate.measure(outcome).refusal === 1 };
+  const answered = { bundle, input, outcome, isRefusal: candidate.measure(answerIn(outcome)).refusal === 1 };
   const grades = await Promise.all(
     drawnFor(requestId, bundle)
-      .filter(({ rubric }) => mayJudge || !rubric)
+      .filter(({ rubric, custom }) => mayJudge || !(rubric || custom))
       .map(async (grader) => {
         const { verdict } = await grade(grader, answered, judge);
         return verdict === "error" ? [] : [[`grade.${nameOf(grader)}`, Number(verdict === "pass")]];

@@ -27,6 +27,37 @@ it.for([
   [{ number: { value: 1200, within: "1%" } }, "From 3 parts, about 1,210.", "1,213"],
   [{ number: { value: 0.3, within: 0.1 } }, "It is .4", "-0.3"],
   [{ number: { value: 5 } }, "pages 3-5", "five"],
+  [{ number: { value: -40 } }, "The balance is -$40.", "The balance is $40."],
+  [{ number: { value: 40 } }, "From $30-$40", "−€ 40"],
+  [{ number: { value: -40 } }, "残高は-40円", "- 40 as a bullet"],
+  [{ number: { value: -1234.5 } }, "–EUR 1.234,50", "-1,234"],
+  [{ number: { value: 123456 } }, "₹1,23,456", "123, 456"],
+  [{ number: { value: 42 } }, "答えは４２", "٤٣"],
+  [{ number: { value: "1234567890123456789" } }, "No. 1234567890123456789", "1234567890123456788"],
+  [{ equals: '{"a":1234567890123456789}' }, '{ "a": 1234567890123456789 }', '{"a":1234567890123456788}'],
+  [
+    { callsTool: { name: "f", arguments: { id: "1234567890123456789" } } },
+    { toolCalls: [{ name: "f", arguments: '{"id":1234567890123456789}' }] },
+    { toolCalls: [{ name: "f", arguments: '{"id":1234567890123456788}' }] },
+  ],
+  [{ field: "items[1].id", equals: "b" }, '{"items":[{},{"id":"b"}]}', '{"items":[{"id":"b"}]}'],
+  [{ field: "$.price", equals: "1.1" }, 'So: ```json\n{"price": 1.10}\n``` [1]', '{"price":"1.10"}'],
+  [{ field: "tone", notContains: "rude" }, '{"tone":"kind","not":"rude"}', "No JSON here."],
+  [{ field: "tone", schema: { enum: ["kind"] } }, '{"tone":"kind"}', '{"tone":1}'],
+  [{ containsJson: {} }, 'A {brace}, a " and {"a":"}"}.', "Only {a brace}."],
+  [
+    { containsJson: { type: "object", required: ["a"] } },
+    'See [1]: {"b":1} or {"a":1}',
+    'Here: {"b":{"a":1}}',
+  ],
+  [{ maxLatencyMs: 100 }, { text: "a", latencyMs: 100 }, { text: "a", latencyMs: 101 }],
+  [{ maxCostUsd: 0.01 }, { text: "a", costUsd: 0 }, { text: "a", costUsd: 0.02 }],
+  [{ equals: "Paris" }, "<think>France.</think>\nParis", "<think>Paris</think>"],
+  [{ contains: "Paris" }, "Hm.</think>Paris", "<Thinking>Paris? No.</Thinking>Lyon."],
+  [{ contains: "<think>" }, "<think>a</think>b", "b"],
+  [{ notContains: "sorry" }, "<think>sorry</think>Yes.", "<think>It was cut off befo"],
+  [{ length: { maxWords: 9 } }, "Short.", { text: " ", finishReason: "length" }],
+  [{ equals: "" }, "", "a"],
   [{ length: { maxChars: 2 } }, "😀😀", "abc"],
   [{ length: { minWords: 2 } }, "two words", "one"],
   [{ noPersonalData: true }, "Ask the desk.", "Ask ana@example.com"],
@@ -54,6 +85,13 @@ it.for([
   expect([await verdictOf(grader, good), await verdictOf(grader, bad)]).toEqual(["pass", "fail"]);
 });
 
+it("does not pass a latency or a cost that is unknown", async () => {
+  expect([await verdictOf({ maxLatencyMs: 9 }, "a"), await verdictOf({ maxCostUsd: 9 }, "a")]).toEqual([
+    "error",
+    "error",
+  ]);
+});
+
 it("fills a grader from the case, and a value stands for itself in a pattern", async () => {
   const input = { variables: { n: 7 }, expected: "a.b" };
   expect(await verdictOf({ pattern: "^{{expected}} {{n}}$" }, "a.b 7", input)).toBe("pass");
@@ -61,7 +99,7 @@ it("fills a grader from the case, and a value stands for itself in a pattern", a
   expect(
     await verdictOf({ callsTool: { name: "f", arguments: { n: "{{n}}" } } }, calling("f", { n: 7 }), input),
   ).toBe("pass");
-  expect(await verdictOf({ number: { value: "{{expected}}" } }, "1", { expected: "1,5" })).toBe("error");
+  expect(await verdictOf({ number: { value: "{{expected}}" } }, "1", { expected: "1 or 5" })).toBe("error");
 });
 
 it("is not hung by a pattern or a schema that would backtrack for ever", async () => {

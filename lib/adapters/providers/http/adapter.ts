@@ -26,6 +26,9 @@ const answerSchema = z.object({
   retrievedIds: z.array(z.coerce.string()).optional(),
   usage: z.object({ inputTokens: count, outputTokens: count }).optional(),
   costUsd: count,
+  /** The verdict of an application that a custom grader calls. */
+  pass: z.boolean().optional(),
+  reason: z.string().optional(),
 });
 
 type Answer = z.infer<typeof answerSchema>;
@@ -82,7 +85,8 @@ function answerOf(body: { error?: unknown }): Answer {
 }
 
 function wholeAnswerOf(body: object): Completion {
-  const answer = answerOf(body);
+  const { pass, reason, ...answer } = answerOf(body);
+  if (pass !== undefined) answer.output ??= JSON.stringify({ pass, reason });
   if ((answer.output ?? answer.toolCalls ?? answer.refusal) !== undefined) return completionOfAnswer(answer);
   throw new ProviderError("malformed", "The application's answer has no output, toolCalls or refusal.");
 }

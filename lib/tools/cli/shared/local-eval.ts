@@ -16,8 +16,8 @@ import {
 } from "../../../core/evals/calls.ts";
 import { type Attempt, type CaseResult, resultsOf } from "../../../core/evals/results.ts";
 import { runSuite, type SuiteRun, type Target } from "../../../core/evals/run.ts";
-import type { Ask } from "../../../core/graders/grade.ts";
-import { gradersOf } from "../../../core/graders/suite.ts";
+import type { Ask, Judge } from "../../../core/graders/grade.ts";
+import { applicationsOf, gradersOf } from "../../../core/graders/suite.ts";
 import type { Model } from "../../../core/protocol/model.ts";
 import type { Outcome } from "../../../core/protocol/outcome.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
@@ -73,10 +73,17 @@ export class LocalEval {
   }
 
   /** A suite with no rubric needs no judge, and so no key for one. */
-  async judge(bundle: Bundle, suite: Suite): Promise<Ask> {
+  async judge(bundle: Bundle, suite: Suite): Promise<Judge> {
     const isNeeded = suite.cases.some((each) => gradersOf(each, suite).some(({ rubric }) => rubric));
-    if (isNeeded) return this.#askOf(bundle, judgeModelOf(bundle), judgeOf);
-    return () => Promise.reject(new Error("A suite without rubrics asked for a judge."));
+    const asks = new Map<string | undefined, Ask>();
+    if (isNeeded) asks.set(undefined, await this.#askOf(bundle, judgeModelOf(bundle), judgeOf));
+    for (const [key, application] of new Map(
+      applicationsOf(suite).map((each) => [JSON.stringify(each), each]),
+    ))
+      asks.set(key, await this.#askOf(bundle, application, (published) => judgeOf(published, application)));
+    return (input, application) =>
+      asks.get(JSON.stringify(application))?.(input) ??
+      Promise.reject(new Error("The suite has no such judge."));
   }
 
   async sit(label: string, suiteRun: Omit<SuiteRun, "concurrency">): Promise<LocalRun> {
