@@ -71,6 +71,16 @@ const retrievalSchema = z.strictObject({
   topK: z.int().positive().optional(),
 });
 
+/** What callers may bring beside their messages. */
+const callersSchema = z.strictObject({
+  /** Their tools are offered beside the bundle's, which otherwise replace them. */
+  mergeTools: z.boolean().optional(),
+  /** What they may have the provider hold or run, under the key that all of them share. */
+  allow: z.array(z.enum(["storedResponses", "files", "providerTools"])).optional(),
+  /** They get the provider's own ids for tool calls, so nothing keeps a tool loop on one version. */
+  plainToolIds: z.boolean().optional(),
+});
+
 /** A bundle as it is published: every file that its folder refers to has been read into it. */
 export const bundleSchema = z.strictObject({
   endpoint: nameSchema,
@@ -81,6 +91,7 @@ export const bundleSchema = z.strictObject({
   prompt: promptSchema.optional(),
   variables: z.record(z.string(), variableSchema).optional(),
   tools: z.array(toolSchema).max(LIMITS.tools).optional(),
+  callers: callersSchema.optional(),
   output: outputSchema.optional(),
   retrieval: retrievalSchema.optional(),
   guards: guardsSchema.optional(),
