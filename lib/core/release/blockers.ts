@@ -3,6 +3,7 @@ import { splitFault } from "../analysis/split.ts";
 import { formatCount, formatDuration } from "../text/format.ts";
 import { SECOND_MS } from "../util/time.ts";
 import type { Assessment } from "./assessment.ts";
+import { blockersIfMajor } from "./major.ts";
 import { suspectedBreaches } from "./reasons.ts";
 import type { Hold } from "./release.ts";
 import { describeWindows, isWindowOpen } from "./window.ts";
@@ -24,8 +25,10 @@ export interface Blocker extends Hold {
 
 /** Every gate that is shut, the most pressing first. Nobody is asked to approve while another is shut. */
 export function blockersOf(assessment: Assessment): Blocker[] {
-  const blockers = [paused, evidence, split, time, requests, proof, contract, window].flatMap(
-    (blocker) => blocker(assessment) ?? [],
+  const blockers = blockersIfMajor(assessment, (each) =>
+    [paused, evidence, split, time, requests, proof, contract, window].flatMap(
+      (blocker) => blocker(each) ?? [],
+    ),
   );
   return blockers.length > 0 ? blockers : [approval(assessment) ?? []].flat();
 }

@@ -2,9 +2,10 @@ import type { Act } from "../audit/entry.ts";
 import { checkClearOfSunset } from "../deprecation/sunset-ahead.ts";
 import { howToUndo } from "../routing/command-line.ts";
 import type { Route } from "../routing/route.ts";
+import { listed } from "../text/format.ts";
 import { HaldaneError } from "../util/errors.ts";
 import { type ReleaseChange, releaseEntry } from "./change.ts";
-import { isFinal, type Release } from "./release.ts";
+import { type Gap, isFinal, type Release } from "./release.ts";
 import { endOrphan, ORPHANED } from "./repair.ts";
 import { currentStage, describeStage, end, stop, withStageNote } from "./transitions.ts";
 
@@ -28,6 +29,7 @@ export function steer(name: CommandName, route: Route, release: Release, act: Ac
 
 const COMMAND_OF_NAME: Record<CommandName, Command> = {
   approve(route, before, act) {
+    if (before.hold?.toAccept) return acceptGaps(route, before, before.hold.toAccept, act);
     const stage = currentStage(before);
     if (!stage?.approval)
       throw conflict("approval_not_needed", "The stage that this release is in needs no approval.");
@@ -70,6 +72,20 @@ const COMMAND_OF_NAME: Record<CommandName, Command> = {
 
   rollback: (route, release, act) => stop(route, { ...release, reasons: [byHand("Stopped", act)] }, act),
 };
+
+/** Lets a major release go on without what it lacks. A policy that wants a second person anywhere wants one here. */
+function acceptGaps(route: Route, before: Release, gaps: Gap[], act: Act): ReleaseChange {
+  const isIndependent = before.policy.stages.some(({ approval }) => approval === "independent");
+  if (isIndependent && act.actor === before.author) throw needsAnother(before);
+  const release: Release = {
+    // The stage may have to ask for another approval, which is announced anew.
+    ...withStageNote(before, { approvalRequestedAt: undefined }),
+    accepted: { ...before.accepted, ...Object.fromEntries(gaps.map((gap) => [gap, act.actor])) },
+    hold: undefined,
+  };
+  const happened = `was approved to go on with ${listed(gaps.map((gap) => gap.replace("_", " ")))}`;
+  return { route, release, entries: [releaseEntry(release, act, "release.approved", happened)] };
+}
 
 function byHand(done: string, { actor, reason }: Act): string {
   return reason ? `${done} by ${actor}: ${reason}` : `${done} by ${actor}.`;

@@ -58,7 +58,7 @@ function isStillLearning({ stage, counts }: Assessment): boolean {
   );
 }
 
-function holdOf({ waitingFor }: Blocker, blockers: Blocker[]): Hold {
+function holdOf({ waitingFor, toAccept }: Blocker, blockers: Blocker[]): Hold {
   const needs = blockers.flatMap(({ requestsNeeded }) => requestsNeeded ?? []);
-  return { waitingFor, requestsNeeded: needs.length > 0 ? Math.max(...needs) : undefined };
+  return { waitingFor, toAccept, requestsNeeded: needs.length > 0 ? Math.max(...needs) : undefined };
 }

@@ -1,6 +1,7 @@
 import type { Contract } from "../analysis/contract.ts";
 import type { Tally } from "../analysis/tally.ts";
 import type { Verdict } from "../analysis/verdict.ts";
+import type { MajorEvidence } from "./major-evidence.ts";
 import type { Hold } from "./release.ts";
 
 /** All that one analysis knows beside the release itself. */
@@ -15,6 +16,8 @@ export interface Evidence {
   contract?: Contract;
   /** The first free major version, where that is not the one after stable's. */
   nextMajor?: string;
+  /** Of a major release. */
+  major?: MajorEvidence;
 }
 
 /** What one analysis asks for. `give_up` ends a release `inconclusive`. */

@@ -1,11 +1,14 @@
 import type { Observation } from "../analysis/evidence.ts";
 import { emptyTally, fold, type Tally } from "../analysis/tally.ts";
+import { isMajor } from "../routing/changes.ts";
 import { SECOND_MS } from "../util/time.ts";
+import { isCompared, type MajorProgress, majorProgressed, noMajorProgress } from "./major-evidence.ts";
 import type { Release } from "./release.ts";
 
 /** The evidence folded so far. Tally and cursor are saved together, so that each observation counts once. */
 export interface Progress {
   tally: Tally;
+  major?: MajorProgress;
   cursorMs: number;
   /** The endpoint's traffic, as the latest evidence shows it. Sample rates follow from it. */
   requestsPerSecond: number;
@@ -29,7 +32,10 @@ export function progressed(
   if (untilMs <= before.cursorMs) return before;
   const seen = requestsPerSecondOf(observations, untilMs - before.cursorMs);
   return {
-    tally: fold(before.tally, observations, release.policy, release.contract),
+    tally: fold(before.tally, observations.filter(isCompared), release.policy, release.contract),
+    major: isMajor(release)
+      ? majorProgressed(before.major ?? noMajorProgress(), observations, release.policy)
+      : undefined,
     cursorMs: untilMs,
     // A rise counts at once and a fall by halves, so that one quiet interval does not throw the sampling wide open.
     requestsPerSecond: Math.max(seen, before.requestsPerSecond / 2),

@@ -8,6 +8,9 @@ import { policySchema } from "./policy.ts";
 export const RUNNING_STATES = ["evaluating", "shadow", "canary", "baking"] as const;
 export const FINAL_STATES = ["promoted", "rejected", "rolled_back", "inconclusive"] as const;
 
+/** What a major release can lack, and go on without once a person has approved that. */
+const gapSchema = z.enum(["no_comparison", "no_canary"]);
+
 export const holdSchema = z.object({
   waitingFor: z.enum([
     "time",
@@ -22,6 +25,8 @@ export const holdSchema = z.object({
   ]),
   /** About how many more requests the candidate has to answer. */
   requestsNeeded: z.int().optional(),
+  /** What the approval that it waits for would accept. */
+  toAccept: z.array(gapSchema).optional(),
 });
 
 export const releaseSchema = z.object({
@@ -51,6 +56,8 @@ export const releaseSchema = z.object({
   percent: z.number(),
   paused: z.boolean(),
   hold: holdSchema.optional(),
+  /** Who approved each. */
+  accepted: z.partialRecord(gapSchema, z.string()).optional(),
   /** Why the release stands where it does, in plain sentences. A stopped release lists every reason known. */
   reasons: z.array(z.string()),
   verdicts: z.array(verdictSchema),
@@ -66,6 +73,7 @@ export const releaseSchema = z.object({
 export type Release = z.infer<typeof releaseSchema>;
 export type ReleaseState = Release["state"];
 export type FinalState = (typeof FINAL_STATES)[number];
+export type Gap = z.infer<typeof gapSchema>;
 export type Hold = z.infer<typeof holdSchema>;
 
 export function isFinal(state: ReleaseState): state is FinalState {

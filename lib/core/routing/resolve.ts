@@ -106,7 +106,7 @@ function stableOf({ lines, defaultLine, released }: Routing, pin = defaultLine):
 }
 
 /** Whether callers who name a major release's line get its candidate: they do unless it has a sound stable version. */
-function takesOptIns(route: Pick<Route, "lines" | "released">, line: string): boolean {
+export function takesOptIns(route: Pick<Route, "lines" | "released">, line: string): boolean {
   const stable = route.lines[line];
   return !stable || isRolledBack(route, stable.version);
 }

@@ -7,6 +7,7 @@ import { analysisRecordOf, slotOf } from "../../core/release/analysis-record.ts"
 import { applyAnalysis, handOver, releaseInCharge } from "../../core/release/analysis-run.ts";
 import type { ReleaseChange } from "../../core/release/change.ts";
 import { decide } from "../../core/release/decide.ts";
+import { decidedIfMajor } from "../../core/release/major.ts";
 import { noProgress, type Progress, progressed } from "../../core/release/progress.ts";
 import { isFinal, type Release } from "../../core/release/release.ts";
 import type { StepInput, StepResult } from "../../core/release/step-result.ts";
@@ -17,6 +18,7 @@ import { messageOf } from "../../core/util/errors.ts";
 import { SECOND_MS } from "../../core/util/time.ts";
 import { closeRelease } from "./close.ts";
 import { gateStatusOf } from "./gate.ts";
+import { majorEvidenceOf } from "./major.ts";
 import type { Services } from "./services.ts";
 
 /** Step Functions ends an execution at 25,000 history events. The rest is room for retries. */
@@ -79,8 +81,9 @@ async function analyzeTraffic(services: Services, route: Route, release: Release
     alarms,
     contract: release.contract,
     nextMajor: nextMajorOf(route),
+    major: progress && (await majorEvidenceOf(services, route, release, progress)),
   };
-  const decision = decide(release, evidence, nowMs);
+  const decision = decidedIfMajor(release, evidence, decide(release, evidence, nowMs));
   const requestsPerSecond = progress?.requestsPerSecond ?? 0;
   const change = applyAnalysis(route, release, {
     decision,

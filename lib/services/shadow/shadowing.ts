@@ -2,6 +2,7 @@ import type { GradingJob, QueuedJob, ShadowJob } from "../../adapters/store/shad
 import type { Measures } from "../../core/analysis/evidence.ts";
 import { blamedBeside } from "../../core/bundle/blame.ts";
 import { faultsOf, keptAnswerOf } from "../../core/release/example.ts";
+import { cohortOf } from "../../core/routing/cohort.ts";
 import type { Trial } from "../../core/routing/route.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { DAY_MS } from "../../core/util/time.ts";
@@ -108,6 +109,13 @@ export class Shadowing {
     if (shadowMaxCostUsd && outcome.costUsd) await this.#spend(trial, outcome.costUsd);
     const { kind, code } = outcome.failure ?? {};
     if (kind === "caller" || code === "trial_calls_refused") return "not_comparable";
+    const cohort = cohortOf({ trial }, outcome);
+    if (cohort) {
+      // Counted, so that the release can tell input that does not fit from no traffic.
+      const observation = { ...witness, cohort, kind: "pair", stable: {}, candidate: {} } as const;
+      await store.writeRecordOnce(`pair#${requestId}`, { scope: releaseId, atMs: clock(), observation });
+      return "not_comparable";
+    }
 
     const grade = (answer: Run["outcome"]): Promise<Measures> =>
       this.#grade({ job, trial, candidate: from }, answer, deadlineMs);

@@ -33,7 +33,10 @@ export function ReleaseCommands({ release }: { release: Release }): VNode {
   const stage = currentStage(release);
   const needsAnother = (index: number): boolean =>
     policy.stages[index]?.approval === "independent" && !stages[index]?.approvedBy && key.name === author;
-  const canApprove = stage?.approval && !stages.at(-1)?.approvedBy && !needsAnother(stages.length - 1);
+  const canApprove =
+    stage &&
+    (release.hold?.toAccept ||
+      (stage.approval && !stages.at(-1)?.approvedBy && !needsAnother(stages.length - 1)));
   return (
     <>
       {canApprove && (
