@@ -50,7 +50,6 @@ function lineBefore({ lines, released }: History, line: string): string | undefi
  * rolled-back version. 0.1.0 did neither, so this also runs on each route that is read.
  */
 export function withRollbacksFollowed(before: Route): Route {
-  if (!before.released.some(({ rolledBack }) => rolledBack)) return before;
   const released = before.released.map((each) =>
     wasSkipped(before, each.version) ? { ...each, rolledBack: true } : each,
   );
