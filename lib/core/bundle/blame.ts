@@ -1,16 +1,19 @@
-import type { CallFailure } from "../protocol/failure.ts";
+import { ABOUT_THE_HISTORY, ABOUT_THE_INPUT_SIZE, type CallFailure } from "../protocol/failure.ts";
+import type { History } from "../protocol/history.ts";
 import type { Model } from "../protocol/model.ts";
 import type { Failure } from "../protocol/outcome.ts";
 import type { Bundle } from "./schema.ts";
 
-const ABOUT_THE_INPUT = /context.{0,10}(length|window)|too long|too many (input )?tokens/i;
+/** An account's own trouble can arrive as a 400. */
+const ABOUT_THE_ACCOUNT =
+  /credit balance|billing|api key|usage limits?\b|spend(ing)? limit|quota|organization.{0,40}(disabled|verified)|operation not allowed|access to.{0,60}(model|not allowed)|model.{0,40}not (allowed|authorized|enabled)|use case details|location is not supported/i;
 
 const ABOUT_THE_SETUP = [
   /model.{0,80}(not found|not exist|is invalid|deprecated|decommissioned|end of its life)/i,
   /(invalid|unknown|unsupported|not a valid) model/i,
   /(this|the) model (does not|doesn't) support (?!image|vision|audio)/i,
   /with this model|on-demand throughput/i,
-  /credit balance|billing|api key/i,
+  ABOUT_THE_ACCOUNT,
 ];
 
 /**
@@ -18,7 +21,7 @@ const ABOUT_THE_SETUP = [
  * What is left unclear is settled by `blamedBeside`.
  */
 export function blamed(failure: CallFailure, bundle: Bundle, model: Model): CallFailure {
-  if (failure.kind !== "caller" || ABOUT_THE_INPUT.test(failure.message)) return failure;
+  if (failure.kind !== "caller" || ABOUT_THE_INPUT_SIZE.test(failure.message)) return failure;
   const [param] = failure.param?.split(/[.[]/) ?? [];
   const named = param === undefined ? failure.message.split(/\W+/) : [param];
   const setByBundle = Object.keys(model.params ?? {});
@@ -30,6 +33,18 @@ export function blamed(failure: CallFailure, bundle: Bundle, model: Model): Call
     ((param ?? "messages") === "messages" &&
       ABOUT_THE_SETUP.some((pattern) => pattern.test(failure.message)));
   return isBundles ? { ...failure, kind: "rejected" } : failure;
+}
+
+const HISTORY_REFUSED = "history_refused";
+
+/** The caller did not choose to take a conversation from one model to another: Haldane did. */
+export function blamedOnRouting(failure: CallFailure, history?: History): CallFailure {
+  const isRoutings =
+    failure.kind === "caller" &&
+    failure.status &&
+    history?.isForeign &&
+    ABOUT_THE_HISTORY.test(failure.message);
+  return isRoutings ? { ...failure, kind: "rejected", code: HISTORY_REFUSED } : failure;
 }
 
 /** A request that stable answers is a fair one: a candidate that turns it down has itself to blame. */

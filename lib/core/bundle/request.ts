@@ -1,17 +1,21 @@
-import type { ChatRequest, Input, Message } from "../protocol/chat.ts";
+import { type ChatRequest, type Input, type Message, namesChosenBy } from "../protocol/chat.ts";
 import type { Model } from "../protocol/model.ts";
+import type { VendorRequest } from "../protocol/vendor-request.ts";
+import { HaldaneError } from "../util/errors.ts";
 import type { Bundle } from "./schema.ts";
 
 export interface RunInput extends Input {
   /** The caller's parameters, in OpenAI's names. They fill in what the bundle leaves unset. */
   params?: Record<string, unknown>;
+  /** Set when the caller does not speak chat completions. */
+  vendor?: VendorRequest;
 }
 
 const TOKEN_LIMITS = ["max_tokens", "max_completion_tokens"];
 
 /** The request for one of a bundle's models. The bundle's parameters, tools and schema win over the caller's. */
 export function chatRequestOf(
-  { tools, output }: Bundle,
+  { tools, output, callers }: Bundle,
   { id, params = {} }: Model,
   messages: Message[],
   callersParams: RunInput["params"] = {},
@@ -23,13 +27,28 @@ export function chatRequestOf(
     // A bundle sets a parameter to null to keep it from a model that would refuse it.
     if (value !== null && !isOverruled && !(name in request)) request[name] = value;
   }
-  if (tools) request.tools = tools.map((tool) => ({ type: "function", function: tool }));
+  if (tools) {
+    const merged = callers?.mergeTools ? (request.tools ?? []) : [];
+    request.tools = [
+      ...tools.map((tool) => ({ type: "function" as const, function: tool })),
+      ...merged.filter((each) => !tools.some(({ name }) => name === each.function.name)),
+    ];
+    if (!("tool_choice" in params)) checkToolChoice(request);
+  }
   if (request.tools?.length === 0) request.tools = undefined;
   if (output) {
     const { name = "output", schema, strict } = output;
     request.response_format = { type: "json_schema", json_schema: { name, schema, strict } };
   }
   return request;
+}
+
+function checkToolChoice({ tool_choice, tools = [] }: ChatRequest): void {
+  const names = tools.map((tool) => tool.function.name);
+  const missing = namesChosenBy(tool_choice).find((name) => !names.includes(name));
+  if (missing === undefined) return;
+  const message = `tool_choice names "${String(missing).slice(0, 100)}", but this endpoint's bundle replaces callers' tools with its own, and has no such tool. Leave tool_choice out, or set callers.mergeTools in the bundle.`;
+  throw new HaldaneError("invalid", "tool_replaced", message, { details: { param: "tool_choice" } });
 }
 
 /** What it takes to answer with a bundle. Its tests and its authors' notes stay with Haldane. */
@@ -41,6 +60,7 @@ export function servedPartOf(bundle: Bundle): Bundle {
     fallbacks,
     variables,
     tools,
+    callers,
     output,
     retrieval,
     guards,
@@ -57,6 +77,7 @@ export function servedPartOf(bundle: Bundle): Bundle {
     prompt,
     variables,
     tools,
+    callers,
     output,
     retrieval,
     guards,

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { openAiApiSchema } from "../protocol/model.ts";
 import { nameSchema } from "../util/names.ts";
 
 /** A model provider as a deployment defines it. Bundles refer to it by name. */
@@ -9,6 +10,8 @@ export const providerConfigSchema = z
     url: z.url({ protocol: /^https?$/ }).optional(),
     /** The name or ARN of the Secrets Manager secret whose whole value is the provider's API key. */
     secret: z.string().min(1).optional(),
+    /** For `openai` and `azure`. Unset, the bundle or the model's rules decide, and else it is `chat`. */
+    api: openAiApiSchema.optional(),
     /** Whether an `http` provider may be sent shadow and eval calls, which it must run without side effects. */
     acceptsTrialCalls: z.boolean().optional(),
   })

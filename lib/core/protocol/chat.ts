@@ -1,7 +1,25 @@
-// OpenAI's chat protocol, which every adapter speaks towards the rest of Haldane.
-// Fields that are not named here travel on unchanged.
+// The neutral form: OpenAI's chat protocol, into which every caller's and every provider's protocol is translated.
+// Fields that are not named here travel on unchanged. What chat has no word for travels as a `VendorItem`.
 
 import type { Outcome } from "./outcome.ts";
+
+export type VendorProtocol = "responses" | "messages";
+
+/** A piece of one vendor's protocol, such as a signed thinking block. Only that protocol can carry it. */
+export interface VendorItem {
+  protocol: VendorProtocol;
+  item: Record<string, unknown>;
+}
+
+/** The model that made a tool call, and what it wants back with the call's result. */
+export interface Origin {
+  /** Its `modelKey`. */
+  model: string;
+  /** Fields of the assistant's message. Of several calls in one message, the first holds them. */
+  message?: Record<string, unknown>;
+  /** Fields of the call itself. */
+  call?: Record<string, unknown>;
+}
 
 /** A message in OpenAI's chat protocol. Fields that Haldane does not read travel on unchanged. */
 export interface Message {
@@ -23,11 +41,19 @@ export interface ChatTool {
   strict?: boolean;
 }
 
+export interface ToolChoice {
+  type?: string;
+  function?: { name: string };
+  allowed_tools?: { mode?: string; tools?: ToolChoice[] };
+}
+
 export interface ChatRequest {
   model: string;
   messages: Message[];
-  tools?: { type: "function"; function: ChatTool }[];
-  tool_choice?: string | { function?: { name: string } };
+  tools?: { type: "function"; function: ChatTool; cache_control?: unknown }[];
+  /** Tools in the provider's own protocol, such as its web search. */
+  vendor_tools?: Record<string, unknown>[];
+  tool_choice?: string | ToolChoice;
   response_format?: { type: string; json_schema?: { name: string; schema: object; strict?: boolean } };
   [parameter: string]: unknown;
 }
@@ -36,20 +62,41 @@ export interface ChatToolCall {
   id?: string;
   type?: "function";
   function: { name: string; arguments: string };
+  /** Haldane's own. It travels sealed in the id that a caller sees, and no provider is sent it. */
+  origin?: Origin;
 }
 
-export interface ChatMessage {
+/** What a message and the deltas of a stream have in common. */
+interface Said {
+  refusal?: string | null;
+  /** The model's thinking, as far as it shows it. */
+  reasoning_content?: string | null;
+  /** Each is whole, even in a stream. */
+  vendor_items?: VendorItem[];
+  /** The sources of the text. */
+  vendor_citations?: VendorItem[];
+}
+
+export interface ChatMessage extends Said {
   role: "assistant";
   content: string | null;
-  refusal?: string | null;
   tool_calls?: ChatToolCall[];
+}
+
+/** Each is a part of the input's tokens. */
+interface InputDetails {
+  cached_tokens?: number;
+  cache_write_tokens?: number;
+  /** The part of the writes that is kept for an hour. */
+  cache_write_1h_tokens?: number;
 }
 
 export interface ChatUsage {
   prompt_tokens?: number;
   completion_tokens?: number;
   total_tokens?: number;
-  prompt_tokens_details?: { cached_tokens?: number } | null;
+  prompt_tokens_details?: InputDetails | null;
+  completion_tokens_details?: { reasoning_tokens?: number } | null;
 }
 
 export interface Choice {
@@ -61,6 +108,17 @@ export interface Choice {
 /** What a completion and the chunks of a stream have in common. */
 export interface Totals {
   usage?: ChatUsage | null;
+  /** The tier that served the call, which may not be the one asked for. */
+  service_tier?: string | null;
+  /** For callers of the provider's own protocol. */
+  vendor?: {
+    responseId?: string;
+    /** Of the latest item of each kind. */
+    messageId?: string;
+    reasoningId?: string;
+    stopReason?: string;
+    stopSequence?: string | null;
+  };
   /** Haldane's own, from an `http` provider. Callers do not see it. */
   application?: Pick<Outcome, "retrievedIds" | "costUsd">;
 }
@@ -69,16 +127,15 @@ export interface Completion extends Totals {
   choices: Choice[];
 }
 
-export interface Delta {
+export interface ToolCallDelta extends Omit<ChatToolCall, "function"> {
+  index?: number;
+  function?: Partial<ChatToolCall["function"]>;
+}
+
+export interface Delta extends Said {
   role?: "assistant";
   content?: string | null;
-  refusal?: string | null;
-  tool_calls?: {
-    index?: number;
-    id?: string;
-    type?: "function";
-    function?: Partial<ChatToolCall["function"]>;
-  }[];
+  tool_calls?: ToolCallDelta[];
 }
 
 export interface Chunk extends Totals {
@@ -86,7 +143,7 @@ export interface Chunk extends Totals {
 }
 
 export function completionOf(
-  { content, refusal, tool_calls = [] }: Partial<ChatMessage>,
+  { content, refusal, tool_calls = [], ...more }: Partial<ChatMessage>,
   finishReason: string,
   totals: Totals = {},
 ): Completion {
@@ -95,6 +152,7 @@ export function completionOf(
     content: content || (refusal || tool_calls.length > 0 ? null : ""),
     refusal: refusal ?? null,
     ...(tool_calls.length > 0 && { tool_calls }),
+    ...Object.fromEntries(Object.entries(more).filter(([, value]) => value?.length)),
   };
   return { choices: [{ index: 0, message, finish_reason: finishReason }], ...totals };
 }
@@ -105,25 +163,56 @@ export function chunkOf(delta: Delta, finishReason: string | null = null): Chunk
 
 /** A whole answer, in the form of a stream. */
 export function chunksOf({ choices, ...totals }: Completion): Chunk[] {
-  const contents = choices.map(({ index, message }) => ({
+  const contents = choices.map(({ index = 0, message, ...more }) => ({
+    ...more,
     index,
     delta: { ...message, tool_calls: message.tool_calls?.map((call, index) => ({ index, ...call })) },
     finish_reason: null,
   }));
-  const ends = choices.map(({ index, finish_reason }) => ({
+  const ends = choices.map(({ index = 0, finish_reason }) => ({
     index,
     delta: {},
     finish_reason: finish_reason ?? "stop",
   }));
-  return [{ choices: contents }, { ...totals, choices: ends }];
+  return [
+    { vendor: totals.vendor, choices: contents },
+    { ...totals, choices: ends },
+  ];
 }
 
-export function usageOf(inputTokens?: number, outputTokens?: number, cachedTokens?: number): ChatUsage {
+export function usageOf(
+  inputTokens?: number,
+  outputTokens?: number,
+  details: InputDetails = {},
+  reasoningTokens?: number,
+): ChatUsage {
   const isKnown = inputTokens !== undefined && outputTokens !== undefined;
   return {
     prompt_tokens: inputTokens,
     completion_tokens: outputTokens,
     total_tokens: isKnown ? inputTokens + outputTokens : undefined,
-    ...(cachedTokens !== undefined && { prompt_tokens_details: { cached_tokens: cachedTokens } }),
+    ...(Object.values(details).some((count) => count !== undefined) && { prompt_tokens_details: details }),
+    ...(reasoningTokens !== undefined && {
+      completion_tokens_details: { reasoning_tokens: reasoningTokens },
+    }),
   };
+}
+
+export function toolCallsOf(message: Message): ChatToolCall[] {
+  return (message.tool_calls ?? []) as ChatToolCall[];
+}
+
+/** A message's content as a list of parts. */
+export function partsOf({ content }: Message): Record<string, unknown>[] {
+  return typeof content === "string" ? [{ type: "text", text: content }] : (content ?? []);
+}
+
+export function isSystem({ role }: Message): boolean {
+  return role === "system" || role === "developer";
+}
+
+/** The names of the functions that a `tool_choice` forces or allows. */
+export function namesChosenBy(choice: ChatRequest["tool_choice"]): string[] {
+  if (typeof choice !== "object" || choice === null) return [];
+  return [choice.allowed_tools?.tools ?? choice].flat().flatMap((each) => each?.function?.name ?? []);
 }

@@ -1,3 +1,4 @@
+import { SECOND_MS } from "../util/time.ts";
 import type { Failure, FailureKind } from "./outcome.ts";
 
 export interface CallFailure extends Failure {
@@ -5,6 +6,13 @@ export interface CallFailure extends Failure {
   code?: string;
   param?: string;
 }
+
+/** A 429 that no retry helps: the account has run out of credit. */
+export const QUOTA_SPENT = "insufficient_quota";
+
+export const ABOUT_THE_INPUT_SIZE = /context.{0,10}(length|window)|too long|too many (input )?tokens/i;
+
+export const ABOUT_THE_HISTORY = /signature|thinking|reasoning|tool.?(call|use|result)|function.?call/i;
 
 export class ProviderError extends Error {
   override readonly name = "ProviderError";
@@ -21,11 +29,31 @@ const MESSAGE_CHARS = 500;
 /** `body` is what came with an error status, or in an error event: each provider's shape is understood. */
 export function errorOfStatus(status: number, body: unknown, retryAfterMs?: number): ProviderError {
   const kind = kindOfStatus(status);
-  const { message, code, param } = detailOf(body);
+  const { message, code, param, retryDelayMs } = detailOf(body);
   // Providers quote the key that they refuse.
   const said = kind === "auth" ? undefined : message;
   const text = `The provider answered ${status}${said ? `: ${said}` : "."}`;
-  return new ProviderError(kind, text, { status, retryAfterMs, code, param });
+  return new ProviderError(kind, text, { status, retryAfterMs: retryAfterMs ?? retryDelayMs, code, param });
+}
+
+/** An error inside a 200. The provider took the request, so only its size can still be the caller's mistake. */
+export function errorInsideAnswer(body: unknown, status = 500): ProviderError {
+  const { kind, message, ...more } = errorOfStatus(
+    status >= 400 && status < 600 ? status : 500,
+    body,
+  ).failure;
+  const isProviders = kind === "caller" && !ABOUT_THE_INPUT_SIZE.test(message);
+  return new ProviderError(isProviders ? "rejected" : kind, message, more);
+}
+
+/** For a part of a request that the provider's protocol cannot carry. */
+export function untranslatable(message: string, param = "messages"): ProviderError {
+  return new ProviderError("caller", message, { code: "unsupported_content", param });
+}
+
+export function unsupportedParameter(param: string, by: string): ProviderError {
+  const message = `${by} cannot take ${param}. Leave it out, or set it to null in the bundle's model.params.`;
+  return new ProviderError("caller", message, { code: "unsupported_parameter", param });
 }
 
 function kindOfStatus(status: number): FailureKind {
@@ -36,15 +64,20 @@ function kindOfStatus(status: number): FailureKind {
   return status >= 500 || status === 409 || status === 424 ? "server" : "rejected";
 }
 
-function detailOf(body: unknown): { message?: string; code?: string; param?: string } {
+function detailOf(body: unknown): { message?: string; code?: string; param?: string; retryDelayMs?: number } {
   // Gemini wraps its error in a list.
   const outer = Object(Array.isArray(body) ? body[0] : body);
   const detail = typeof outer.error === "string" ? { message: outer.error } : Object(outer.error ?? outer);
   const textOf = (value: unknown): string | undefined =>
     typeof value === "string" ? value.slice(0, MESSAGE_CHARS) : undefined;
+  // Gemini's `RetryInfo`, as in "12s".
+  const delay = [detail.details].flat().find((each) => each?.retryDelay)?.retryDelay;
+  // OpenRouter's 403 for a moderated input lists its reasons.
+  const moderated = detail.metadata?.reasons ? "content_filter" : undefined;
   return {
     message: textOf(detail.message),
-    code: textOf(detail.code) ?? textOf(detail.type),
+    code: moderated ?? textOf(detail.code) ?? textOf(detail.type),
+    retryDelayMs: Number.parseFloat(delay) * SECOND_MS || undefined,
     param: textOf(detail.param),
   };
 }

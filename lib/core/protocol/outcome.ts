@@ -31,6 +31,10 @@ export interface Usage {
   /** Cached tokens included. */
   inputTokens?: number;
   cachedInputTokens?: number;
+  cacheWriteTokens?: number;
+  /** The part of the writes that is kept for an hour. */
+  cacheWrite1hTokens?: number;
+  /** Thinking included, shown or not. */
   outputTokens?: number;
 }
 
@@ -49,6 +53,8 @@ export interface Outcome {
   latencyMs?: number;
   firstTokenMs?: number;
   fallbackUsed?: boolean;
+  /** The model was not shown the conversation as it was, because another model's tool calls were in it. */
+  historyRewritten?: boolean;
   /** The `check` of each guard that fired. */
   guardHits?: string[];
   /** The documents that an `http` target retrieved, best first. */

@@ -2,6 +2,7 @@ import type { Adapter, Call } from "../../adapters/providers/common/adapter.ts";
 import { Assembly } from "../../core/protocol/assembly.ts";
 import type { Chunk, Completion } from "../../core/protocol/chat.ts";
 import { type CallFailure, ProviderError } from "../../core/protocol/failure.ts";
+import { originOf } from "../../core/protocol/origin.ts";
 
 interface AttemptOptions {
   /** The longest wait for the answer or, in a stream, for its next chunk. */
@@ -11,6 +12,8 @@ interface AttemptOptions {
   onChunk?: (chunk: Chunk) => void;
   /** Aborted when the caller has left. */
   signal?: AbortSignal;
+  /** The model that each tool call's `origin` is to name. */
+  origin?: string;
 }
 
 export interface Attempt {
@@ -24,7 +27,7 @@ export interface Attempt {
 export async function attempt(
   adapter: Adapter,
   call: Omit<Call, "onCancel">,
-  { timeoutMs, remainingMs, onChunk, signal }: AttemptOptions,
+  { timeoutMs, remainingMs, onChunk, signal, origin }: AttemptOptions,
 ): Promise<Attempt> {
   let isCancelled = false;
   let cancel: (() => void) | undefined;
@@ -46,11 +49,16 @@ export async function attempt(
   let hasBegun = false;
   try {
     const abortable = { onCancel, ...call };
-    if (!onChunk) return { completion: await adapter.complete(abortable) };
+    if (!onChunk) {
+      const completion = await adapter.complete(abortable);
+      if (origin) addOrigins(origin, completion);
+      return { completion };
+    }
     for await (const chunk of adapter.stream(abortable)) {
       silence.refresh();
       assembly.add(chunk);
       if (chunk.choices.length === 0) continue;
+      if (origin) addStreamedOrigins(origin, chunk, assembly);
       // Until the model has said something, nothing is passed on, so that another attempt can still take over.
       held.push(chunk);
       hasBegun ||= saysSomething(chunk);
@@ -60,8 +68,8 @@ export async function attempt(
     throw new ProviderError("stream_cut", "The provider's stream ended before its answer did.");
   } catch (error) {
     const { completion, isFinished } = assembly;
-    // Only the count of tokens is lost when a stream breaks after its last word.
-    if (isFinished) return { completion };
+    // Only the count of tokens is lost when a stream breaks after its last word, unless it says that it failed.
+    if (isFinished && !(error instanceof ProviderError && error.failure.status)) return { completion };
     if (signal?.aborted) return { completion, abandoned: true };
     if (!isCancelled) return { completion, failure: failureOf(error, hasBegun) };
     return { completion, failure: { kind: "timeout", message: "The provider did not answer in time." } };
@@ -69,6 +77,24 @@ export async function attempt(
     clearTimeout(silence);
     clearTimeout(deadline);
     signal?.removeEventListener("abort", abort);
+  }
+}
+
+function addOrigins(model: string, { choices }: Completion): void {
+  for (const { message } of choices) {
+    for (const [position, call] of message.tool_calls?.entries() ?? [])
+      call.origin = originOf(model, message, call, position);
+  }
+}
+
+/** A call's origin goes with its first part. Models think, and sign, before they call. */
+function addStreamedOrigins(model: string, { choices }: Chunk, assembly: Assembly): void {
+  for (const { index, delta } of choices) {
+    for (const part of delta?.tool_calls ?? []) {
+      const message = assembly.messageAt(index);
+      const call = message.tool_calls?.[part.index ?? 0];
+      if (call && part.id) call.origin = part.origin = originOf(model, message, call, part.index ?? 0);
+    }
   }
 }
 

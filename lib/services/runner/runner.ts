@@ -10,8 +10,9 @@ import type { Model } from "../../core/protocol/model.ts";
 import type { Outcome } from "../../core/protocol/outcome.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import type { Clock } from "../../core/util/time.ts";
-import { chainOf, type RunOptions } from "./chain.ts";
+import { chainOf } from "./chain.ts";
 import { Invocation } from "./invocation.ts";
+import type { RunOptions } from "./model-call.ts";
 
 export interface RunnerOptions {
   providers: readonly ProviderConfig[];
@@ -57,6 +58,7 @@ export function createRunner(settings: RunnerOptions): Runner {
 
     const fallbackUsed = model !== published.bundle.model;
     Object.assign(outcome, { failure, abandoned, latencyMs, firstTokenMs, fallbackUsed });
+    if (result.historyRewritten) outcome.historyRewritten = true;
     return { outcome, completion, model };
   };
 

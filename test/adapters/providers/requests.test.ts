@@ -10,7 +10,7 @@ import {
   sendJson,
 } from "../../support/scripted-provider.ts";
 
-const SCHEMA = { type: "object", properties: { city: { type: "string" } } };
+const SCHEMA = { type: "object", properties: { city: { type: "string" } }, additionalProperties: false };
 const PIXEL = "data:image/png;base64,AAEC";
 const traceparent = `00-${"a".repeat(32)}-${"b".repeat(16)}-01`;
 

@@ -1,55 +1,110 @@
+import type Anthropic from "@anthropic-ai/sdk";
 import type { ChatRequest } from "../../../core/protocol/chat.ts";
-import { type Conversation, conversationOf, type Part } from "../common/conversation.ts";
+import {
+  type Content,
+  type Conversation,
+  conversationOf,
+  effortOf,
+  type Part,
+  type Source,
+} from "../common/conversation.ts";
+
+/** By OpenAI's name. Anthropic's `auto` uses priority capacity where the account has it. */
+const TIERS: Record<string, string> = {
+  default: "standard_only",
+  flex: "standard_only",
+  priority: "auto",
+  scale: "auto",
+};
 
 /** Parameters without a counterpart go as they are: that is how a bundle sets `thinking` or `top_k`. */
 export function messagesRequestOf(request: ChatRequest): object {
-  const { system, turns, maxTokens, stop, toolChoice, outputSchema, others } = conversationOf(request);
-  const { parallel_tool_calls, reasoning_effort, output_config, ...parameters } = others;
+  const {
+    system,
+    turns,
+    maxTokens,
+    stop,
+    tools = [],
+    toolChoice,
+    outputSchema,
+    others,
+  } = conversationOf(request);
+  const { parallel_tool_calls, reasoning_effort, service_tier, output_config, ...parameters } = others;
   const outputConfig = {
     ...(output_config as object | undefined),
-    ...(reasoning_effort !== undefined && { effort: reasoning_effort }),
+    ...(reasoning_effort !== undefined && { effort: effortOf(reasoning_effort) }),
     ...(outputSchema && { format: { type: "json_schema", schema: outputSchema } }),
-  };
+  } as Anthropic.OutputConfig;
+  const allTools = [
+    ...tools.map(
+      ({ schema, cache, ...tool }): Anthropic.Tool => ({
+        ...tool,
+        input_schema: schema as Anthropic.Tool.InputSchema,
+        cache_control: cache,
+      }),
+    ),
+    ...((request.vendor_tools ?? []) as object[] as Anthropic.ToolUnion[]),
+  ];
+  const hasTools = allTools.length > 0;
   return {
     model: request.model,
     max_tokens: maxTokens,
-    system: system.join("\n\n") || undefined,
+    system: system.some(({ cache }) => cache)
+      ? system.map(({ text, cache }) => ({ type: "text", text, cache_control: cache }))
+      : system.map(({ text }) => text).join("\n\n") || undefined,
     messages: turns.map(({ role, parts }) => ({ role, content: parts.map(blockOf) })),
     stop_sequences: stop,
-    tools: request.tools?.map(({ function: { name, description, parameters, strict } }) => ({
-      name,
-      description,
-      input_schema: parameters ?? { type: "object" },
-      strict,
-    })),
-    tool_choice: request.tools && toolChoiceOf(toolChoice, parallel_tool_calls === false),
+    tools: hasTools ? allTools : undefined,
+    tool_choice: hasTools ? toolChoiceOf(toolChoice, parallel_tool_calls === false) : undefined,
     output_config: Object.keys(outputConfig).length > 0 ? outputConfig : undefined,
+    service_tier: (TIERS[service_tier as string] ?? service_tier) as "auto" | undefined,
     ...parameters,
-  };
+  } satisfies Anthropic.MessageCreateParams;
 }
 
-function toolChoiceOf(choice: Conversation["toolChoice"], isSerial: boolean): object | undefined {
+function toolChoiceOf(
+  choice: Conversation["toolChoice"],
+  isSerial: boolean,
+): Anthropic.ToolChoice | undefined {
   if (choice === "none") return { type: "none" };
   if (choice === undefined && !isSerial) return undefined;
-  return {
-    ...(typeof choice === "object"
-      ? { type: "tool", name: choice.name }
-      : { type: choice === "required" ? "any" : "auto" }),
-    ...(isSerial && { disable_parallel_tool_use: true }),
-  };
+  const serial = isSerial && { disable_parallel_tool_use: true };
+  if (typeof choice === "object") return { type: "tool", name: choice.name, ...serial };
+  return { type: choice === "required" ? "any" : "auto", ...serial };
 }
 
-function blockOf(part: Part): object {
+function blockOf(part: Part): Anthropic.ContentBlockParam {
+  const cache_control = part.cache;
   switch (part.type) {
-    case "text":
-      return part;
-    case "imageData":
-      return { type: "image", source: { type: "base64", media_type: part.mediaType, data: part.base64 } };
-    case "imageUrl":
-      return { type: "image", source: { type: "url", url: part.url } };
+    case "vendor":
+      return part.block as object as Anthropic.ContentBlockParam;
     case "toolCall":
-      return { type: "tool_use", id: part.id, name: part.name, input: part.input };
-    case "toolResult":
-      return { type: "tool_result", tool_use_id: part.id, content: part.text };
+      return { type: "tool_use", id: part.id, name: part.name, input: part.input, cache_control };
+    case "toolResult": {
+      const texts = part.content.flatMap((each) => (each.type === "text" ? each.text : []));
+      const content = texts.length === part.content.length ? texts.join("\n") : part.content.map(contentOf);
+      return { type: "tool_result", tool_use_id: part.id, content, is_error: part.isError, cache_control };
+    }
+    default:
+      return contentOf(part);
   }
+}
+
+function contentOf(
+  part: Content,
+): Anthropic.TextBlockParam | Anthropic.ImageBlockParam | Anthropic.DocumentBlockParam {
+  const cache_control = part.cache;
+  if (part.type === "text") return { type: "text", text: part.text, cache_control };
+  const source = sourceOf(part.source) as never;
+  return part.type === "image"
+    ? { type: "image", source, cache_control }
+    : { type: "document", source, title: part.name, cache_control };
+}
+
+function sourceOf(source: Source): object {
+  if ("url" in source) return { type: "url", url: source.url };
+  if ("fileId" in source) return { type: "file", file_id: source.fileId };
+  if (!source.mediaType.startsWith("text/"))
+    return { type: "base64", media_type: source.mediaType, data: source.base64 };
+  return { type: "text", media_type: "text/plain", data: Buffer.from(source.base64, "base64").toString() };
 }

@@ -1,27 +1,19 @@
+import { Readable } from "node:stream";
+import { text } from "node:stream/consumers";
 import {
   BedrockRuntimeClient,
   BedrockRuntimeServiceException,
   ConverseCommand,
   ConverseStreamCommand,
-  type ConverseStreamOutput,
-  type TokenUsage,
 } from "@aws-sdk/client-bedrock-runtime";
 import { NodeHttpHandler } from "@smithy/node-http-handler";
 import type { ProviderConfig } from "../../../core/deployment/provider.ts";
-import { type ChatUsage, type Chunk, chunkOf, completionOf, usageOf } from "../../../core/protocol/chat.ts";
-import { errorOfStatus, ProviderError } from "../../../core/protocol/failure.ts";
+import { errorInsideAnswer, errorOfStatus } from "../../../core/protocol/failure.ts";
+import { withNumbersMarked, withNumbersRestored } from "../../../core/protocol/long-numbers.ts";
 import type { Adapter, Call } from "../common/adapter.ts";
-import { StreamedTools } from "../common/streamed-tools.ts";
 import { retryAfterMsOf } from "../common/transport.ts";
 import { converseRequestOf } from "./request.ts";
-
-const FINISH_REASONS: Record<string, string> = {
-  max_tokens: "length",
-  model_context_window_exceeded: "length",
-  tool_use: "tool_calls",
-  guardrail_intervened: "content_filter",
-  content_filtered: "content_filter",
-};
+import { chunksOfEvents, completionOfConverse } from "./response.ts";
 
 /** An exception inside a stream comes with no status of its own. */
 const STATUS_OF_EXCEPTION: Record<string, number> = { ValidationException: 400, ThrottlingException: 429 };
@@ -38,34 +30,20 @@ export function bedrockAdapter({ url }: ProviderConfig): Adapter {
   });
 
   return {
-    async complete({ request, trace, onCancel }) {
-      const command = new ConverseCommand(converseRequestOf(request));
-      command.middlewareStack.add(withHeaders(trace), { step: "build" });
-      const { output, stopReason, usage } = await client
-        .send(command, { abortSignal: signalOf(onCancel) })
-        .catch(rethrow);
-      const blocks = output?.message?.content;
-      if (!blocks) throw new ProviderError("malformed", "The provider's answer has no message.");
-      const message = {
-        content: blocks.map(({ text = "" }) => text).join(""),
-        tool_calls: blocks
-          .flatMap(({ toolUse }) => toolUse ?? [])
-          .map(({ toolUseId: id, name = "", input = {} }) => ({
-            id,
-            type: "function" as const,
-            function: { name, arguments: JSON.stringify(input) },
-          })),
-      };
-      return completionOf(message, finishReasonOf(stopReason), { usage: usage && usageOfTokens(usage) });
+    async complete(call) {
+      const command = new ConverseCommand(converseRequestOf(call));
+      command.middlewareStack.add(beforeSending(call), BEFORE_SENDING);
+      command.middlewareStack.add(beforeParsing, { step: "deserialize", priority: "low" });
+      return completionOfConverse(await client.send(command, { abortSignal: signalOf(call) }).catch(rethrow));
     },
 
-    async *stream({ request, trace, onCancel }) {
-      const tools = new StreamedTools();
+    async *stream(call) {
+      const translate = chunksOfEvents();
       try {
-        const command = new ConverseStreamCommand(converseRequestOf(request));
-        command.middlewareStack.add(withHeaders(trace), { step: "build" });
-        const { stream = [] } = await client.send(command, { abortSignal: signalOf(onCancel) });
-        for await (const event of stream) yield translate(event, tools);
+        const command = new ConverseStreamCommand(converseRequestOf(call));
+        command.middlewareStack.add(beforeSending(call), BEFORE_SENDING);
+        const { stream = [] } = await client.send(command, { abortSignal: signalOf(call) });
+        for await (const event of stream) yield translate(event);
       } catch (error) {
         rethrow(error);
       }
@@ -73,59 +51,39 @@ export function bedrockAdapter({ url }: ProviderConfig): Adapter {
   };
 }
 
-function signalOf(onCancel: Call["onCancel"]): AbortSignal {
+function signalOf({ onCancel }: Call): AbortSignal {
   const controller = new AbortController();
   onCancel(() => controller.abort());
   return controller.signal;
 }
 
-function withHeaders(headers?: Record<string, string>) {
+/** Ahead of the step that measures the body. */
+const BEFORE_SENDING = { step: "build", priority: "high" } as const;
+
+function beforeSending({ trace }: Call) {
   return <Args extends { request: unknown }, Result>(next: (args: Args) => Result) =>
     (args: Args): Result => {
-      Object.assign((args.request as { headers: object }).headers, headers);
+      const request = args.request as { headers: object; body: string | Uint8Array };
+      Object.assign(request.headers, trace);
+      const { body } = request;
+      request.body = withNumbersRestored(typeof body === "string" ? body : new TextDecoder().decode(body));
       return next(args);
     };
 }
 
-function translate(event: ConverseStreamOutput, tools: StreamedTools): Chunk {
-  const { messageStart, contentBlockStart, contentBlockDelta, contentBlockStop, messageStop, metadata } =
-    event;
-  if (messageStart) return chunkOf({ role: "assistant", content: "" });
-  if (contentBlockStart?.start?.toolUse) {
-    const { toolUseId, name } = contentBlockStart.start.toolUse;
-    return tools.start(contentBlockStart.contentBlockIndex, toolUseId, name);
-  }
-  if (contentBlockDelta) {
-    const { delta, contentBlockIndex } = contentBlockDelta;
-    return delta?.text
-      ? chunkOf({ content: delta.text })
-      : tools.append(contentBlockIndex, delta?.toolUse?.input);
-  }
-  if (contentBlockStop) return tools.stop(contentBlockStop.contentBlockIndex);
-  if (messageStop) return chunkOf({}, finishReasonOf(messageStop.stopReason));
-  return { choices: [], usage: metadata?.usage && usageOfTokens(metadata.usage) };
-}
-
-function finishReasonOf(stopReason = ""): string {
-  if (stopReason.startsWith("malformed_"))
-    throw new ProviderError("malformed", `Bedrock reports ${stopReason}.`);
-  return FINISH_REASONS[stopReason] ?? "stop";
-}
-
-function usageOfTokens(tokens: TokenUsage): ChatUsage {
-  const { inputTokens, outputTokens, cacheReadInputTokens, cacheWriteInputTokens = 0 } = tokens;
-  const cached = (cacheReadInputTokens ?? 0) + cacheWriteInputTokens;
-  return usageOf(
-    inputTokens === undefined ? undefined : inputTokens + cached,
-    outputTokens,
-    cacheReadInputTokens,
-  );
+function beforeParsing<Args, Result extends { response: unknown }>(next: (args: Args) => Promise<Result>) {
+  return async (args: Args): Promise<Result> => {
+    const result = await next(args);
+    const response = result.response as { body: Readable };
+    response.body = Readable.from([Buffer.from(withNumbersMarked(await text(response.body)))]);
+    return result;
+  };
 }
 
 function rethrow(error: unknown): never {
   if (!(error instanceof BedrockRuntimeServiceException)) throw error;
   const { name, message, $metadata, $response } = error;
-  const given = $metadata?.httpStatusCode ?? 200;
-  const status = given >= 300 ? given : (STATUS_OF_EXCEPTION[name] ?? 500);
-  throw errorOfStatus(status, { message, code: name }, retryAfterMsOf($response?.headers ?? {}));
+  const [body, status] = [{ message, code: name }, $metadata?.httpStatusCode ?? 200];
+  if (status < 300) throw errorInsideAnswer(body, STATUS_OF_EXCEPTION[name]);
+  throw errorOfStatus(status, body, retryAfterMsOf($response?.headers ?? {}));
 }

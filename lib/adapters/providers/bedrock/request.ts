@@ -1,11 +1,23 @@
 import type {
+  CachePointBlock,
   ContentBlock,
   ConverseCommandInput,
+  DocumentFormat,
   ImageFormat,
+  ServiceTierType,
   ToolConfiguration,
+  ToolResultContentBlock,
 } from "@aws-sdk/client-bedrock-runtime";
-import type { ChatRequest } from "../../../core/protocol/chat.ts";
-import { type Conversation, conversationOf, type Part, untranslatable } from "../common/conversation.ts";
+import { untranslatable } from "../../../core/protocol/failure.ts";
+import type { Call } from "../common/adapter.ts";
+import {
+  type Cacheable,
+  type Content,
+  type Conversation,
+  conversationOf,
+  effortOf,
+  type Part,
+} from "../common/conversation.ts";
 
 /** The SDK's type for any JSON value. */
 type Json = NonNullable<ConverseCommandInput["additionalModelRequestFields"]>;
@@ -13,65 +25,147 @@ type Json = NonNullable<ConverseCommandInput["additionalModelRequestFields"]>;
 /** A bundle may set Converse's own fields under these names. Any other parameter goes to the model itself. */
 const CONVERSE_FIELDS = ["guardrailConfig", "performanceConfig", "serviceTier", "requestMetadata"];
 
-export function converseRequestOf(request: ChatRequest): ConverseCommandInput {
-  const { system, turns, maxTokens, stop, toolChoice, outputSchema, others } = conversationOf(request);
-  const { temperature, top_p, parallel_tool_calls, ...parameters } = others;
-  if (parallel_tool_calls === false) {
+/** OpenAI's open models read `reasoning_effort` themselves. */
+const READS_ITS_EFFORT = /openai\./;
+
+const DOCUMENT_FORMATS: Record<string, DocumentFormat> = {
+  "application/pdf": "pdf",
+  "text/plain": "txt",
+  "text/markdown": "md",
+  "text/csv": "csv",
+  "text/html": "html",
+  "application/msword": "doc",
+  "application/vnd.ms-excel": "xls",
+  "application/vnd.openxmlformats-officedocument.wordprocessingml.document": "docx",
+  "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet": "xlsx",
+};
+
+export function converseRequestOf({ request, onAdjusted }: Call): ConverseCommandInput {
+  const conversation = conversationOf(request);
+  const { system, turns, maxTokens, stop, outputSchema, others } = conversation;
+  const {
+    temperature,
+    top_p,
+    parallel_tool_calls,
+    service_tier,
+    reasoning_effort,
+    cache_control,
+    ...parameters
+  } = others;
+  if (parallel_tool_calls === false && request.tools) {
     throw untranslatable("Bedrock cannot be held to one tool call.", "parallel_tool_calls");
   }
+  const lastPart = turns.at(-1)?.parts.at(-1);
+  if (cache_control && lastPart) lastPart.cache = cache_control as Cacheable["cache"];
+  const readsEffort = READS_ITS_EFFORT.test(request.model);
+  if (readsEffort && reasoning_effort) parameters.reasoning_effort = reasoning_effort;
+  const effort = readsEffort ? undefined : (effortOf(reasoning_effort) as string | undefined);
+
   const entries = Object.entries(parameters);
   const forModel = entries.filter(([name]) => !CONVERSE_FIELDS.includes(name));
   const jsonSchema = {
     name: request.response_format?.json_schema?.name,
     schema: JSON.stringify(outputSchema),
   };
+  const textFormat = outputSchema && { type: "json_schema" as const, structure: { jsonSchema } };
+  const tier = service_tier === "auto" ? undefined : (service_tier as ServiceTierType | undefined);
+  const blockOf = blockMaker();
   return {
+    serviceTier: tier && { type: tier },
     ...Object.fromEntries(entries.filter(([name]) => CONVERSE_FIELDS.includes(name))),
     modelId: request.model,
-    system: system.length > 0 ? system.map((text) => ({ text })) : undefined,
-    messages: turns.map(({ role, parts }) => ({ role, content: parts.map(blockOf) })),
+    system: system.length > 0 ? withCachePoints(system, ({ text }) => ({ text })) : undefined,
+    messages: turns.map(({ role, parts }) => ({ role, content: withCachePoints(parts, blockOf) })),
     inferenceConfig: {
       maxTokens,
       temperature: temperature as number | undefined,
       topP: top_p as number | undefined,
       stopSequences: stop,
     },
-    toolConfig: toolConfigOf(request, toolChoice, turns),
-    outputConfig: outputSchema && { textFormat: { type: "json_schema", structure: { jsonSchema } } },
+    toolConfig: toolConfigOf(conversation, onAdjusted),
+    outputConfig: textFormat || effort ? { textFormat, effort } : undefined,
     additionalModelRequestFields: forModel.length > 0 ? (Object.fromEntries(forModel) as Json) : undefined,
   };
 }
 
+function withCachePoints<Item extends Cacheable, Block>(
+  items: Item[],
+  blockOf: (item: Item) => Block,
+): (Block | { cachePoint: CachePointBlock })[] {
+  return items.flatMap((item) => [
+    blockOf(item),
+    ...(item.cache ? [{ cachePoint: { type: "default" as const, ttl: item.cache.ttl } }] : []),
+  ]);
+}
+
 function toolConfigOf(
-  { tools }: ChatRequest,
-  choice: Conversation["toolChoice"],
-  turns: Conversation["turns"],
+  { tools, toolChoice: choice, turns }: Conversation,
+  onAdjusted: Call["onAdjusted"],
 ): ToolConfiguration | undefined {
   // Converse has no "none". Leaving the tools out does the same, but is refused once one has been called.
   const hasCalled = turns.some(({ parts }) => parts.some(({ type }) => type === "toolCall"));
   if (!tools || (choice === "none" && !hasCalled)) return undefined;
+  if (choice === "none") onAdjusted("tool_choice");
   return {
-    tools: tools.map(({ function: { name, description, parameters = { type: "object" }, strict } }) => ({
-      toolSpec: { name, description, strict, inputSchema: { json: parameters as Json } },
+    tools: withCachePoints(tools, ({ name, description, schema, strict }) => ({
+      toolSpec: {
+        name,
+        description: description || undefined,
+        strict,
+        inputSchema: { json: schema as Json },
+      },
     })),
     toolChoice:
       typeof choice === "object" ? { tool: choice } : choice === "required" ? { any: {} } : undefined,
   };
 }
 
-function blockOf(part: Part): ContentBlock {
-  switch (part.type) {
-    case "text":
-      return { text: part.text };
-    case "imageData": {
-      const format = part.mediaType.replace("image/", "").replace("jpg", "jpeg") as ImageFormat;
-      return { image: { format, source: { bytes: Buffer.from(part.base64, "base64") } } };
+function blockMaker(): (part: Part) => ContentBlock {
+  let documents = 0;
+
+  function contentOf(part: Content): ContentBlock & ToolResultContentBlock {
+    if (part.type === "text") return { text: part.text };
+    const { type, source } = part;
+    if (!("base64" in source)) throw untranslatable(`Bedrock fetches no ${type}. Send it as a data: URL.`);
+    const bytes = Buffer.from(source.base64, "base64");
+    if (type === "image") {
+      const format = source.mediaType.replace("image/", "").replace("jpg", "jpeg") as ImageFormat;
+      return { image: { format, source: { bytes } } };
     }
-    case "imageUrl":
-      throw untranslatable("Bedrock does not fetch images. Send the image as a data: URL.");
-    case "toolCall":
-      return { toolUse: { toolUseId: part.id, name: part.name, input: part.input as Json } };
-    case "toolResult":
-      return { toolResult: { toolUseId: part.id, content: [{ text: part.text }] } };
+    const format = DOCUMENT_FORMATS[source.mediaType];
+    if (!format) throw untranslatable(`Bedrock takes no document of type ${source.mediaType}.`);
+    // A name has to be unique in its request, and may hold little but letters, digits and single spaces.
+    const words = String(part.name ?? "")
+      .match(/[a-zA-Z0-9]+/g)
+      ?.slice(0, 10) ?? ["document"];
+    return { document: { format, name: [...words, ++documents].join(" "), source: { bytes } } };
   }
+
+  return (part) => {
+    switch (part.type) {
+      case "vendor":
+        return reasoningOf(part.block);
+      case "toolCall":
+        return { toolUse: { toolUseId: part.id, name: part.name, input: part.input as Json } };
+      case "toolResult": {
+        const texts = part.content.flatMap((each) => (each.type === "text" ? each.text : []));
+        const content =
+          texts.length === part.content.length
+            ? [{ text: texts.join("\n") || "(empty)" }]
+            : part.content.map(contentOf);
+        return { toolResult: { toolUseId: part.id, content, status: part.isError && "error" } };
+      }
+      default:
+        return contentOf(part);
+    }
+  };
+}
+
+function reasoningOf({ type, thinking, signature, data }: Record<string, unknown>): ContentBlock {
+  if (type === "redacted_thinking")
+    return { reasoningContent: { redactedContent: Buffer.from(String(data), "base64") } };
+  if (type !== "thinking") throw untranslatable(`Bedrock cannot take a block of type ${type}.`);
+  return {
+    reasoningContent: { reasoningText: { text: String(thinking ?? ""), signature: signature as string } },
+  };
 }

@@ -1,13 +1,19 @@
+import type { IncomingMessage } from "node:http";
+import type { RunInput } from "../../../core/bundle/request.ts";
 import type { PublishedBundle } from "../../../core/bundle/schema.ts";
-import type { ChatRequest, Chunk, Completion, Input } from "../../../core/protocol/chat.ts";
+import type { ChatRequest, Chunk, Completion } from "../../../core/protocol/chat.ts";
+import type { OnAdjusted } from "../../../core/protocol/fit.ts";
+import type { ModelRules, WireProtocol } from "../../../core/protocol/model-rules.ts";
 
 export type Purpose = "live" | "shadow" | "eval";
 
 /** One attempt on one model. */
 export interface Call {
   request: ChatRequest;
+  protocol: WireProtocol;
+  rules: ModelRules;
   published: PublishedBundle;
-  input: Input;
+  input: RunInput;
   purpose: Purpose;
   requestId?: string;
   /** W3C Trace Context headers, to pass on. */
@@ -15,9 +21,13 @@ export interface Call {
   apiKey?: string;
   /** Told how long it took to open a new connection. */
   onConnected?(tookMs: number): void;
+  onAdjusted: OnAdjusted;
   /** Takes what ends the call early. An AbortSignal would cost each call more than all of its routing does. */
   onCancel(cancel: () => void): void;
 }
+
+/** Posts a body to one URL, with the provider's key. */
+export type Send = (call: Call, body: object) => Promise<IncomingMessage>;
 
 /** Speaks to one provider. What the provider reports as a failure is thrown as a `ProviderError`. */
 export interface Adapter {

@@ -4,7 +4,9 @@ import https from "node:https";
 import { urlToHttpOptions } from "node:url";
 import { createParser } from "eventsource-parser";
 import { errorOfStatus, ProviderError } from "../../../core/protocol/failure.ts";
+import { withNumbersRestored } from "../../../core/protocol/long-numbers.ts";
 import { SECOND_MS } from "../../../core/util/time.ts";
+import { parseJson } from "../../../core/util/values.ts";
 import type { Call } from "./adapter.ts";
 
 const MAX_RESPONSE_CHARS = 64 * 1024 * 1024;
@@ -55,7 +57,7 @@ export function poster(url: URL): Post {
       ...call.trace,
       ...headers,
     };
-    const response = await send(call, allHeaders, JSON.stringify(body));
+    const response = await send(call, allHeaders, withNumbersRestored(JSON.stringify(body)));
     const { statusCode = 0 } = response;
     if (statusCode < 300) return response;
     const detail = await readJson(response).catch(() => undefined);
@@ -69,7 +71,7 @@ export function urlUnder(base: string, path: string): URL {
   return url;
 }
 
-export async function readJson<T>(response: IncomingMessage): Promise<T> {
+export async function readJson<T>(response: IncomingMessage, rewrite?: (json: string) => string): Promise<T> {
   let text = "";
   await new Promise((resolve, reject) => {
     response.setEncoding("utf8").on("end", resolve).on("error", reject);
@@ -78,17 +80,27 @@ export async function readJson<T>(response: IncomingMessage): Promise<T> {
       if (text.length > MAX_RESPONSE_CHARS) response.destroy(tooLarge());
     });
   });
-  return parseObject(text);
+  return parseObject(rewrite ? rewrite(text) : text);
 }
 
 export function isEventStream(response: IncomingMessage): boolean {
   return !response.headers["content-type"]?.includes("application/json");
 }
 
+/** What servers send as data to keep a stream open: nothing, or a word such as `ping`. */
+const KEEP_ALIVE = /^\s*(null|ping|pong|keep-?alive|heartbeat)?\s*$/i;
+
 /** The data of each server-sent event. */
 export async function* readEvents(response: IncomingMessage): AsyncGenerator<string> {
   const events: string[] = [];
-  const parser = createParser({ onEvent: ({ data }) => events.push(data) });
+  const parser = createParser({
+    onEvent({ event, data }) {
+      // An event may say that it is an error in its name alone.
+      if (event === "error" && !data.includes('"error"'))
+        events.push(JSON.stringify({ type: "error", error: parseJson(data) ?? (data || "error") }));
+      else if (!KEEP_ALIVE.test(data)) events.push(data.trim());
+    },
+  });
   let chars = 0;
   for await (const part of response.setEncoding("utf8")) {
     chars += part.length;

@@ -10,7 +10,8 @@ import {
   completionOf,
   usageOf,
 } from "../../../core/protocol/chat.ts";
-import { errorOfStatus, ProviderError } from "../../../core/protocol/failure.ts";
+import { errorInsideAnswer, ProviderError } from "../../../core/protocol/failure.ts";
+import { withoutOrigins } from "../../../core/protocol/origin.ts";
 import type { Adapter, Call } from "../common/adapter.ts";
 import { isEventStream, parseObject, poster, readEvents, readJson } from "../common/transport.ts";
 
@@ -51,7 +52,7 @@ export function applicationAdapter({ name, url = "", acceptsTrialCalls }: Provid
       stream,
       digest: published.digest,
       bundle: servedPartOf(published.bundle),
-      input: { variables, messages: input.messages ?? [] },
+      input: { variables, messages: input.messages?.map(withoutOrigins) ?? [] },
       request,
     });
   }
@@ -75,7 +76,7 @@ export function applicationAdapter({ name, url = "", acceptsTrialCalls }: Provid
 }
 
 function answerOf(body: { error?: unknown }): Answer {
-  if (body.error) throw errorOfStatus(500, body);
+  if (body.error) throw errorInsideAnswer(body);
   const { data, error } = answerSchema.safeParse(body);
   if (data) return data;
   throw new ProviderError(

@@ -4,7 +4,7 @@ import { type Chunk, chunksOf } from "../../../core/protocol/chat.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { SECOND_MS } from "../../../core/util/time.ts";
 import { within } from "../../../core/util/time-limit.ts";
-import type { RunOptions } from "../../../services/runner/chain.ts";
+import type { RunOptions } from "../../../services/runner/model-call.ts";
 import type { Prepared } from "../../../services/runner/prepared.ts";
 import { type Run, unanswered } from "../../../services/runner/runner.ts";
 import type { Services } from "../instance/services.ts";

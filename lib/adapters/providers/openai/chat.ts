@@ -1,0 +1,34 @@
+import { type ChatRequest, chunkOf, chunksOf } from "../../../core/protocol/chat.ts";
+import { itemsFor } from "../../../core/protocol/vendor-request.ts";
+import type { Adapter, Send } from "../common/adapter.ts";
+import { isEventStream, parseObject, readEvents, readJson } from "../common/transport.ts";
+import { checkedChunk, checkedCompletion } from "./chat-response.ts";
+
+export function chatApi(send: Send): Adapter {
+  return {
+    complete: async (call) => checkedCompletion(await readJson(await send(call, bodyOf(call.request)))),
+
+    async *stream(call) {
+      const stream_options = call.rules.refusesStreamOptions ? undefined : { include_usage: true };
+      const response = await send(call, { ...bodyOf(call.request), stream: true, stream_options });
+      if (!isEventStream(response)) return yield* chunksOf(checkedCompletion(await readJson(response)));
+      let isFinished = false;
+      for await (const data of readEvents(response)) {
+        if (data === "[DONE]") {
+          if (!isFinished) yield chunkOf({}, "stop");
+          continue;
+        }
+        const chunk = checkedChunk(parseObject(data));
+        isFinished ||= chunk.choices.some((choice) => choice.finish_reason);
+        yield chunk;
+      }
+    },
+  };
+}
+
+function bodyOf(request: ChatRequest): ChatRequest {
+  if (!request.messages.some((message) => message.vendor_items)) return request;
+  // This throws for an item that would be missed.
+  for (const message of request.messages) itemsFor(undefined, message);
+  return { ...request, messages: request.messages.map(({ vendor_items, ...message }) => message) };
+}

@@ -1,0 +1,64 @@
+import { type ChatRequest, isSystem, type Message, namesChosenBy, partsOf } from "./chat.ts";
+import { textIn } from "./completion-outcome.ts";
+import { EFFORTS, isReasoning, type ModelRules } from "./model-rules.ts";
+
+/** Told the name of each field that does not reach the model as it was asked for. */
+export type OnAdjusted = (field: string) => void;
+
+/** Each with the value at which it asks for nothing, and which a model that refuses it may still take. */
+const SAMPLING = { temperature: 1, top_p: 1, top_k: undefined, frequency_penalty: 0, presence_penalty: 0 };
+
+/** Changes a request, in place, where the model is known to refuse it, and nowhere else. */
+export function fitToModel(request: ChatRequest, rules: ModelRules, onAdjusted: OnAdjusted): void {
+  if (rules.tokenLimit) renameTokenLimit(request, rules.tokenLimit);
+  if (rules.efforts) fitEffort(request, rules.efforts, onAdjusted);
+  if (rules.refusesSampling) fitSampling(request, rules, onAdjusted);
+  if (rules.refusesForcedTool) fitToolChoice(request, rules, onAdjusted);
+  if (rules.singleSystemMessage) request.messages = withOneSystemMessage(request.messages);
+}
+
+function renameTokenLimit(request: ChatRequest, name: string): void {
+  const other = name === "max_tokens" ? "max_completion_tokens" : "max_tokens";
+  if (request[other] === undefined) return;
+  request[name] ??= request[other];
+  delete request[other];
+}
+
+function fitEffort(request: ChatRequest, efforts: string[], onAdjusted: OnAdjusted): void {
+  const asked = EFFORTS.indexOf(request.reasoning_effort as string);
+  if (asked < 0 || efforts.includes(request.reasoning_effort as string)) return;
+  // A request for some thinking gets the least that there is, never none.
+  const nearest = efforts.find((effort) => EFFORTS.indexOf(effort) > asked) ?? efforts.at(-1);
+  if (nearest) request.reasoning_effort = nearest;
+  else delete request.reasoning_effort;
+  onAdjusted("reasoning_effort");
+}
+
+function fitSampling(request: ChatRequest, rules: ModelRules, onAdjusted: OnAdjusted): void {
+  const isRefused = rules.refusesSampling === "always" || isReasoning(request, rules);
+  const isPair = rules.refusesSampling === "together" && request.temperature !== undefined;
+  for (const [name, neutral] of Object.entries(SAMPLING)) {
+    if (request[name] === undefined) continue;
+    if (!(isRefused && request[name] !== neutral) && !(isPair && name === "top_p")) continue;
+    delete request[name];
+    onAdjusted(name);
+  }
+}
+
+/** A model that cannot be forced to call a tool is told to. */
+function fitToolChoice(request: ChatRequest, rules: ModelRules, onAdjusted: OnAdjusted): void {
+  const { tool_choice: choice } = request;
+  const mode = typeof choice === "object" ? (choice.allowed_tools?.mode ?? "required") : choice;
+  if (mode !== "required" || (rules.refusesForcedTool !== "always" && !isReasoning(request, rules))) return;
+  const tools = namesChosenBy(choice).join(" or ") || "one of your tools";
+  request.messages = [...request.messages, { role: "system", content: `Answer by calling ${tools}.` }];
+  request.tool_choice = "auto";
+  onAdjusted("tool_choice");
+}
+
+function withOneSystemMessage(messages: Message[]): Message[] {
+  if (!messages.some((message, index) => message.role === "developer" || (index > 0 && isSystem(message))))
+    return messages;
+  const texts = messages.filter(isSystem).map((message) => textIn(partsOf(message)));
+  return [{ role: "system", content: texts.join("\n\n") }, ...messages.filter((each) => !isSystem(each))];
+}

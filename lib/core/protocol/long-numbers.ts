@@ -1,0 +1,30 @@
+// Chat carries a tool's arguments as text, and Anthropic and Bedrock as JSON. On the way between the two, an id of
+// 19 digits would be rounded. So long numbers travel as marked strings while they are parsed.
+
+import { randomUUID } from "node:crypto";
+
+const LONG = /\d{16}/;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|(-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)/gs;
+const MARK = randomUUID();
+const MARKED = new RegExp(`"${MARK}([^"]+)"`, "g");
+
+/** JSON text in which each whole number that JavaScript would change is a marked string. */
+export function withNumbersMarked(json: string): string {
+  if (!LONG.test(json)) return json;
+  return json.replace(STRING_OR_NUMBER, (token, number?: string) =>
+    number && /^-?\d{16,}$/.test(number) && String(Number(number)) !== number ? `"${MARK}${number}"` : token,
+  );
+}
+
+export function withNumbersRestored(json: string): string {
+  return json.includes(MARK) ? json.replace(MARKED, "$1") : json;
+}
+
+export function argumentsOf(input: unknown): string {
+  return withNumbersRestored(JSON.stringify(input ?? {}));
+}
+
+/** Throws for arguments that are not JSON. */
+export function inputOf(json: string): unknown {
+  return JSON.parse(withNumbersMarked(json || "{}"));
+}

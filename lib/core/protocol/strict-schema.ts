@@ -1,0 +1,46 @@
+import { isRecord } from "../util/values.ts";
+
+/** Anthropic's and Bedrock's structured output refuses these. */
+const REFUSED = new Set([
+  ...["minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum", "multipleOf", "minLength", "maxLength"],
+  ...["maxItems", "uniqueItems", "minProperties", "maxProperties", "propertyNames"],
+]);
+const FORMATS = ["date-time", "time", "date", "duration", "email", "hostname", "uri", "ipv4", "ipv6", "uuid"];
+const HOLD_SCHEMAS_BY_NAME = ["properties", "$defs", "definitions"];
+const HOLD_SCHEMAS = ["items", "prefixItems", "anyOf", "allOf", "oneOf"];
+
+function isRefused(keyword: string, value: unknown): boolean {
+  if (keyword === "minItems") return Number(value) > 1;
+  if (keyword === "format") return !FORMATS.includes(value as string);
+  return REFUSED.has(keyword);
+}
+
+/**
+ * A schema that Anthropic and Bedrock take. As in Anthropic's SDK, a constraint that they refuse moves to the
+ * description, where the model still reads it. A schema that they take already comes back equal.
+ */
+export function strictSchemaOf<Schema>(schema: Schema): Schema {
+  if (Array.isArray(schema)) return schema.map(strictSchemaOf) as Schema;
+  if (!isRecord(schema)) return schema;
+  const entries = Object.entries(schema);
+  const strict = Object.fromEntries(
+    entries
+      .filter(([keyword, value]) => !isRefused(keyword, value))
+      .map(([keyword, value]) => [keyword === "oneOf" ? "anyOf" : keyword, strictValueOf(keyword, value)]),
+  );
+  const isObject = [schema.type].flat().includes("object") || "properties" in schema;
+  // A map's schema for its values stays: without it, only {} would fit.
+  const isMap = isRecord(schema.additionalProperties) && !("properties" in schema);
+  if (isObject && !isMap) strict.additionalProperties = false;
+
+  const moved = entries.filter(([keyword, value]) => isRefused(keyword, value));
+  const told = moved.map(([keyword, value]) => `${keyword}: ${JSON.stringify(value)}`).join(", ");
+  if (told) strict.description = [schema.description, `{${told}}`].filter(Boolean).join("\n\n");
+  return strict as Schema;
+}
+
+function strictValueOf(keyword: string, value: unknown): unknown {
+  if (HOLD_SCHEMAS.includes(keyword)) return strictSchemaOf(value);
+  if (!HOLD_SCHEMAS_BY_NAME.includes(keyword) || !isRecord(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([name, each]) => [name, strictSchemaOf(each)]));
+}
