@@ -6,6 +6,8 @@ import {
   QueryCommand,
 } from "@aws-sdk/lib-dynamodb";
 
+const MAX_TRANSACTION_ITEMS = 100;
+
 /** As much of one DynamoDB table as `Table` uses, in memory, so that a test can decide when each call lands. */
 export class MemoryDynamo {
   #partitions = new Map();
@@ -16,6 +18,11 @@ export class MemoryDynamo {
 
   items(pk) {
     return [...(this.#partitions.get(pk)?.values() ?? [])];
+  }
+
+  put(item) {
+    if (!this.#partitions.has(item.pk)) this.#partitions.set(item.pk, new Map());
+    this.#partitions.get(item.pk).set(item.sk, item);
   }
 
   run(command) {
@@ -31,13 +38,20 @@ export class MemoryDynamo {
           .flat()
           .map((each) => each.PutRequest),
       );
+    if (input.TransactItems.length > MAX_TRANSACTION_ITEMS) throw { name: "ValidationException" };
     return this.#write(input.TransactItems.map((each) => each.Put));
   }
 
-  #query({ ExpressionAttributeValues: values, ScanIndexForward, Limit }) {
+  #query({ IndexName, ExpressionAttributeValues: values, ScanIndexForward, Limit }) {
     const { ":p": pk, ":from": from = "", ":to": to = "\uffff" } = values;
-    const found = this.items(pk).filter(({ sk }) => from <= sk && sk <= to);
+    const items = IndexName ? this.#listed(pk) : this.items(pk);
+    const found = items.filter(({ sk }) => from <= sk && sk <= to);
     return found.sort((a, b) => (a.sk < b.sk === ScanIndexForward ? -1 : 1)).slice(0, Limit);
+  }
+
+  #listed(listPk) {
+    const all = [...this.#partitions.values()].flatMap((partition) => [...partition.values()]);
+    return all.filter((item) => item.listPk === listPk).map((item) => ({ ...item, sk: item.listSk }));
   }
 
   #write(puts) {
@@ -46,10 +60,7 @@ export class MemoryDynamo {
         throw { name: "ConditionalCheckFailedException" };
       }
     }
-    for (const { Item } of puts) {
-      if (!this.#partitions.has(Item.pk)) this.#partitions.set(Item.pk, new Map());
-      this.#partitions.get(Item.pk).set(Item.sk, Item);
-    }
+    for (const { Item } of puts) this.put(Item);
     return {};
   }
 }

@@ -11,17 +11,7 @@ import { PLACE, World } from "./world.ts";
 // The world decides what happens when, so a retry need not wait.
 vi.mock("node:timers/promises", async (original) => ({ ...(await original()), setTimeout: async () => {} }));
 
-// The SDK builds a middleware stack for each command, which would take most of the simulation's time.
-vi.mock("@aws-sdk/lib-dynamodb", () => {
-  const names = ["Get", "Put", "Delete", "Query", "BatchWrite", "TransactWrite"];
-  const commandClass = () =>
-    class {
-      constructor(input) {
-        this.input = input;
-      }
-    };
-  return Object.fromEntries(names.map((name) => [`${name}Command`, commandClass()]));
-});
+vi.mock("@aws-sdk/lib-dynamodb", async () => (await import("./commands.ts")).COMMANDS);
 
 const RUNS = 10_000;
 const EVENTS_PER_RUN = 20;

@@ -18,8 +18,12 @@ const OPEN = "open-releases";
 const keyOf = (id: string): ItemKey => ({ pk: `release#${id}`, sk: "release" });
 const listOf = ({ endpoint, environment }: Place): string => `releases#${endpoint}#${environment}`;
 
+export function findRelease(control: Table, id: string): Promise<Release | undefined> {
+  return control.get(keyOf(id));
+}
+
 export async function getRelease(control: Table, id: string): Promise<Release> {
-  const release = await control.get<Release>(keyOf(id));
+  const release = await findRelease(control, id);
   if (!release) throw new HaldaneError("not_found", "release_not_found", `There is no release ${id}.`);
   return release;
 }
@@ -45,7 +49,7 @@ export async function readState(control: Table, { endpoint, environment }: Place
   let route = await read();
   while (route.releaseId) {
     const id = route.releaseId;
-    const release = await control.get<Release>(keyOf(id));
+    const release = await findRelease(control, id);
     if (release && !isFinal(release.state)) return { route, release };
     // Either it ended between the two reads, or the route was restored from a time when it ran.
     route = await read();

@@ -6,7 +6,7 @@ import { deprecationStatusOf } from "../routing/deprecation-status.ts";
 import { goBack, lineNamedBy, movesOf, type RollbackTarget } from "../routing/going-back.ts";
 import type { Route } from "../routing/route.ts";
 import { type RouteChange, routeEntry } from "../routing/route-change.ts";
-import { includes, isRolledBack } from "../routing/versions.ts";
+import { includes, isRolledBack, withRollbacksFollowed } from "../routing/versions.ts";
 import { listed } from "../text/format.ts";
 import { HaldaneError } from "../util/errors.ts";
 import { iso } from "../util/time.ts";
@@ -53,10 +53,28 @@ function undoPromotion(before: Route, target: RollbackTarget, act: Act): RouteCh
   const joined = route.defaultLine === before.defaultLine ? [] : [route.defaultLine ?? []].flat();
   const lastRollback = { at: iso(act.nowMs), by: act.actor, reason: act.reason, summary };
   const reason = `${listed(versions)} ${versions.length > 1 ? "are" : "is"} stable again.`;
-  const lifted = withdrawn({ ...route, lastRollback }, [...versions, ...joined], { ...act, reason });
+  const lifted = withdrawn(
+    { ...keptEnded(route, joined[0], act.nowMs), lastRollback },
+    [...versions, ...joined],
+    { ...act, reason },
+  );
   const version = versions.at(-1) ?? newlyRolledBack(before, route)[0];
   const entry = routeEntry(route, act, { action: "endpoint.rolled_back", summary, version });
   return { route: lifted.route, entries: [entry, ...lifted.entries] };
+}
+
+/** For a line whose sunset is about to be withdrawn: its rolled-back versions must not come back with it. */
+function keptEnded(route: Route, line: string | undefined, nowMs: number): Route {
+  const hasEnded = (target: string): boolean =>
+    Date.parse(route.deprecations[target]?.sunsetAt ?? "") <= nowMs;
+  if (line === undefined || !hasEnded(line)) return route;
+  const own = route.released
+    .filter(({ version, rolledBack }) => rolledBack && includes(line, version) && !hasEnded(version))
+    .map(({ version }) => [version, route.deprecations[line]]);
+  return withRollbacksFollowed({
+    ...route,
+    deprecations: { ...route.deprecations, ...Object.fromEntries(own) },
+  });
 }
 
 function summaryOf(before: Route, after: Route): string {

@@ -1,5 +1,12 @@
 import pLimit from "p-limit";
-import { changeRoute, getRelease, openReleaseIds, readState } from "../../adapters/store/releases.ts";
+import {
+  changeRoute,
+  findRelease,
+  getRelease,
+  markClosed,
+  openReleaseIds,
+  readState,
+} from "../../adapters/store/releases.ts";
 import { allRoutes } from "../../adapters/store/routes.ts";
 import { HALDANE_ACTOR } from "../../core/audit/entry.ts";
 import { noteSunsets } from "../../core/deprecation/changes.ts";
@@ -47,7 +54,8 @@ export async function reconcile(services: Services, otherTasks: Task[] = []): Pr
 }
 
 export async function reconcileRelease(services: Services, id: string): Promise<void> {
-  const known = await getRelease(services.control, id);
+  const known = await findRelease(services.control, id);
+  if (!known) return markClosed(services.control, id);
   const release = isFinal(known.state) ? known : await endedIfOrphaned(services, known);
   await (isFinal(release.state) ? closeRelease : ensureRunning)(services, release);
 }

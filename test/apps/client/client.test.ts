@@ -225,3 +225,47 @@ test("renders a Liquid bundle, which a client from before that engine is not giv
   });
   expect(await old.json()).toMatchObject({ code: "client_too_old" });
 });
+
+test("it opts in to a major release by its line, with nothing to stand in, until the release is stopped", async () => {
+  const world = newWorld().goLive("1.0.0").trial("2.0.0", {}, { percent: 0.01 });
+  const { client, network, versionOf } = clientOf(world);
+  const tried = [];
+  const failing = async ({ version }) =>
+    Promise.reject(Object.assign(new Error("down"), { status: 500, tried: tried.push(version) }));
+  await expect(client.run("chat@2", HELLO, failing)).rejects.toThrow("down");
+  await client.flush();
+  expect([tried, await versionOf("chat@1")]).toEqual([["2.0.0"], "1.0.0"]);
+  expect(world.observations()).toMatchObject([
+    { arm: "candidate", cohort: "opted_in", measures: { error: 1 } },
+  ]);
+
+  network.isDown = true;
+  world.wait();
+  await expect(versionOf("chat@2")).rejects.toMatchObject({ code: "candidate_unavailable" });
+  network.isDown = false;
+  world.route.trial = undefined;
+  world.wait();
+  await expect(versionOf("chat@2")).rejects.toMatchObject({ code: "model_not_found" });
+});
+
+test("it follows the kill switch, and is told the fixed reply but not the operator's reason", async () => {
+  const world = newWorld().goLive("1.0.0");
+  const { network, versionOf } = clientOf(world);
+  world.route.lastRollback = {
+    at: iso(START_MS),
+    by: "operator",
+    reason: "It leaks.",
+    summary: "It went back.",
+  };
+  expect(await versionOf()).toBe("1.0.0");
+  world.route.disabled = { at: iso(START_MS), by: "operator", reason: "It leaks.", reply: "Back soon." };
+  for (const isDown of [false, true]) {
+    network.isDown = isDown;
+    world.wait();
+    await expect(versionOf()).rejects.toMatchObject({
+      code: "endpoint_disabled",
+      details: { reply: "Back soon." },
+    });
+  }
+  expect(JSON.stringify(network.bodies)).not.toContain("leaks");
+});

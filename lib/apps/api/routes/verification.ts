@@ -31,7 +31,7 @@ export const verificationOperations = [
     ...verification,
     id: "verifyRoutes",
     path: "/v1/verification/routes",
-    summary: "Check each route against the published bundles",
+    summary: "Check each route against the published bundles and its releases",
     handle: async ({ services, query }) =>
       checked(await listRoutes(services.control, query), (route) => verifyRoute(services, route)),
   }),

@@ -5,9 +5,12 @@ import { type CliContext, EXIT } from "../shared/context.ts";
 import { type CommonOptions, command } from "../shared/options.ts";
 
 export function registerVerify(program: Command, context: CliContext): void {
-  command(program, "verify", "Check every bundle against its digest, and every route against the bundles", [
+  command(
+    program,
     "verify",
-  ]).action(async (options: CommonOptions) => {
+    "Check every bundle against its digest, and every route against its bundles and releases",
+    ["verify"],
+  ).action(async (options: CommonOptions) => {
     const api = context.api();
     const bundles = await api.list<Finding>("/v1/verification/bundles");
     const routes = await api.list<Finding>("/v1/verification/routes");
