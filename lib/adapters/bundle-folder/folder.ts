@@ -79,6 +79,7 @@ async function includeFiles(source: Includes): Promise<void> {
   for (const list of [["eval", "expect"], ["preconditions"], ["postconditions"]]) {
     for (const grader of itemsOf(...list)) {
       await source.data([...grader, "schema"]);
+      await source.data([...grader, "containsJson"]);
       await source.text([...grader, "rubric"]);
     }
   }

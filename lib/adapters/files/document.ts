@@ -1,12 +1,16 @@
-import { isMap, isNode, isScalar, LineCounter, parseDocument } from "yaml";
+import { isNode, isScalar, LineCounter, parseDocument } from "yaml";
 import type * as z from "zod";
+import { isDecimal, losesDigits, parseExactJson } from "../../core/text/exact-json.ts";
 import { HaldaneError, messageOf } from "../../core/util/errors.ts";
 import { isNestedTooDeep, LIMITS } from "../../core/util/limits.ts";
 import type { Path } from "../../core/util/validation.ts";
-import { isRecord } from "../../core/util/values.ts";
-import { readText } from "./text.ts";
+import { isRecord, parseJson } from "../../core/util/values.ts";
+import { type DecodeOptions, readText } from "./text.ts";
+import { YamlNodes } from "./yaml-nodes.ts";
 
 const QUOTED_CHARS = 80;
+/** What aliases may add to a file, counted in values. */
+const MAX_ALIASED_VALUES = 2_000_000;
 
 /** A user's YAML or JSON, which remembers where each value was written. */
 export interface Document {
@@ -18,8 +22,8 @@ export interface Document {
   spelling(path: Path): string | undefined;
 }
 
-export async function readDocument(path: string): Promise<Document> {
-  return parseYaml(await readText(path), path);
+export async function readDocument(path: string, options?: DecodeOptions): Promise<Document> {
+  return parseYaml(await readText(path, options), path);
 }
 
 export function parseYaml(text: string, name: string): Document {
@@ -36,9 +40,13 @@ export function parseYaml(text: string, name: string): Document {
     const cause = `${error.message}, so this is not valid YAML${line ? `: ${line}` : "."}`;
     throw refuse(at(error.pos[0]), isTemplate ? "Put quotes around text that starts with {{." : cause);
   }
+  const nodes = new YamlNodes(yaml.contents);
+  if (nodes.size > text.length + MAX_ALIASED_VALUES)
+    throw refuse(name, `Its aliases stand for more than ${MAX_ALIASED_VALUES} values.`);
   let value: unknown;
   try {
-    value = yaml.toJS();
+    // The library's own limit would refuse one list of graders that a hundred cases share.
+    value = yaml.toJS({ maxAliasCount: -1 });
   } catch (cause) {
     throw refuse(name, `${messageOf(cause)}.`);
   }
@@ -47,10 +55,7 @@ export function parseYaml(text: string, name: string): Document {
 
   const offsetOf = (path: Path): number => {
     if (path.length === 0) return 0;
-    const parent = yaml.getIn(path.slice(0, -1), true);
-    const node = isMap(parent)
-      ? parent.items.find(({ key }) => isScalar(key) && key.value === path.at(-1))?.key
-      : yaml.getIn(path, true);
+    const node = nodes.at(path).key;
     return (isNode(node) ? node.range?.[0] : undefined) ?? offsetOf(path.slice(0, -1));
   };
   return {
@@ -58,7 +63,7 @@ export function parseYaml(text: string, name: string): Document {
     file: name,
     locate: (path) => at(offsetOf(path)),
     spelling(path) {
-      const node = yaml.getIn(path, true);
+      const node = nodes.at(path).value;
       return isScalar(node) && ["number", "boolean"].includes(typeof node.value) ? node.source : undefined;
     },
   };
@@ -88,10 +93,51 @@ export function membersOf(document: Document): [string, Document][] {
     : [];
 }
 
-/** A scalar as it was typed, and anything else as JSON. */
+/** A scalar as it was typed, and anything else as JSON whose numbers are as they were typed. */
 export function textOf(document: Document): string {
   const { value } = document;
-  return typeof value === "string" ? value : (document.spelling([]) ?? JSON.stringify(value));
+  return typeof value === "string" ? value : (document.spelling([]) ?? jsonOf(document));
+}
+
+function jsonOf(document: Document): string {
+  const { value } = document;
+  if (Array.isArray(value)) return `[${itemsOf(document).map(jsonOf).join()}]`;
+  if (isRecord(value))
+    return `{${membersOf(document)
+      .map(([key, member]) => `${JSON.stringify(key)}:${jsonOf(member)}`)
+      .join()}}`;
+  const typed = typeof value === "number" ? document.spelling([]) : undefined;
+  if (typed === undefined) return JSON.stringify(value);
+  return parseJson(typed) === undefined ? JSON.stringify(typed) : typed;
+}
+
+/** A copy of the value, in which the numbers that `asText` picks are text: by default, those that would be rounded. */
+export function exactValueOf(document: Document, asText: (typed: string) => boolean = losesDigits): unknown {
+  const { value } = document;
+  if (Array.isArray(value)) return itemsOf(document).map((item) => exactValueOf(item, asText));
+  if (isRecord(value))
+    return Object.fromEntries(
+      membersOf(document).map(([key, member]) => [key, exactValueOf(member, asText)]),
+    );
+  const typed = typeof value === "number" ? document.spelling([]) : undefined;
+  return typed !== undefined && asText(typed) ? typed : value;
+}
+
+/** JSON that stands on one line of a file, or in one cell. Nothing if the text is not JSON. */
+export function jsonAt(place: Pick<Document, "file" | "locate">, text: string): Document | undefined {
+  const value = parseJson(text);
+  if (value === undefined) return undefined;
+  if (isNestedTooDeep(value)) {
+    const message = `${place.locate([])}: this is nested more than ${LIMITS.nestingDepth} levels deep.`;
+    throw new HaldaneError("invalid", "invalid_cases", message);
+  }
+  let spelled: unknown;
+  const spelling = (path: Path): string | undefined => {
+    if (!["number", "boolean"].includes(typeof valueAt(value, path))) return undefined;
+    spelled ??= parseExactJson(text, () => true);
+    return String(valueAt(spelled, path));
+  };
+  return { ...documentAt(place, value), spelling };
 }
 
 /** A value that stands on one line of a file, or that was made from one. */
@@ -103,13 +149,31 @@ export function documentAt(place: Pick<Document, "file" | "locate">, value: unkn
   return { value, file: place.file, locate: () => place.locate([]), spelling };
 }
 
-/** Where the schema wants text and YAML saw a number or a boolean, puts back what was typed. Changes the document. */
+/**
+ * Where the schema wants text and YAML saw a number or a boolean, puts back what was typed. Where it wants a number
+ * and finds one in quotes, takes them off. Changes the document.
+ */
 export function restoreSpelling(schema: z.ZodType, document: Document): void {
-  for (const issue of schema.safeParse(document.value).error?.issues ?? []) {
+  const restore = (issue: z.core.$ZodIssue, parent: Path): void => {
+    const path = [...parent, ...issue.path];
+    if (issue.code === "invalid_union") for (const inner of issue.errors.flat()) restore(inner, path);
+    if (issue.code !== "invalid_type") return;
+    const value = valueAt(document.value, path);
     const typed =
-      issue.code === "invalid_type" && issue.expected === "string" && document.spelling(issue.path);
-    if (typed) setAt(document.value, issue.path, typed);
-  }
+      issue.expected === "string" &&
+      typeof value !== "string" &&
+      issue.path.length > 0 &&
+      document.spelling(path);
+    if (typed) setAt(document.value, path, typed);
+    if (
+      issue.expected === "number" &&
+      typeof value === "string" &&
+      isDecimal(value.trim()) &&
+      !losesDigits(value.trim())
+    )
+      setAt(document.value, path, Number(value));
+  };
+  for (const issue of schema.safeParse(document.value).error?.issues ?? []) restore(issue, []);
 }
 
 export function valueAt(root: unknown, path: Path): unknown {

@@ -15,6 +15,21 @@ export class ProjectFiles {
     this.#fetch = fetch;
   }
 
+  /** The names that a pattern such as `tests/*.yaml` stands for, in order. Any other name stands for itself. */
+  async matching(name: string, from: string): Promise<string[]> {
+    const folder = dirname(from);
+    if (!/[*?]|\{.*,.*\}/.test(name) || existsSync(join(folder, name))) return [name];
+    const { glob } = await import("tinyglobby");
+    const found = await glob(name.replaceAll("\\", "/"), {
+      cwd: folder,
+      ignore: "**/node_modules",
+      followSymbolicLinks: false,
+    });
+    const others = found.filter((each) => resolve(folder, each) !== resolve(from));
+    if (others.length === 0) throw new HaldaneError("invalid", "unreadable_file", `No file matches ${name}.`);
+    return others.sort();
+  }
+
   /** The path of a file that the file `from` names. */
   async admit(name: string, from = "."): Promise<string> {
     const file = isAbsolute(name) ? name : join(dirname(from), name.replaceAll("\\", "/"));

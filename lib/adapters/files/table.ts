@@ -1,12 +1,8 @@
 import { parse } from "csv-parse/sync";
 import { HaldaneError, messageOf } from "../../core/util/errors.ts";
+import { suggest } from "../../core/util/suggest.ts";
+import { HEAD_ROWS, invalidTable, MAX_ROWS, type Row, tooManyRows } from "./rows.ts";
 import { readText } from "./text.ts";
-
-export interface Row {
-  /** Where it begins. */
-  line: number;
-  cells: string[];
-}
 
 export interface Table {
   header: Row;
@@ -15,99 +11,159 @@ export interface Table {
   above: Row[];
 }
 
+export interface TableOptions {
+  encoding?: string;
+  sheet?: string;
+  /** Whether a cell is a name that a header would have. */
+  isName(cell: string): boolean;
+  /** Is told of each guess. */
+  note(text: string): void;
+}
+
 const DELIMITERS = [",", ";", "\t", "|"];
-/** How far down a header is looked for. */
-const HEAD_ROWS = 20;
 const HEAD_CHARS = 200_000;
 
 /**
- * A table as spreadsheets save it: in any of their encodings, with any of their delimiters, with empty rows and a
- * title. The header is the row with the most names that `isName` knows, and else the first of the widest.
+ * A table as spreadsheets save it: as a workbook, or in any of their encodings and with any of their delimiters, with
+ * empty rows and a title. The header is the row with the most names that `isName` knows, and else the first of the widest.
  */
-export async function readTable(file: string, isName: (cell: string) => boolean): Promise<Table> {
-  const saved = await readText(file, { legacy: true });
-  const [hint = "", declared] = /^"?sep=(.)"?(?=\n)/i.exec(saved) ?? [];
-  const text = saved.slice(hint.length);
-  const lines = text.slice(0, HEAD_CHARS).split("\n");
-
-  const readings = (declared ? [declared] : DELIMITERS).flatMap((delimiter) => {
-    const head = rowsOf(text.slice(0, HEAD_CHARS), delimiter, { skip_records_with_error: true }).slice(
-      0,
-      HEAD_ROWS,
-    );
-    const isSpaced = (row?: Row): boolean => Boolean(row && lines[row.line - 1]?.includes(`${delimiter} `));
-    return head.map(({ cells }, index) => ({
-      delimiter,
-      index,
-      isProse: isSpaced(head[index]) && !isSpaced(head[index + 1]),
-      names: cells.filter(isName).length,
-      width: cells.filter(Boolean).length,
-    }));
-  });
-  const isNamed = readings.some(({ names }) => names > 0);
-  const [best] = readings.toSorted(
-    (a, b) => b.names - a.names || (isNamed ? a.index - b.index || b.width - a.width : byFit(a, b, readings)),
-  );
-
-  const all = rowsIn(file, text, best?.delimiter ?? ",");
-  const [header, ...rows] = all.slice(best?.index);
-  if (!header) throw invalid(file, "the table is empty.");
+export async function readTable(file: string, options: TableOptions): Promise<Table> {
+  const { all, index, fix } = await (/\.xls[xm]$/i.test(file) ? readSheet : readDelimited)(file, options);
+  const [header, ...rows] = all.slice(index);
+  if (!header) throw invalidTable(file, "the table is empty.");
   const stray = rows.find(({ cells }) => cells.some((cell, column) => cell && !header.cells[column]));
-  if (stray) {
-    const fix = `Name every column, and put quotes around text that has a ${JSON.stringify(best?.delimiter)}.`;
-    throw invalid(
+  if (stray)
+    throw invalidTable(
       `${file}:${stray.line}`,
       `this row has a cell under no header of line ${header.line}. ${fix}`,
     );
-  }
-  return { header, rows, above: all.slice(0, best?.index) };
+  return { header, rows, above: all.slice(0, index) };
 }
 
-interface Reading {
-  delimiter: string;
+interface Found {
+  all: Row[];
+  /** Of the header. */
+  index?: number;
+  /** For a cell under no header. */
+  fix: string;
+}
+
+async function readSheet(file: string, { sheet: asked, isName, note }: TableOptions): Promise<Found> {
+  // Loaded late, so that the commands that read no workbook start without it.
+  const sheets = await (await import("./workbook.ts")).readWorkbook(file);
+  const chosen = sheets.filter(({ name, isHidden }) =>
+    asked ? name.toLowerCase() === asked.toLowerCase() : !isHidden,
+  );
+  if (asked && chosen.length === 0)
+    throw invalidTable(
+      file,
+      `it has no sheet "${asked}".${suggest(
+        asked,
+        sheets.map(({ name }) => name),
+      )}`,
+    );
+  const readings = chosen.flatMap((sheet) => readingsOf(sheet, sheet.rows(HEAD_ROWS), isName));
+  const best = headerAmong(readings);
+  const others = new Set(readings.filter(({ way }) => way !== best?.way).map(({ way }) => way.name));
+  if (others.size > 0)
+    note(
+      `The sheet "${best?.way.name}" is read, and not: ${[...others].join(", ")}. Choose with --sheet, or sheet: beside file:.`,
+    );
+  return { all: best?.way.rows() ?? [], index: best?.index, fix: "Name every column." };
+}
+
+async function readDelimited(file: string, { encoding, isName, note }: TableOptions): Promise<Found> {
+  const saved = await readText(file, { encoding, onGuess: note });
+  const [hint = "", declared] = /^"?sep=(.)"?(?=\n)/i.exec(saved) ?? [];
+  const text = saved.slice(hint.length);
+  const lines = text.slice(0, HEAD_CHARS).split("\n");
+  const best = headerAmong(
+    (declared ? [declared] : DELIMITERS).flatMap((delimiter) => {
+      const head = rowsOf(file, text.slice(0, HEAD_CHARS), delimiter, HEAD_ROWS);
+      const isSpaced = (row?: Row): boolean => Boolean(row && lines[row.line - 1]?.includes(`${delimiter} `));
+      return readingsOf(delimiter, head, isName).map((reading, index) => ({
+        ...reading,
+        isProse: isSpaced(head[index]) && !isSpaced(head[index + 1]),
+      }));
+    }),
+  );
+  const delimiter = best?.way ?? ",";
+  const fix = `Name every column, and put quotes around text that has a ${JSON.stringify(delimiter)}.`;
+  return { all: rowsOf(file, text, delimiter), index: best?.index, fix };
+}
+
+/** A row as the header, in one way of reading the file: by one delimiter, or from one sheet. */
+interface Reading<Way> {
+  way: Way;
   index: number;
-  /** It has a space after its delimiter, as a title does, and the next row has none. */
-  isProse: boolean;
+  names: number;
   width: number;
+  /** It has a space after its delimiter, as a title does, and the next row has none. */
+  isProse?: boolean;
 }
 
-/** With no name to go by: a row of several cells below which no row is wider, and then the earliest. */
-function byFit(a: Reading, b: Reading, all: Reading[]): number {
-  const fits = ({ delimiter, index, isProse, width }: Reading): number => {
-    const below = all.filter((each) => each.delimiter === delimiter && each.index > index);
-    const isHeader = below.length > 0 && below.every((each) => each.width <= width);
-    return Number(width > 1 && !isProse && isHeader && below.some((each) => each.width === width));
+function readingsOf<Way>(way: Way, rows: Row[], isName: TableOptions["isName"]): Reading<Way>[] {
+  return rows.slice(0, HEAD_ROWS).map(({ cells }, index) => ({
+    way,
+    index,
+    names: cells.filter(isName).length,
+    width: cells.filter(Boolean).length,
+  }));
+}
+
+function headerAmong<Way>(readings: Reading<Way>[]): Reading<Way> | undefined {
+  /** A row of several cells below which no row is wider. */
+  const fits = ({ way, index, isProse, width }: Reading<Way>): boolean => {
+    const widths = readings
+      .filter((each) => each.way === way && each.index > index)
+      .map((each) => each.width);
+    return width > 1 && !isProse && Math.max(...widths) === width;
   };
-  return fits(b) - fits(a) || a.index - b.index || b.width - a.width;
+  // A name proves little below a row that fits as the header: "question" and "status" are also values.
+  const namesOf = (reading: Reading<Way>): number => {
+    const isData = readings.some(
+      (each) => each.way === reading.way && each.index < reading.index && fits(each),
+    );
+    return isData && reading.names < 2 ? 0 : reading.names;
+  };
+  const scored = readings.map((reading) => ({
+    reading,
+    names: namesOf(reading),
+    fit: Number(fits(reading)),
+  }));
+  return scored.sort(
+    (a, b) =>
+      b.names - a.names ||
+      (a.names > 0 ? 0 : b.fit - a.fit) ||
+      a.reading.index - b.reading.index ||
+      b.reading.width - a.reading.width,
+  )[0]?.reading;
 }
 
-function rowsIn(file: string, text: string, delimiter: string): Row[] {
-  try {
-    return rowsOf(text, delimiter);
-  } catch (error) {
-    throw invalid(file, `${messageOf(error)}. A quote inside a quoted cell is written twice.`);
-  }
-}
-
-function rowsOf(text: string, delimiter: string, options: object = {}): Row[] {
+/** With `headRows`, as many of the first rows as can be read. */
+function rowsOf(file: string, text: string, delimiter: string, headRows?: number): Row[] {
   const rows: Row[] = [];
   let lastLine = 0;
-  parse(text, {
-    ...options,
-    delimiter,
-    relax_column_count: true,
-    relax_quotes: true,
-    ltrim: delimiter !== "\t",
-    on_record(record: string[], { lines }): null {
-      const cells = record.map((cell) => cell.trim());
-      if (cells.some(Boolean)) rows.push({ line: lastLine + 1, cells });
-      lastLine = lines;
-      return null;
-    },
-  });
+  try {
+    parse(text, {
+      delimiter,
+      skip_records_with_error: headRows !== undefined,
+      relax_column_count: true,
+      relax_quotes: true,
+      ltrim: delimiter !== "\t",
+      on_record(record: string[], { lines }): null {
+        // `="007"` is how an export keeps a spreadsheet from taking text for a number.
+        const cells = record.map((cell) => cell.trim().replace(/^="([^"]*)"$/, "$1"));
+        if (cells.some(Boolean) && rows.push({ line: lastLine + 1, cells }) > (headRows ?? MAX_ROWS))
+          throw tooManyRows(file);
+        lastLine = lines;
+        return null;
+      },
+    });
+  } catch (error) {
+    if (headRows !== undefined) return rows;
+    if (error instanceof HaldaneError) throw error;
+    throw invalidTable(file, `${messageOf(error)}. A quote inside a quoted cell is written twice.`);
+  }
   return rows;
-}
-
-function invalid(place: string, fault: string): HaldaneError {
-  return new HaldaneError("invalid", "invalid_table", `${place}: ${fault}`);
 }

@@ -1,43 +1,78 @@
 import { createReadStream } from "node:fs";
-import { readFile } from "node:fs/promises";
+import { readFile, stat } from "node:fs/promises";
 import { TextDecoder } from "node:util";
 import { HaldaneError, messageOf } from "../../core/util/errors.ts";
+import { LIMITS } from "../../core/util/limits.ts";
+import { decodeAs, guessCodePage, type Reading } from "./code-page.ts";
 
 export interface DecodeOptions {
-  /** Read what is not UTF-8 as Windows-1252, which is how spreadsheets save tables. */
-  legacy?: boolean;
+  /** The encoding of a file that has no byte-order mark. */
+  encoding?: string;
+  /** With this, the code page of what is not Unicode is guessed, as spreadsheets save tables so. It is told the guess. */
+  onGuess?(statement: string): void;
 }
 
 const LINE_END = /\r\n?/g;
+const READINGS_SHOWN = 3;
+const HOW_TO_GIVE = "--encoding, or encoding: beside file:";
+/** Windows' names for code pages, where they are not among the web's, which Node knows. */
+const ENCODING_OF_ALIAS: Record<string, string> = {
+  cp932: "shift_jis",
+  cp936: "gbk",
+  cp949: "euc-kr",
+  cp950: "big5",
+  utf16: "utf-16le",
+};
 
 /** Text as editors save it (UTF-8 or UTF-16, any line ends), with `\n` line ends and no byte-order mark. */
-export function decodeText(bytes: Uint8Array, name: string, { legacy = false }: DecodeOptions = {}): string {
-  const encoding = encodingOf(bytes, name);
+export function decodeText(bytes: Uint8Array, name: string, options: DecodeOptions = {}): string {
+  const found = encodingOf(bytes, name);
+  const isMarked = found !== "utf-8" || (bytes[0] === 0xef && bytes[1] === 0xbb);
+  const given = options.encoding && knownEncoding(options.encoding);
+  const encoding = isMarked || !given ? found : given;
+  const text = decodeAs(encoding, bytes);
+  if (text !== undefined) return text.replace(LINE_END, "\n");
+
+  const { readings, isSafe } = isMarked || given ? { readings: [], isSafe: false } : guessCodePage(bytes);
+  const [best] = readings;
+  const guessed = best && isSafe && options.onGuess ? decodeAs(best.encoding, bytes) : undefined;
+  if (!best || guessed === undefined)
+    throw undecodable(name, encoding, lineOfFault(bytes, encoding), readings);
+  options.onGuess?.(
+    `It is not UTF-8, and is read by a guess as ${wordsOf(best)}. If that is wrong, give ${HOW_TO_GIVE}.`,
+  );
+  return guessed.replace(LINE_END, "\n");
+}
+
+function knownEncoding(name: string): string {
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(LINE_END, "\n");
+    return new TextDecoder(ENCODING_OF_ALIAS[name.toLowerCase()] ?? name).encoding;
   } catch {
-    const mayBeLegacy = legacy && encoding === "utf-8" && looksWestern(bytes);
-    if (!mayBeLegacy) throw undecodable(name, encoding, lineOfFault(bytes, encoding));
-    // Without `stream`, some Node releases take a shortcut that decodes Windows-1252 as Latin-1.
-    return new TextDecoder("windows-1252").decode(bytes, { stream: true }).replace(LINE_END, "\n");
+    const message = `${name} is not an encoding that is known here, as windows-1250, shift_jis, gbk and macintosh are.`;
+    throw new HaldaneError("invalid", "bad_encoding", message);
   }
 }
 
-/**
- * Any bytes decode as Windows-1252, so this rules out what would come out garbled: a file that is mostly UTF-8,
- * and the long runs of high bytes that Cyrillic, Greek and Asian code pages make.
- */
-function looksWestern(bytes: Uint8Array): boolean {
-  const beyondAscii = new TextDecoder().decode(bytes).replace(/\p{ASCII}/gu, "");
-  const valid = beyondAscii.replaceAll("\uFFFD", "").length;
-  return 2 * valid <= beyondAscii.length && !/[\xa1-\xff]{5}/.test(Buffer.from(bytes).toString("latin1"));
+function wordsOf({ encoding, excerpt }: Reading): string {
+  return `${encoding} (${JSON.stringify(excerpt)})`;
 }
 
 export async function readText(path: string, options?: DecodeOptions): Promise<string> {
-  const bytes = await readFile(path).catch((error: unknown) => {
+  return decodeText(await readBytes(path), path, options);
+}
+
+export async function readBytes(path: string, maxBytes: number = LIMITS.fileBytes): Promise<Buffer> {
+  const fail = (error: unknown): never => {
     throw unreadable(path, error);
-  });
-  return decodeText(bytes, path, options);
+  };
+  const { size } = await stat(path).catch(fail);
+  if (size > maxBytes)
+    throw new HaldaneError(
+      "too_large",
+      "file_too_large",
+      `${path} is ${size} bytes, and the limit is ${maxBytes}.`,
+    );
+  return readFile(path).catch(fail);
 }
 
 /** The lines of a file of any size, empty ones included, decoded as `decodeText` does. */
@@ -61,7 +96,7 @@ export async function* readLines(path: string): AsyncGenerator<string> {
   } catch (error) {
     if (error instanceof HaldaneError) throw error;
     // Reading the file whole finds the line, or the reason why it cannot be opened.
-    await readText(path);
+    decodeText(await readBytes(path, Number.POSITIVE_INFINITY), path);
     throw unreadable(path, error);
   }
   if (rest !== "") yield* rest.replace(/\r$/, "").split("\r");
@@ -81,8 +116,10 @@ function lineOfFault(bytes: Uint8Array, encoding: string): number {
   return text.slice(0, text.indexOf("\uFFFD")).split(/\r\n|\r|\n/).length;
 }
 
-function undecodable(name: string, encoding: string, line: number): HaldaneError {
-  const message = `${name}:${line}: this is not valid ${encoding.toUpperCase()}; it may be in a legacy code page. Save the file as UTF-8.`;
+function undecodable(name: string, encoding: string, line: number, readings: Reading[]): HaldaneError {
+  const likely = readings.slice(0, READINGS_SHOWN).map(wordsOf).join(" or ") || "a legacy code page";
+  const fix = `Save the file as UTF-8, or give a file of cases ${HOW_TO_GIVE}.`;
+  const message = `${name}:${line}: this is not valid ${encoding.toUpperCase()}; it may be in ${likely}. ${fix}`;
   return new HaldaneError("invalid", "bad_encoding", message);
 }
 

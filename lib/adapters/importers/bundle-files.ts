@@ -1,21 +1,22 @@
 import { stringify } from "yaml";
 import type { Bundle } from "../../core/bundle/schema.ts";
-import { templatesOf } from "../../core/bundle/variables.ts";
-import { namesUsedBy } from "../../core/graders/suite.ts";
+import { templatesOf, wasOnceText } from "../../core/bundle/variables.ts";
 import { parseBundle } from "../../core/lint/parse.ts";
-import { placeholdersIn } from "../../core/text/template.ts";
+import { namesInPrompt } from "../../core/lint/templates.ts";
 import type { Locate } from "../../core/util/validation.ts";
-import { isRecord } from "../../core/util/values.ts";
-import { documentAt, readDocument } from "../files/document.ts";
+import { documentAt } from "../files/document.ts";
 import { BUNDLE_FILE } from "../files/project.ts";
 import { readDotprompt } from "./dotprompt.ts";
 import type { Draft } from "./draft.ts";
 import { Findings } from "./findings.ts";
+import { readGitHubPrompt } from "./github-models.ts";
+import { isGitHubPrompt } from "./github-tests.ts";
 import { readPromptfoo } from "./promptfoo.ts";
 import { readPrompty } from "./prompty.ts";
-import { filesAround, readSuite } from "./suite.ts";
+import type { Layout } from "./source.ts";
+import { type Account, filesAround, readMap, readSuite, ungradedWarnings } from "./suite.ts";
 
-export interface ImportOptions {
+export interface ImportOptions extends Layout {
   endpoint: string;
   /** These win over the file's own. */
   provider?: string;
@@ -25,15 +26,14 @@ export interface ImportOptions {
   skipUnsupported?: boolean;
 }
 
-export interface Imported {
+export interface Imported extends Account {
   /** The files of the new bundle, by name. */
   files: Record<string, string>;
-  notes: string[];
 }
 
-/** A bundle from a Dotprompt or Prompty file, a promptfoo configuration, or a file of cases. */
+/** A bundle from a Dotprompt or Prompty file, a prompt of GitHub Models, a promptfoo configuration, or a file of cases. */
 export async function importBundle(file: string, options: ImportOptions): Promise<Imported> {
-  const { draft, notes } = await draftOf(file, options);
+  const { draft, notes, columns } = await draftOf(file, options);
   const { model, prompt, description, tools, output } = draft;
   const id = options.model ?? (options.provider === "simulated" ? undefined : model.id) ?? "simulated";
   const provider =
@@ -55,52 +55,63 @@ export async function importBundle(file: string, options: ImportOptions): Promis
   const locate: Locate = ([field, , index]) =>
     (field === "eval" && draft.locateCase?.(Number(index))) || `${file}, as a bundle`;
   const bundle = parseBundle(JSON.parse(JSON.stringify(whole)), locate);
-  return { files: filesOf(bundle), notes };
+  return { files: filesOf(bundle), notes, columns, warnings: ungradedWarnings(bundle.eval) };
 }
 
-async function draftOf(file: string, options: ImportOptions): Promise<{ draft: Draft; notes: string[] }> {
+async function draftOf(
+  file: string,
+  options: ImportOptions,
+): Promise<{ draft: Draft } & Omit<Account, "warnings">> {
   const findings = new Findings();
   if (/\.prompty?$/i.test(file)) {
     const draft = await (/y$/i.test(file) ? readPrompty : readDotprompt)(file, findings);
     if (Object.values(draft.prompt ?? {}).every((part) => part === undefined))
       findings.refuse(documentAt({ file, locate: () => file }, undefined), "There is no prompt in it.");
-    return { draft, notes: findings.conclude() };
+    return { draft, notes: findings.conclude(), columns: [] };
   }
-  const config = /\.(json|ya?ml)$/i.test(file) ? await readDocument(file) : undefined;
-  if (config && isRecord(config.value) && config.value.prompts) {
-    const draft = await readPromptfoo(config, { files: filesAround(file, options.cwd), findings });
+  const config = await readMap(file, options.encoding);
+  const keys = Object(config?.value);
+  const read = keys.prompts ? readPromptfoo : isGitHubPrompt(keys) ? readGitHubPrompt : undefined;
+  if (config && read) {
+    const { cwd, skipUnsupported, encoding, sheet, columns } = options;
+    const draft = await read(config, {
+      files: filesAround(file, cwd),
+      findings,
+      layout: { encoding, sheet, columns },
+    });
     const fix = "--skip-unsupported carries over the rest.";
-    return { draft, notes: findings.conclude({ skipUnsupported: options.skipUnsupported, fix }) };
+    return { draft, notes: findings.conclude({ skipUnsupported, fix }), columns: findings.columns };
   }
-  const { suite, notes } = await readSuite(file, options);
+  const { suite, notes, columns } = await readSuite(file, options);
   const { cases, ...settings } = suite;
   const names = [...new Set(cases.flatMap(({ variables }) => Object.keys(variables ?? {})))];
   const user = names.map((name) => `${name}: {{${name}}}`).join("\n");
   if (user) notes.push(`${file}: It has no prompt, so prompt.user only lists the variables. Write your own.`);
   for (const key of Object.keys(settings))
     notes.push(`${file}: ${key} is not carried over. Add it under eval.`);
-  return { draft: { model: {}, prompt: user ? { user } : undefined, cases }, notes };
+  return { draft: { model: {}, prompt: user ? { user } : undefined, cases }, notes, columns };
 }
 
 /** A bundle declares all its variables or none. One that its template does not use would only burden its callers. */
 function variablesFor(draft: Draft, note: (text: string) => void): Bundle["variables"] {
-  const used = new Set(templatesOf(draft).flatMap(({ text }) => placeholdersIn(text)));
+  const used = namesInPrompt(draft);
   const declared = new Map(Object.entries(draft.variables ?? {}));
   for (const name of declared.keys())
-    if (!used.has(name)) note(`The input ${name} is not carried over, as the template does not use it.`);
-  if (declared.size > 0 && used.size > 0)
-    return Object.fromEntries([...used].map((name) => [name, declared.get(name) ?? {}]));
+    if (!used.includes(name)) note(`The input ${name} is not carried over, as the template does not use it.`);
 
-  // Tests may bring variables for prompts other than the one that was taken, or leave out what renders as empty.
-  const cases = (draft.cases ?? []).map(Object);
-  const graded = new Set(cases.flatMap(({ expect = [] }) => expect.flatMap(namesUsedBy)));
-  const given = cases.map(({ variables = {} }) => Object.keys(variables));
-  const spare = given.flat().filter((name) => !used.has(name) && !graded.has(name));
+  // What a test leaves out renders as empty there, and a template that asks whether a value is given can do without.
+  const given = draft.variables ? [] : (draft.cases ?? []).map((each) => Object(each).variables ?? {});
+  const texts = draft.prompt?.engine ? templatesOf(draft).map(({ text }) => text) : [];
+  const asked = texts
+    .flatMap((text) => text.match(/\{% (?:if|elsif) .*?%\}|\{\{[^{}|]*\| default/gs) ?? [])
+    .flatMap((tag) => tag.split(/[\s(){}.[]+/));
   const isOptional = (name: string): boolean =>
-    !used.has(name) || given.some((names) => !names.includes(name));
-  const all = [...new Set([...used, ...spare])];
-  if (draft.variables || !all.some(isOptional)) return undefined;
-  return Object.fromEntries(all.map((name) => [name, isOptional(name) ? { default: "" } : {}]));
+    asked.includes(name) || given.some((values) => (values[name] ?? null) === null);
+  const needsNone = declared.size === 0 && !used.some((name) => isOptional(name) || wasOnceText(name));
+  if (used.length === 0 || needsNone) return undefined;
+  return Object.fromEntries(
+    used.map((name) => [name, declared.get(name) ?? (isOptional(name) ? { default: "" } : {})]),
+  );
 }
 
 /** A Prompty's sample is for trying it out, and often has more or fewer values than its template. */
@@ -111,7 +122,7 @@ function fitted(
 ): unknown[] | undefined {
   const sample = Object(draft.cases?.[0]);
   if (!sample.variables) return undefined;
-  const used = [...new Set(templatesOf(draft).flatMap(({ text }) => placeholdersIn(text)))];
+  const used = namesInPrompt(draft);
   const missing = used.find(
     (name) => !(name in sample.variables) && variables?.[name]?.default === undefined,
   );

@@ -1,181 +1,228 @@
-// One case, however it was written: in Haldane's form, as a promptfoo test, as a flat record or as a recorded response.
-
-import { caseSchema } from "../../core/bundle/suite-schema.ts";
-import { variablesOf } from "../../core/bundle/variables.ts";
+// One case from its parts, and from those that promptfoo's `defaultTest` adds.
+import { neededVariablesOf, variablesOf } from "../../core/bundle/variables.ts";
+import { namesUsedBy } from "../../core/graders/suite.ts";
 import { LIMITS } from "../../core/util/limits.ts";
-import type { Path } from "../../core/util/validation.ts";
 import { isRecord } from "../../core/util/values.ts";
-import { type Document, itemsOf, membersOf, partOf, textOf } from "../files/document.ts";
+import {
+  type Document,
+  documentAt,
+  exactValueOf,
+  itemsOf,
+  jsonAt,
+  membersOf,
+  partOf,
+  textOf,
+} from "../files/document.ts";
 import { fileNamedBy } from "../files/includes.ts";
-import { gradersOf, splitList } from "./promptfoo-assertions.ts";
-import { dereferenced, resolved, type Source, sameName, variableNamed } from "./source.ts";
+import { invalidTable } from "../files/rows.ts";
+import { isConversation, messagesIn, splitAnswer } from "./messages.ts";
+import { gradersOf } from "./promptfoo-assertions.ts";
+import { withNestedFilled } from "./promptfoo-vars.ts";
+import { type Parts, partsOf, type Written } from "./record.ts";
+import { dereferenced, identifierOf, resolved, type Source, variableNamed } from "./source.ts";
+import { typedValue } from "./values.ts";
 
-const FIELDS = [...Object.keys(caseSchema.shape), "input"];
-const OTHER_WORDS_FOR_EXPECTED = ["ideal", "expectedOutput", "expectedAnswer"];
-const RECORDED = ["output", "toolCalls", "latencyMs", "inputTokens", "outputTokens", "costUsd", "error"];
-const OF_PROMPTFOO = ["vars", "assert", "metadata", "options"];
 /** These choose what a test runs on, which for Haldane is always the bundle. */
-const HARMLESS = [
-  "provider",
-  "providers",
-  "prompts",
-  "threshold",
-  "rubricPrompt",
-  "runSerially",
-  "disableVarExpansion",
-];
-const UNSUPPORTED = ["providerOutput", "assertScoringFunction"];
+const HARMLESS_OPTIONS = ["threshold", "rubricPrompt", "runSerially", "repeat", "disableConversationVar"];
 
 /** Where a test stands, and what promptfoo's `defaultTest` adds to it. */
 export interface Setting {
   root: Document;
-  defaults?: { test: Document; root: Document };
+  defaults?: Document;
+  /** The file that the defaults stand in. */
+  config?: Document;
 }
 
-/** Several, where promptfoo would run the test once for each value of a list. */
-export async function casesOf(source: Source, written: Document, setting: Setting): Promise<Document[]> {
-  if (!isRecord(written.value)) return [written];
-  const layers = [...(setting.defaults ? [setting.defaults] : []), { test: written, root: setting.root }];
-  const tests = layers.map(({ test }) => test);
-  const fields: Record<string, unknown> = {};
+export function writtenIn(place: Document): Written {
+  return { place, members: membersOf(place) };
+}
+
+/** Several, where promptfoo would run the test once for each value of a list. None, for a record that is left out. */
+export async function casesOf(source: Source, written: Written, setting: Setting): Promise<Document[]> {
+  const { place, isRow } = written;
+  if (!isRow && !isRecord(place.value)) return [place];
+  const own = partsOf(source, written);
+  if (!own) return [];
+  if (isRow && isRemark(written, own))
+    throw invalidTable(place.locate([]), "this row has no input. If it is a total or a remark, remove it.");
+  const { root, defaults, config = root } = setting;
+  const shared = defaults && partsOf(source, writtenIn(defaults));
+  const layers = [...(shared ? [{ parts: shared, root: config }] : []), { parts: own, root }];
+  const isPromptfoo = source.isPromptfoo || own.vars !== undefined || own.assert.length > 0;
+
+  const fields = { ...shared?.fields, ...own.fields };
   const variables = new Map<string, Document>();
-  const expect: unknown[] = [];
-  for (const grader of itemsOf(partOf(written, ["expect"]))) expect.push(await withFiles(source, grader));
-
-  for (const { test, root } of layers) {
-    const vars = await resolved(source, dereferenced(partOf(test, ["vars"]), root));
-    if (!isRecord(vars.value ?? {}))
-      source.findings.refuse(vars, "vars has to be a map of names and values, or a file://.");
-    for (const [name, value] of membersOf(vars)) variables.set(name, await resolved(source, value));
-    expect.push(...(await gradersOf(source, dereferenced(partOf(test, ["assert"]), root), root)));
-    readOptions(source, test);
-    readMetadata(source, test, fields);
-    readFields(source, test, fields, variables);
+  const expandable = new Set<string>();
+  for (const { parts, root } of layers) {
+    for (const [name, value] of await varsOf(source, parts, root)) {
+      variables.set(name, value);
+      expandable.add(name);
+    }
+    for (const [name, value] of parts.variables)
+      variables.set(name, isPromptfoo ? await resolved(source, value) : value);
+    checkOptions(source, parts);
   }
-  placeInput(source, written, fields, variables);
+  placeInput(source, own, fields, variables);
+  const graders = [];
+  for (const grader of own.expect) graders.push(await withFiles(source, grader));
+  const answer =
+    own.isFlat && fields.expected === undefined && !isPromptfoo ? splitAnswer(fields.messages) : undefined;
+  if (answer) {
+    source.findings.note(place, "The assistant's last message is read as the expected answer.");
+    Object.assign(
+      fields,
+      { messages: answer.messages },
+      answer.expected !== undefined && { expected: answer.expected },
+    );
+  }
 
-  const mayExpand = (name: string): boolean =>
-    tests.some((test) => partOf(test, ["vars", name]).value !== undefined) &&
-    !tests.some((test) => partOf(test, ["options", "disableVarExpansion"]).value);
-  const combinations = combinationsOf(source, variables, mayExpand);
-  return combinations.map((values, index) => ({
-    value: {
+  const isExpansionOff = layers.some(({ parts }) =>
+    parts.options.some(([key, { value }]) => key === "disableVarExpansion" && value),
+  );
+  const combinations = combinationsOf(source, variables, isExpansionOff ? new Set() : expandable);
+  const cases: Document[] = [];
+  for (const [index, given] of combinations.entries()) {
+    const values = isPromptfoo ? withNestedFilled(given, place, source.findings) : given;
+    const expect = [...graders, ...(answer?.expect ?? [])];
+    const filling = { expected: fields.expected, context: fields.context, ...values };
+    for (const { parts, root } of layers)
+      for (const assertions of parts.assert)
+        expect.push(...(await gradersOf(source, dereferenced(assertions, root), root, filling)));
+    const kept = isPromptfoo ? usedOf(source, values, expect, place) : values;
+    const value = {
       ...fields,
       ...(combinations.length > 1 && fields.id !== undefined && { id: `${fields.id}-${index + 1}` }),
-      ...(variables.size > 0 && { variables: values }),
+      ...(Object.keys(kept).length > 0 && { variables: kept }),
       ...(expect.length > 0 && { expect }),
-    },
-    file: written.file,
-    locate: (path: Path) => written.locate(path),
-    spelling: (path: Path) => written.spelling(path),
-  }));
+    };
+    cases.push({ ...place, value });
+  }
+  return cases;
 }
 
-/** A grader, with the schema or the rubric that it names by `{ file: … }`. */
+/** Spreadsheets often end in a total or a remark, which would become a case with an empty input. */
+function isRemark({ members }: Written, { variables, input, fields, assert, expect }: Parts): boolean {
+  const inputs = [...variables.values(), ...(input ? [input] : [])].map(textOf).filter(Boolean);
+  if (fields.messages !== undefined || inputs.some((text) => /\p{L}/u.test(text))) return false;
+  const isTotal = members.slice(0, 1).some(([, cell]) => /^(totals?|sum):?$/i.test(textOf(cell)));
+  return (
+    isTotal ||
+    (inputs.length === 0 &&
+      Object.keys(fields).length + assert.length + expect.length <= 1 &&
+      assert.length === 0)
+  );
+}
+
+/** A grader with every digit of its numbers, and with the schema or the rubric that it names by `{ file: … }`. */
 export async function withFiles(source: Source, grader: Document): Promise<unknown> {
-  for (const key of ["schema", "rubric"]) {
+  for (const key of ["schema", "containsJson", "rubric"]) {
     const reference = partOf(grader, [key]);
     const name = fileNamedBy(reference.value);
-    if (name === undefined) continue;
-    const content = await resolved(source, { ...reference, value: `file://${name}` });
-    return { ...Object(grader.value), [key]: content.value };
+    if (name !== undefined) {
+      const content = await resolved(source, { ...reference, value: `file://${name}` });
+      return { ...Object(grader.value), [key]: content.value };
+    }
+    if (reference.value !== undefined) return grader.value;
   }
-  return grader.value;
+  return exactValueOf(grader);
 }
 
-function readFields(
+async function varsOf(
   source: Source,
-  test: Document,
-  fields: Record<string, unknown>,
-  variables: Map<string, Document>,
-): void {
-  const { findings } = source;
-  const keys = membersOf(test).map(([key]) => key);
-  const isFlat = !keys.some((key) => ["variables", "vars", "messages", "turns"].includes(key));
-  for (const [key, member] of membersOf(test)) {
-    const variable = isFlat && key !== "expect" ? variableNamed(source, key) : undefined;
-    const field = sameName(key, OTHER_WORDS_FOR_EXPECTED) ? "expected" : sameName(key, FIELDS);
-    if (member.value === null || OF_PROMPTFOO.includes(key) || key === "expect") continue;
-    if (variable) variables.set(variable, member);
-    else if (field === "variables" && isRecord(member.value))
-      for (const entry of membersOf(member)) variables.set(...entry);
-    else if (key === "ideal" && Array.isArray(member.value))
-      findings.refuse(
-        member,
-        "A list of ideal answers cannot be carried over. Use containsAny, or a pattern.",
-      );
-    else if (field === "tags") fields.tags = tagsIn(member);
-    else if (field && ["messages", "input", "variables", "turns", "toolResults"].includes(field))
-      fields[field] = member.value;
-    else if (field && field !== "expect") fields[field] = textOf(member);
-    else if (RECORDED.includes(key) && keys.includes("input"))
-      findings.note(
-        member,
-        "Recorded answers are not carried over, only their inputs, categories and expected answers.",
-      );
-    else if (HARMLESS.includes(key)) findings.note(member, `A test's ${key} is not carried over.`);
-    else if (UNSUPPORTED.includes(key)) findings.refuse(member, `A test's ${key} cannot be carried over.`);
-    // In a flat record it may be a variable. Elsewhere the schema names it as unknown.
-    else if (isFlat && !keys.includes("expect")) variables.set(key, member);
-    else fields[key] = member.value;
+  { vars: written }: Parts,
+  root: Document,
+): Promise<[string, Document][]> {
+  if (!written) return [];
+  const vars = await resolved(source, dereferenced(written, root), { isBareName: true });
+  if (!isRecord(vars.value ?? {}))
+    source.findings.refuse(vars, "vars has to be a map of names and values, or a file://.");
+  const entries: [string, Document][] = [];
+  for (const [name, value] of membersOf(vars)) {
+    const items =
+      Array.isArray(value.value) && value.value.some((item) => /^file:\/\//.test(item))
+        ? itemsOf(value)
+        : undefined;
+    const contents = [];
+    for (const item of items ?? []) contents.push((await resolved(source, item)).value);
+    entries.push([name, items ? documentAt(value, contents) : await resolved(source, value)]);
   }
+  return entries;
 }
 
-function readOptions({ findings }: Source, test: Document): void {
-  for (const [key, option] of findings.membersOf(partOf(test, ["options"]))) {
-    if (!HARMLESS.includes(key)) findings.refuse(option, `The option ${key} cannot be carried over.`);
-    else if (key === "provider")
+function checkOptions({ findings }: Source, { options }: Parts): void {
+  for (const [key, option] of options) {
+    if (key === "provider")
       findings.note(option, "The grading provider is not carried over. Set eval.judge.");
-    else if (key !== "disableVarExpansion") findings.note(option, `The option ${key} is not carried over.`);
+    else if (HARMLESS_OPTIONS.includes(key)) findings.note(option, `The option ${key} is not carried over.`);
+    else if (key !== "disableVarExpansion")
+      findings.refuse(option, `The option ${key} cannot be carried over.`);
   }
-}
-
-function readMetadata({ findings }: Source, test: Document, fields: Record<string, unknown>): void {
-  const metadata = partOf(test, ["metadata"]);
-  const read = ["id", "category", "difficulty", "tags"];
-  for (const [key, member] of membersOf(metadata))
-    if (read.includes(key)) fields[key] = key === "tags" ? tagsIn(member) : textOf(member);
-  findings.noteOthers(metadata, read, "metadata.");
-}
-
-function tagsIn(tags: Document): string[] {
-  return typeof tags.value === "string" ? splitList(tags.value) : itemsOf(tags).map(textOf);
 }
 
 /** `input` is the messages, the variables, or the text of the one variable that the bundle's template needs. */
 function placeInput(
-  { bundle }: Source,
-  written: Document,
+  source: Source,
+  parts: Parts,
   fields: Record<string, unknown>,
   variables: Map<string, Document>,
 ): void {
-  const input = membersOf(written).find(([key]) => sameName(key, ["input"]))?.[1];
-  if (fields.input === undefined || fields.messages !== undefined || !input) return;
-  delete fields.input;
-  const specs = bundle?.prompt?.user === undefined ? [] : [...variablesOf(bundle)];
-  const [needed, ...others] = specs.filter(
-    ([name, spec]) => spec.default === undefined && !variables.has(name),
-  );
-  if (Array.isArray(input.value)) fields.messages = input.value;
-  else if (isRecord(input.value)) for (const entry of membersOf(input)) variables.set(...entry);
-  else if (needed && others.length === 0) variables.set(needed[0], input);
+  const { bundle, findings } = source;
+  if (!parts.input) return;
+  if (fields.messages !== undefined) {
+    fields.input = parts.input.value;
+    return;
+  }
+  const input = structureIn(source, parts.input, parts.isExport);
+  const inner = partOf(input, ["messages"]);
+  const [needed, ...others] =
+    bundle?.prompt?.user === undefined
+      ? []
+      : neededVariablesOf(bundle).filter((name) => !variables.has(name));
+  const [only, ...more] = membersOf(input);
+  const takesOne = needed !== undefined && others.length === 0;
+  if (Array.isArray(input.value)) fields.messages = messagesIn(input, findings);
+  else if (isConversation(inner.value) && !variableNamed(source, "messages"))
+    fields.messages = messagesIn(inner, findings);
+  else if (only && more.length === 0 && takesOne && parts.isExport && !variableNamed(source, only[0]))
+    variables.set(needed, only[1]);
+  else if (isRecord(input.value))
+    for (const [name, member] of membersOf(input))
+      variables.set(variableNamed(source, name) ?? identifierOf(name), member);
+  else if (takesOne) variables.set(needed, input);
   else if (!bundle && variables.size > 0) variables.set("input", input);
   else fields.messages = [{ role: "user", content: textOf(input) }];
 }
 
+/** JSON in a text stands for messages or variables in an export, and for variables wherever it names the bundle's. */
+function structureIn(source: Source, input: Document, isExport: boolean): Document {
+  const json =
+    typeof input.value === "string" && /^[[{]/.test(input.value) ? jsonAt(input, input.value) : undefined;
+  if (!json) return input;
+  const names = membersOf(json).map(([name]) => name);
+  const isVariables =
+    names.length > 0 && (source.bundle ? names.every((name) => variableNamed(source, name)) : isExport);
+  const isMessages = isExport && (isConversation(json.value) || isConversation(Object(json.value).messages));
+  return isVariables || isMessages ? json : input;
+}
+
 function combinationsOf(
-  source: Source,
+  { bundle, findings }: Source,
   variables: Map<string, Document>,
-  mayExpand: (name: string) => boolean,
-): object[] {
-  let combinations: object[] = [{}];
+  expandable: Set<string>,
+): Record<string, unknown>[] {
+  let combinations: Record<string, unknown>[] = [{}];
   for (const [name, given] of variables) {
-    const type = source.bundle && variablesOf(source.bundle).get(name)?.type;
+    const spec = bundle && variablesOf(bundle).get(name);
     const isList =
-      type !== "array" && mayExpand(name) && Array.isArray(given.value) && typeof given.value[0] === "string";
-    const values = (isList ? itemsOf(given) : [given]).map((each) => typedValue(each, type));
+      spec?.type !== "array" &&
+      expandable.has(name) &&
+      Array.isArray(given.value) &&
+      typeof given.value[0] === "string";
+    const values = (isList ? itemsOf(given) : [given]).map((each) =>
+      typedValue(name, each, spec, Boolean(bundle?.prompt?.engine)),
+    );
     if (combinations.length * values.length > LIMITS.cases) {
-      source.findings.refuse(given, `The lists of this test make more than ${LIMITS.cases} cases.`);
+      findings.refuse(given, `These lists of values make more than ${LIMITS.cases} cases.`);
       return [];
     }
     combinations = combinations.flatMap((earlier) => values.map((value) => ({ ...earlier, [name]: value })));
@@ -183,9 +230,28 @@ function combinationsOf(
   return combinations;
 }
 
-/** `1.10` and `007` stay as they were typed, unless their variable is a number. */
-function typedValue(given: Document, type: string | undefined): unknown {
-  const typed = given.spelling([]);
-  const isText = type === "string" || (type === undefined && typed !== String(given.value));
-  return typed !== undefined && isText ? typed : given.value;
+/** promptfoo's tests also have variables for other prompts, and for assertions that are written out by now. */
+function usedOf(
+  source: Source,
+  values: Record<string, unknown>,
+  expect: unknown[],
+  place: Document,
+): Record<string, unknown> {
+  const { bundle, graders, findings } = source;
+  if (!bundle) return values;
+  const graded = new Set([
+    ...expect.map(Object).flatMap(namesUsedBy),
+    ...(source.isPromptfoo ? [] : (graders?.names ?? [])),
+  ]);
+  return Object.fromEntries(
+    Object.entries(values).filter(([name]) => {
+      const isUsed = variablesOf(bundle).has(name) || graded.has(name);
+      if (!isUsed)
+        findings.note(
+          place,
+          `The variable ${name} is not carried over, as no template is left that uses it.`,
+        );
+      return isUsed;
+    }),
+  );
 }

@@ -1,17 +1,53 @@
+import * as z from "zod";
+import { sameName } from "../../core/text/field-names.ts";
+import { NAME } from "../../core/text/template.ts";
 import { HaldaneError, messageOf } from "../../core/util/errors.ts";
-import { isNestedTooDeep, LIMITS } from "../../core/util/limits.ts";
-import { isRecord } from "../../core/util/values.ts";
-import { type Document, documentAt, itemsOf, partOf, readDocument } from "../files/document.ts";
-import { fileNamedBy } from "../files/includes.ts";
+import { LIMITS } from "../../core/util/limits.ts";
+import { suggest } from "../../core/util/suggest.ts";
+import { validate } from "../../core/util/validation.ts";
+import { isRecord, stringsIn } from "../../core/util/values.ts";
+import {
+  type Document,
+  itemsOf,
+  jsonAt,
+  membersOf,
+  parseYaml,
+  partOf,
+  readDocument,
+} from "../files/document.ts";
 import { readText } from "../files/text.ts";
-import { casesOf, type Setting } from "./case.ts";
-import { rowsAsCases } from "./case-table.ts";
-import { dereferenced, open, resolved, type Source } from "./source.ts";
+import { casesOf, type Setting, writtenIn } from "./case.ts";
+import { rowsAsRecords } from "./case-table.ts";
+import { isGitHubPrompt, testDataOf } from "./github-tests.ts";
+import type { Written } from "./record.ts";
+import { dereferenced, type Layout, open, resolved, type Source, variableNamed } from "./source.ts";
 
 /** The keys of a promptfoo configuration that its tests are read from. */
-export const TEST_KEYS = ["tests", "defaultTest", "assertionTemplates"];
+export const TEST_KEYS = ["tests", "defaultTest", "assertionTemplates", "scenarios"];
 
+/** What exports keep their list of records under. */
+const LIST_KEYS = [
+  "cases",
+  "testCases",
+  "data",
+  "dataset",
+  "items",
+  "examples",
+  "rows",
+  "records",
+  "samples",
+  "goldens",
+  "evals",
+  "questions",
+];
 const MAX_FILES_DEEP = 8;
+
+const referenceSchema = z.strictObject({
+  file: z.string(),
+  encoding: z.string().optional(),
+  sheet: z.coerce.string().optional(),
+  columns: z.record(z.string(), z.string()).optional(),
+});
 
 interface Walk extends Setting {
   depth: number;
@@ -24,89 +60,186 @@ export async function casesIn(
   walk: Walk = { root: list, depth: 0 },
 ): Promise<Document[]> {
   const cases: Document[] = [];
-  for (const item of itemsOf(list).map((each) => dereferenced(each, walk.root))) {
-    const name = fileNamedBy(item.value) ?? nameIn(item.value);
+  const items = itemsOf(list);
+  checkCount(items.length, list.locate([]));
+  for (const item of items.map((each) => dereferenced(each, walk.root))) {
+    const { file: name, ...layout } = referenceIn(item) ?? {};
     if (name !== undefined && walk.depth === MAX_FILES_DEEP)
       throw invalid(
         item.locate([]),
         `${name} is reached through ${MAX_FILES_DEEP} other files. Does one name itself?`,
       );
+    const read = (file: string): Promise<Document[]> =>
+      readCases({ ...source, layout: { ...source.layout, ...layout } }, file, {
+        ...walk,
+        depth: walk.depth + 1,
+      });
     const found =
       name === undefined
-        ? await casesOf(source, item, walk)
-        : await open(source, item, name, (file) =>
-            readCases(source, file, { ...walk, depth: walk.depth + 1 }),
-          );
+        ? await casesOf(source, writtenIn(item), walk)
+        : (await open(source, item, name, read)).flat();
     for (const each of found) cases.push(each);
-    if (cases.length > LIMITS.cases)
-      throw invalid(item.locate([]), `a suite may have ${LIMITS.cases} cases.`);
+    checkCount(cases.length, item.locate([]));
   }
   return cases;
 }
 
-/** promptfoo names a file of tests in plain text. */
-function nameIn(value: unknown): string | undefined {
-  const isName = typeof value === "string" && /^\w+:\/\/|^\S+\.\w{2,5}$/.test(value);
-  return isName ? value.replace(/^file:\/\//, "") : undefined;
+function checkCount(count: number, place: string): void {
+  if (count > LIMITS.cases) throw invalid(place, `a suite may have ${LIMITS.cases} cases.`);
 }
 
-/** The cases in a file of JSON Lines, JSON, YAML, CSV or TSV. */
+/** `{ file: … }` with what says how to read it, or the plain text by which promptfoo names a file of tests. */
+function referenceIn({ value, locate }: Document): ({ file: string } & Layout) | undefined {
+  if (typeof value === "string") {
+    const [, file, sheet] = /^(?:file:\/\/)?(.+?)(?:(?<=\.xlsx)#(.+))?$/.exec(value) ?? [];
+    return file && /^\w+:\/\/|^\S+\.\w{2,5}(#|$)/.test(value) ? { file, ...(sheet && { sheet }) } : undefined;
+  }
+  const isReference =
+    isRecord(value) &&
+    typeof value.file === "string" &&
+    Object.keys(value).every((key) => key in referenceSchema.shape);
+  return isReference ? validate(referenceSchema, value, "invalid_cases", locate) : undefined;
+}
+
+/** The cases in a workbook, or in a file of JSON Lines, JSON, YAML, CSV or TSV. */
 export async function readCases(source: Source, file: string, walk?: Walk): Promise<Document[]> {
   const extension = /\.(\w+)$/.exec(file)?.[1]?.toLowerCase() ?? "";
+  const decoding = { encoding: source.layout?.encoding };
   const readers: [RegExp, () => Promise<Document[]>][] = [
-    [/^(csv|tsv|tab|txt)$/, async () => inRecords(source, await rowsAsCases(source, file), walk)],
-    [/^(jsonl|ndjson)$/, async () => inRecords(source, await linesOf(file), walk)],
-    [/^(json|ya?ml)$/, async () => inDocument(source, await readDocument(file), walk)],
+    [/^(csv|tsv|tab|txt|xls[xm])$/, async () => inRecords(source, await rowsAsRecords(source, file), walk)],
+    [/^(jsonl|ndjson)$/, async () => inRecords(source, linesOf(await readText(file, decoding), file), walk)],
+    [/^json$/, async () => inJson(source, await readText(file, decoding), file, walk)],
+    [/^ya?ml$/, async () => inDocument(source, await readDocument(file, decoding), walk)],
   ];
   const read = readers.find(([pattern]) => pattern.test(extension))?.[1];
-  if (!read) throw invalid(file, "cases are read from .jsonl, .json, .yaml, .csv and .tsv files.");
+  if (!read)
+    throw invalid(
+      file,
+      "cases are read from .xlsx, .csv, .tsv, .jsonl, .json and .yaml files. Save it as one of those.",
+    );
   const cases = await read();
+  // What was refused says more than that nothing is left.
+  if (cases.length === 0) source.findings.conclude();
   if (cases.length === 0) throw invalid(file, "there are no cases in it.");
+  checkMapping(source, file);
   return cases;
 }
 
-async function inRecords(source: Source, records: Document[], walk?: Walk): Promise<Document[]> {
-  const cases: Document[][] = [];
-  for (const record of records) cases.push(await casesOf(source, record, { ...walk, root: record }));
-  return cases.flat();
+function checkMapping({ layout, findings }: Source, file: string): void {
+  const names = findings.columns.filter((column) => column.file === file).map(({ name }) => name);
+  const absent = Object.keys(layout?.columns ?? {}).find(
+    (name) => names.length > 0 && !sameName(name, names),
+  );
+  if (absent) throw invalid(file, `it has no column ${absent}.${suggest(absent, names)}`);
 }
 
-function inDocument(source: Source, root: Document, walk?: Walk): Promise<Document[]> {
-  const key = ["cases", "tests"].find((each) => isRecord(root.value) && each in root.value);
-  if (key) source.findings.noteOthers(root, key === "tests" ? TEST_KEYS : [key]);
-  if (key === "tests") return testsOf(source, root, walk?.depth);
-  return casesIn(source, key ? partOf(root, [key]) : root, { depth: 0, ...walk, root });
+async function inRecords(source: Source, records: Written[], walk?: Walk): Promise<Document[]> {
+  const cases: Document[] = [];
+  for (const record of records) {
+    cases.push(...(await casesOf(source, record, { ...walk, root: record.place })));
+    checkCount(cases.length, record.place.locate([]));
+  }
+  return cases;
+}
+
+/** Logs are often saved one object a line, under the name `.json`. */
+export function isJsonLines(text: string): boolean {
+  return /^\s*\{.*\}[ \t]*\n\s*\{/.test(text);
+}
+
+function inJson(source: Source, text: string, file: string, walk?: Walk): Promise<Document[]> {
+  return isJsonLines(text)
+    ? inRecords(source, linesOf(text, file), walk)
+    : inDocument(source, parseYaml(text, file), walk);
+}
+
+async function inDocument(source: Source, root: Document, walk?: Walk): Promise<Document[]> {
+  const { findings } = source;
+  const within = (list: Document): Promise<Document[]> => casesIn(source, list, { depth: 0, ...walk, root });
+  if (!isRecord(root.value)) return within(root);
+  if (isGitHubPrompt(root.value)) return testDataOf(source, root);
+  if ("tests" in root.value || "scenarios" in root.value) {
+    findings.noteOthers(root, TEST_KEYS);
+    return testsOf(source, root, walk?.depth);
+  }
+  const ofBundle = partOf(root, ["eval", "cases"]);
+  if (ofBundle.value) {
+    findings.note(root, "This is a bundle, of which only eval.cases is read.");
+    return within(ofBundle);
+  }
+  const members = membersOf(root);
+  const [key, list] =
+    members.find(
+      ([name, { value }]) => name === "cases" || (sameName(name, LIST_KEYS) && Array.isArray(value)),
+    ) ?? [];
+  if (key && list) {
+    findings.noteOthers(root, [key]);
+    return within(list);
+  }
+  const isCase = members.some(
+    ([name]) =>
+      /^(vars|variables|input|messages|turns|expect|assert)$/.test(name) || variableNamed(source, name),
+  );
+  if (isCase && !("template" in root.value)) return within(root);
+  const keys = members
+    .map(([name]) => name)
+    .slice(0, 8)
+    .join(", ");
+  throw invalid(
+    root.file,
+    `this is no list of cases, and no format that is known here. Its keys are: ${keys}.`,
+  );
 }
 
 /** The tests of a promptfoo configuration. */
-export async function testsOf(source: Source, root: Document, depth = 0): Promise<Document[]> {
+export async function testsOf(given: Source, root: Document, depth = 0): Promise<Document[]> {
   const scenarios = partOf(root, ["scenarios"]);
   if (scenarios.value)
-    source.findings.refuse(scenarios, "scenarios cannot be carried over. Write their tests out.");
-  const defaults = { test: await resolved(source, partOf(root, ["defaultTest"])), root };
-  return casesIn(source, partOf(root, ["tests"]), { root, defaults, depth });
-}
-
-async function linesOf(file: string): Promise<Document[]> {
-  return (await readText(file)).split("\n").flatMap((line, index) => {
-    const place = `${file}:${index + 1}`;
-    // Trimming also removes the byte-order mark that joining two files leaves in the middle.
-    return line.trim() === ""
-      ? []
-      : [documentAt({ file, locate: () => place }, recordIn(line.trim(), place))];
+    given.findings.refuse(scenarios, "scenarios cannot be carried over. Write their tests out.");
+  const test = await resolved(given, partOf(root, ["defaultTest"]));
+  const assertions = partOf(test, ["assert"]).value;
+  const names = stringsIn([assertions, Object(root.value).assertionTemplates]).flatMap(
+    (text) => text.match(NAME_IN_TAG) ?? [],
+  );
+  const isPromptfoo = ["prompts", "providers", "defaultTest"].some((key) => key in Object(root.value));
+  const graders = {
+    isAny: Boolean(assertions || given.graders?.isAny),
+    names: [...names, ...(given.graders?.names ?? [])],
+  };
+  const source = { ...given, isPromptfoo, graders };
+  return casesIn(source, partOf(root, ["tests"]), {
+    root,
+    config: root,
+    defaults: test.value ? test : undefined,
+    depth,
   });
 }
 
-function recordIn(line: string, place: string): unknown {
-  let value: unknown;
-  try {
-    value = JSON.parse(line);
-  } catch (error) {
-    throw invalid(place, `this is not JSON (${messageOf(error)}). Write one whole object a line.`);
+const NAME_IN_TAG = new RegExp(String.raw`(?<=\{\{-?\s{0,9})${NAME}`, "gu");
+
+function linesOf(text: string, file: string): Written[] {
+  const records: Written[] = [];
+  for (const [index, line] of text.split("\n").entries()) {
+    // Trimming also removes the byte-order mark that joining two files leaves in the middle.
+    const json = line.trim();
+    if (json === "") continue;
+    const place = `${file}:${index + 1}`;
+    checkCount(
+      records.push(writtenIn(jsonAt({ file, locate: () => place }, json) ?? notJson(json, place))),
+      place,
+    );
   }
-  if (isNestedTooDeep(value))
-    throw invalid(place, `this is nested more than ${LIMITS.nestingDepth} levels deep.`);
-  return value;
+  return records;
+}
+
+function notJson(line: string, place: string): never {
+  let cause = "";
+  try {
+    JSON.parse(line);
+  } catch (error) {
+    cause = messageOf(error);
+  }
+  throw invalid(place, `this is not JSON (${cause}). Write one whole object a line.`);
 }
 
 function invalid(place: string, fault: string): HaldaneError {

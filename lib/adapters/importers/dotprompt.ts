@@ -1,4 +1,3 @@
-import type { Variable } from "../../core/bundle/schema.ts";
 import { isRecord } from "../../core/util/values.ts";
 import { type Document, itemsOf, membersOf, partOf, textOf } from "../files/document.ts";
 import {
@@ -11,8 +10,9 @@ import {
   variableOf,
 } from "./draft.ts";
 import type { Findings } from "./findings.ts";
+import { fromHandlebars, type Helper } from "./handlebars.ts";
 import { schemaOf } from "./picoschema.ts";
-import { type Helper, translate } from "./template.ts";
+import type { Translating } from "./template.ts";
 import { HISTORY, promptOf, type Turn } from "./turns.ts";
 
 const NEW_TURN = "\uE002";
@@ -32,6 +32,7 @@ export async function readDotprompt(file: string, findings: Findings): Promise<D
     );
     return { name: textOf(tool).replace(/[^\w.-]/g, "_") };
   });
+  const { variables, typeOf } = inputsOf(partOf(head, ["input"]), findings);
   return {
     description,
     model: {
@@ -39,14 +40,15 @@ export async function readDotprompt(file: string, findings: Findings): Promise<D
       id,
       params: (settings || params) && { ...settings, ...params },
     },
-    prompt: promptOf(turnsOf(body, findings), findings),
-    variables: variablesOf(partOf(head, ["input"]), findings),
+    prompt: promptOf(turnsOf(body, { findings, typeOf }), findings),
+    variables,
     tools: tools.length > 0 ? tools : undefined,
     output,
   };
 }
 
-function turnsOf(body: Template, findings: Findings): Turn[] {
+function turnsOf(body: Template, translating: Translating): Turn[] {
+  const { findings } = translating;
   const starts = [{ role: "user", place: placeIn(body, 0) }];
   const begin = (place: Document, ...roles: string[]): string => {
     starts.push(...roles.map((role) => ({ role, place })));
@@ -54,28 +56,28 @@ function turnsOf(body: Template, findings: Findings): Turn[] {
   };
   const helper: Helper = (inside, place) => {
     const [, role] = /^#?role\s+["'](\w+)["']$/.exec(inside) ?? [];
-    const [, json, indent] = /^json\s+(\w+)(\s+indent=\d+)?$/.exec(inside) ?? [];
     if (role) return begin(place, role);
     if (inside === "/role") return begin(place, "user");
     if (inside === "history") return begin(place, HISTORY, "user");
-    if (indent) findings.note(place, "The indent of json is not carried over.");
-    if (json) return `{{${json}}}`;
     if (!/^section\s/.test(inside)) return undefined;
     findings.note(place, `{{${inside}}} is not carried over.`);
     return "";
   };
-  const texts = translate(body, "handlebars", findings, helper).split(NEW_TURN);
+  const texts = fromHandlebars(body, translating, helper).split(NEW_TURN);
   return starts.map((start, index) => ({ ...start, text: texts[index] ?? "" }));
 }
 
-function variablesOf(input: Document, findings: Findings): Record<string, Variable> {
+function inputsOf(
+  input: Document,
+  findings: Findings,
+): Pick<Draft, "variables"> & Pick<Translating, "typeOf"> {
   findings.noteOthers(input, ["schema", "default"], "input.");
   const written = partOf(input, ["schema"]);
   const { properties, required } = written.value ? schemaOf(written, findings) : {};
   const defaults = new Map(membersOf(partOf(input, ["default"])));
   const schemas = isRecord(properties) ? properties : {};
   const names = new Set([...Object.keys(schemas), ...defaults.keys()]);
-  return Object.fromEntries(
+  const variables = Object.fromEntries(
     [...names].map((name) => {
       const schema = Object(schemas[name]);
       const given = defaults.get(name);
@@ -87,6 +89,7 @@ function variablesOf(input: Document, findings: Findings): Record<string, Variab
       ];
     }),
   );
+  return { variables, typeOf: (name) => [Object(schemas[name]).type].flat()[0] };
 }
 
 function outputOf(

@@ -11,16 +11,21 @@ export interface Draft extends Pick<Bundle, "description" | "prompt" | "variable
   locateCase?(index: number): string | undefined;
 }
 
-/** A text, and the line of its file on which it begins. */
-export interface Template {
-  file: string;
-  line: number;
+/** A text, and where it begins. */
+export interface Template extends Pick<Document, "file" | "locate"> {
   text: string;
 }
 
-export function placeIn({ file, line, text }: Template, offset: number): Document {
+export function placeIn({ file, locate, text }: Template, offset: number): Document {
+  const below = (line: string): string => String(Number(line) + text.slice(0, offset).split("\n").length - 1);
   return documentAt(
-    { file, locate: () => `${file}:${line + text.slice(0, offset).split("\n").length - 1}` },
+    {
+      file,
+      locate: () =>
+        locate([])
+          .replace(/(?<!:\d+)$/, ":1")
+          .replace(/\d+$/, below),
+    },
     undefined,
   );
 }
@@ -31,7 +36,7 @@ export async function readFrontMatter(file: string): Promise<{ head: Document; b
   const isFence = (line?: string): boolean => line?.trim() === "---";
   const start = lines.findIndex((line) => !/^\s*(#.*)?$/.test(line));
   if (!isFence(lines[start]))
-    return { head: parseYaml("", file), body: { file, line: 1, text: lines.join("\n") } };
+    return { head: parseYaml("", file), body: { file, locate: () => file, text: lines.join("\n") } };
   const end = lines.findIndex((line, index) => index > start && isFence(line) && !/^\s/.test(line));
   if (end < 0)
     throw new HaldaneError("invalid", "cannot_import", `${file}:${start + 1}: this --- is never closed.`);
@@ -39,7 +44,7 @@ export async function readFrontMatter(file: string): Promise<{ head: Document; b
   const yaml = lines.slice(0, end).map((line, index) => (index > start ? line : ""));
   return {
     head: parseYaml(yaml.join("\n"), file),
-    body: { file, line: end + 2, text: lines.slice(end + 1).join("\n") },
+    body: { file, locate: () => `${file}:${end + 2}`, text: lines.slice(end + 1).join("\n") },
   };
 }
 
@@ -47,6 +52,7 @@ const PARAM_OF_SETTING = new Map(
   Object.entries({
     maxOutputTokens: "max_tokens",
     maxTokens: "max_tokens",
+    maxCompletionTokens: "max_completion_tokens",
     stopSequences: "stop",
     topP: "top_p",
     frequencyPenalty: "frequency_penalty",

@@ -7,19 +7,48 @@ const SHOWN = 20;
 
 type Place = Pick<Document, "locate">;
 
+export interface Column {
+  file: string;
+  name: string;
+  readAs: string;
+}
+
 /** What an import could not carry over. Each thing is named once, with the first place where it stands. */
 export class Findings {
   readonly #notes = new Map<string, Set<string>>();
   readonly #obstacles = new Map<string, Set<string>>();
+  readonly #columns = new Map<string, Map<string, string>>();
 
   /** For what can be left behind without making a prompt another, or a test easier. */
   note(place: Place, text: string): void {
     add(this.#notes, place, text);
   }
 
+  /** How a column of a table, or a key of flat records, is read. */
+  column({ file }: Pick<Document, "file">, name: string, use: string): void {
+    this.#columns.set(file, (this.#columns.get(file) ?? new Map()).set(name, use));
+  }
+
+  get hasRefused(): boolean {
+    return this.#obstacles.size > 0;
+  }
+
+  get columns(): Column[] {
+    return [...this.#columns].flatMap(([file, uses]) =>
+      [...uses].map(([name, readAs]) => ({ file, name, readAs })),
+    );
+  }
+
   /** For all else. */
   refuse(place: Place, text: string): void {
     add(this.#obstacles, place, text);
+  }
+
+  /** Adds what others refused. Says whether there was anything. */
+  takeRefusalsOf(others: Findings): boolean {
+    for (const [text, places] of others.#obstacles)
+      for (const place of places) this.refuse({ locate: () => place }, text);
+    return others.hasRefused;
   }
 
   /** The members of what should be a map. Anything else in its place, such as a reference to a file, is noted. */

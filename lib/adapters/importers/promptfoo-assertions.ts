@@ -1,21 +1,31 @@
 import type { Grader } from "../../core/bundle/suite-schema.ts";
 import { escapePattern } from "../../core/graders/text.ts";
 import { graderFaults } from "../../core/lint/suite-faults.ts";
+import { literally } from "../../core/text/template.ts";
 import { isRecord } from "../../core/util/values.ts";
 import { type Document, documentAt, itemsOf, parseYaml, partOf, textOf } from "../files/document.ts";
+import type { Findings } from "./findings.ts";
+import { hasTags, rendered } from "./promptfoo-vars.ts";
 import { dereferenced, resolved, type Source } from "./source.ts";
 
 /** The graders that say the same as an assertion's value, or nothing if none do. */
-type Translate = (value: Document) => Grader[] | undefined;
+type Translate = (value: Document, threshold: unknown) => Grader[] | undefined;
 
 const listIn = (value: Document): string[] =>
   Array.isArray(value.value) ? itemsOf(value).map(textOf) : splitList(textOf(value));
 
 /** Text in a pattern stands for itself, except for its `{{variables}}`. */
-const literally = (value: Document): string =>
+export const asPattern = (value: Document): string =>
   textOf(value).replace(/(\{\{\s*\w+\s*\}\})|./gs, (part, tag) => tag ?? escapePattern(part));
 
 const rubric: Translate = (value) => itemsOf(value).map((item) => ({ rubric: textOf(item) }));
+
+const json =
+  (criterion: "schema" | "containsJson"): Translate =>
+  (part) => {
+    const schema = typeof part.value === "string" ? parseYaml(part.value, part.locate([])).value : part.value;
+    return isRecord(schema ?? {}) ? [{ [criterion]: Object(schema ?? {}) }] : undefined;
+  };
 
 const CASE_SENSITIVE: Record<string, Translate> = {
   contains: (value) => [{ contains: textOf(value) }],
@@ -28,21 +38,21 @@ const CASE_SENSITIVE: Record<string, Translate> = {
 const TRANSLATIONS: Record<string, Translate> = {
   ...CASE_SENSITIVE,
   equals: (value) => [{ equals: textOf(value) }],
-  "not-equals": (value) => [{ notPattern: `^${literally(value)}$` }],
+  "not-equals": (value) => [{ notPattern: `^${asPattern(value)}$` }],
   regex: (value) => [{ pattern: textOf(value) }],
   "not-regex": (value) => [{ notPattern: textOf(value) }],
-  "starts-with": (value) => [{ pattern: `^${literally(value)}` }],
-  "not-starts-with": (value) => [{ notPattern: `^${literally(value)}` }],
+  "starts-with": (value) => [{ pattern: `^${asPattern(value)}` }],
+  "not-starts-with": (value) => [{ notPattern: `^${asPattern(value)}` }],
   "is-refusal": () => [{ refuses: true }],
   "not-is-refusal": () => [{ refuses: false }],
   "llm-rubric": rubric,
   "model-graded-closedqa": rubric,
   "g-eval": rubric,
   factuality: (value) => [{ rubric: `The answer agrees in its facts with this reference: ${textOf(value)}` }],
-  "is-json": (part) => {
-    const schema = typeof part.value === "string" ? parseYaml(part.value, part.locate([])).value : part.value;
-    return isRecord(schema ?? {}) ? [{ schema: Object(schema ?? {}) }] : undefined;
-  },
+  "is-json": json("schema"),
+  "contains-json": json("containsJson"),
+  cost: (_, threshold) => (typeof threshold === "number" ? [{ maxCostUsd: threshold }] : undefined),
+  latency: (_, threshold) => (typeof threshold === "number" ? [{ maxLatencyMs: threshold }] : undefined),
   "word-count": ({ value }) => {
     const { min, max } = isRecord(value) ? value : { min: value, max: value };
     const countOf = (limit: unknown): number | undefined => (limit === undefined ? undefined : Number(limit));
@@ -50,7 +60,9 @@ const TRANSLATIONS: Record<string, Translate> = {
   },
 };
 
-const NEED_NO_VALUE = /^(not-)?is-/;
+const NEED_NO_VALUE = /^((not-)?is-|contains-json$|cost$|latency$)/;
+/** Where promptfoo splits a value at commas, or reads it as a pattern or a number, after it has filled it in. */
+const READS_ITS_VALUES = /-(any|all)$|regex$|word-count/;
 
 /** The types that promptfoo knows and Haldane has no grader for. In a table, any other text is an answer to equal. */
 const OTHER_TYPES =
@@ -59,20 +71,31 @@ const OTHER_TYPES =
 const FIX_OF_TYPE: [RegExp, string][] = [
   [
     /^(javascript|fn|eval|python|ruby|webhook)$/,
-    "Haldane runs no code from a suite. Use pattern, schema or rubric.",
+    "Haldane runs no code from a suite. Use pattern, schema, rubric or a custom grader.",
   ],
-  [/^(cost|latency)$/, "A guardrail of the release's policy does this job."],
-  [/contains-json/, "Use is-json, or a pattern."],
+  [/^(cost|latency)$/, "It needs a threshold."],
 ];
 
-export async function gradersOf(source: Source, assertions: Document, root: Document): Promise<Grader[]> {
+type Values = Record<string, unknown>;
+
+export async function gradersOf(
+  source: Source,
+  assertions: Document,
+  root: Document,
+  values: Values,
+): Promise<Grader[]> {
   const graders: Grader[] = [];
-  for (const item of itemsOf(assertions))
-    graders.push(...(await translate(source, dereferenced(item, root), root)));
+  for (const item of itemsOf(await resolved(source, assertions)))
+    graders.push(...(await translate(source, dereferenced(item, root), root, values)));
   return graders;
 }
 
-async function translate(source: Source, assertion: Document, root: Document): Promise<Grader[]> {
+async function translate(
+  source: Source,
+  assertion: Document,
+  root: Document,
+  values: Values,
+): Promise<Grader[]> {
   const { findings } = source;
   const { type: given, value: written, metric, weight, threshold, transform } = Object(assertion.value);
   const type = String(given).replace(/^model-graded-factuality$/, "factuality");
@@ -87,7 +110,7 @@ async function translate(source: Source, assertion: Document, root: Document): P
     (each) => Object(dereferenced(each, root).value).assert === undefined,
   );
   if (type === "assert-set" && threshold === undefined && Array.isArray(members.value) && isFlat)
-    return gradersOf(source, members, root);
+    return gradersOf(source, members, root, values);
   if (transform !== undefined)
     return refuse("An assertion's transform is code, and Haldane runs none from a suite.");
   if (weight === 0) {
@@ -102,27 +125,62 @@ async function translate(source: Source, assertion: Document, root: Document): P
   const translation = Object.hasOwn(TRANSLATIONS, sensitive) ? TRANSLATIONS[sensitive] : undefined;
   if (translation && (written ?? "") === "" && !NEED_NO_VALUE.test(type) && type !== "equals")
     return refuse(`The ${type} assertion needs a value.`);
-  const graders = translation?.(await resolved(source, partOf(assertion, ["value"])));
+  const value = translation && (await resolved(source, partOf(assertion, ["value"])));
+  const filled = value && withValues(value, READS_ITS_VALUES.test(type), values, findings);
+  if (value && !filled)
+    return refuse(`The ${type} assertion has a template that its test's variables do not fill.`);
+  const graders = filled && translation?.(filled, threshold);
   if (!graders) {
     const fix = FIX_OF_TYPE.find(([pattern]) => pattern.test(type))?.[1] ?? "A rubric may do its job.";
     return refuse(`The assertion type ${type} cannot be carried over. ${fix}`);
   }
+  if (graders.length === 0)
+    findings.note(assertion, `The ${type} assertion has an empty list, and is not carried over.`);
   const [fault] = graders.flatMap((grader) => graderFaults(grader, []));
   if (fault) return refuse(`The ${type} assertion cannot be carried over: ${fault.message}`);
   const name = /^[A-Za-z][\w-]{0,39}$/.test(metric ?? "") ? String(metric) : undefined;
-  findings.noteOthers(assertion, ["type", "value", ...(name ? ["metric"] : [])], "An assertion's ");
+  findings.noteOthers(
+    assertion,
+    ["type", "value", ...(/^(cost|latency)$/.test(type) ? ["threshold"] : []), ...(name ? ["metric"] : [])],
+    "An assertion's ",
+  );
   return graders.map((grader) => ({ name, ...grader, ignoreCase: sensitive === type ? undefined : true }));
+}
+
+/** A grader's own templates have `{{name}}` alone. Anything more is filled in now, as is what the assertion goes on to read. */
+function withValues(
+  value: Document,
+  isRead: boolean,
+  values: Values,
+  findings: Findings,
+): Document | undefined {
+  const isList = Array.isArray(value.value);
+  if (typeof value.value !== "string" && !isList) return value;
+  const texts = itemsOf(value).map((item) => {
+    const text = textOf(item);
+    const isPlain = !hasTags(text.replace(/\{\{\s*\w+\s*\}\}/g, ""));
+    if (!hasTags(text) || (isPlain && (!isRead || isList))) return text;
+    const filled = rendered(text, values, value, findings);
+    return filled === undefined ? undefined : literally(filled);
+  });
+  return texts.includes(undefined) ? undefined : documentAt(value, isList ? texts : texts[0]);
 }
 
 /** The assertion in an `__expected` cell: `type: value`, `type(threshold): value`, a type alone, or an answer to equal. */
 export function assertionIn(cell: Document): Document {
   const text = textOf(cell);
-  const [, word = "", value] = /^([a-z][a-z\d-]*)(?:\([\d.]+\))?(?::\s*(.*))?$/s.exec(text) ?? [];
+  const [, word = "", threshold, value] =
+    /^([a-z][a-z\d-]*)(?:\(([\d.]+)\))?(?::\s*(.*))?$/s.exec(text) ?? [];
   const type = word === "grade" ? "llm-rubric" : word;
   const isType = Object.hasOwn(TRANSLATIONS, type.replace("icontains", "contains")) || OTHER_TYPES.test(type);
   // A plain word such as `cost` or `python` is an answer.
-  const isAssertion = isType && (value !== undefined || type.includes("-"));
-  return documentAt(cell, isAssertion ? { type, value } : { type: "equals", value: text });
+  const isAssertion = isType && (value !== undefined || threshold !== undefined || type.includes("-"));
+  return documentAt(
+    cell,
+    isAssertion
+      ? { type, value, ...(threshold && { threshold: Number(threshold) }) }
+      : { type: "equals", value: text },
+  );
 }
 
 /** Items between commas. A comma of their own is written `\,`, or within quotes. */

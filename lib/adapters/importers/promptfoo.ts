@@ -1,16 +1,17 @@
+import { withVariables } from "../../core/lint/templates.ts";
 import { isRecord, parseJson } from "../../core/util/values.ts";
 import { type Document, itemsOf, membersOf, partOf, textOf } from "../files/document.ts";
 import { TEST_KEYS, testsOf } from "./cases.ts";
 import { type Draft, paramsOf } from "./draft.ts";
 import type { Findings } from "./findings.ts";
+import { fromJinja } from "./jinja.ts";
 import { resolved, type Source } from "./source.ts";
-import { translate } from "./template.ts";
 import { promptOf, type Turn } from "./turns.ts";
 
 /** A promptfoo configuration compares many prompts on many models. A bundle takes the first of each. */
 export async function readPromptfoo(config: Document, source: Source): Promise<Draft> {
   const { findings } = source;
-  findings.noteOthers(config, ["description", "prompts", "providers", "scenarios", ...TEST_KEYS]);
+  findings.noteOthers(config, ["description", "prompts", "providers", ...TEST_KEYS]);
   const [first, ...otherPrompts] = itemsOf(partOf(config, ["prompts"]));
   const [provider, ...otherProviders] = itemsOf(partOf(config, ["providers"]));
   for (const other of otherPrompts) findings.note(other, "Only the first prompt is carried over.");
@@ -19,7 +20,7 @@ export async function readPromptfoo(config: Document, source: Source): Promise<D
   const prompt = first && promptOf(await turnsOf(first, source), findings);
   // A prompt is taken whole or not at all, whatever may be skipped of the tests.
   findings.conclude();
-  const cases = await testsOf({ ...source, bundle: { prompt } }, config);
+  const cases = await testsOf({ ...source, bundle: withVariables({ prompt }) }, config);
   return {
     description: Object(config.value).description,
     model: provider ? modelOf(provider, findings) : {},
@@ -37,20 +38,26 @@ async function turnsOf(written: Document, source: Source): Promise<Turn[]> {
   const named = key ? partOf(written, [key]) : (labelled ?? written);
   if (!key && membersOf(written).length > 1)
     source.findings.note(written, "Only the first prompt is carried over.");
-  const isBareName = /^[\w./-]+\.(txt|md|j2|json|ya?ml|py|[cm]?[jt]s)(:\w+)?$/.test(String(named.value));
-  const prompt = await resolved(source, isBareName ? { ...named, value: `file://${named.value}` } : named);
+  const files = await resolved(source, named, { isBareName: true });
+  const isSeveral = files !== named && files.file === named.file;
+  if (isSeveral) source.findings.note(named, "Only the first prompt is carried over.");
+  const prompt = isSeveral ? partOf(files, [0]) : files;
   const parsed = typeof prompt.value === "string" ? parseJson(prompt.value) : prompt.value;
   const [text = "", ...others] = textOf(prompt).split(/^---$/m);
   if (!Array.isArray(parsed) && others.length > 0)
     source.findings.note(prompt, "Only the first prompt is carried over.");
 
   const messages = Array.isArray(parsed) ? parsed.map(Object) : [{ role: "user", content: text }];
-  const line = Number(/:(\d+)$/.exec(prompt.locate([]))?.[1] ?? 1);
   return messages.map(({ role, content }) => {
     if (typeof content !== "string")
       source.findings.refuse(prompt, "A message that is not plain text cannot be carried over.");
-    const template = { file: prompt.file, line, text: typeof content === "string" ? content : "" };
-    return { role: String(role), text: translate(template, "jinja", source.findings), place: prompt };
+    const template = { ...prompt, text: typeof content === "string" ? content : "" };
+    const liquid = fromJinja(template, {
+      findings: source.findings,
+      typeOf: () => undefined,
+      dialect: "nunjucks",
+    });
+    return { role: String(role), text: liquid, place: prompt };
   });
 }
 

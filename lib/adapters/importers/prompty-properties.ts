@@ -13,6 +13,8 @@ const TYPE_OF_KIND: Record<string, string> = {
   list: "array",
 };
 
+const JSON_TYPES = ["object", "array", "string", "number", "integer", "boolean"];
+
 interface Property {
   name: string;
   schema: Schema;
@@ -37,6 +39,15 @@ export function propertiesIn(written: Document, findings: Findings): Property[] 
     schema: schemaOf(property, findings),
     isRequired: Object(property.value).required === true,
   }));
+}
+
+/** Outputs are properties, or else the schema of the whole answer. */
+export function outputSchemaOf(outputs: Document, findings: Findings): Schema | undefined {
+  const { type, kind } = isRecord(outputs.value) ? outputs.value : { type: undefined, kind: undefined };
+  if (JSON_TYPES.includes(String(type))) return Object(outputs.value);
+  if (JSON_TYPES.includes(String(kind))) return schemaOf(outputs, findings);
+  const properties = propertiesIn(outputs, findings);
+  return properties.length > 0 ? objectOf(properties) : undefined;
 }
 
 function schemaOf(property: Document, findings: Findings): Schema {

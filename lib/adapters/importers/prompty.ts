@@ -12,12 +12,15 @@ import {
   variableOf,
 } from "./draft.ts";
 import type { Findings } from "./findings.ts";
-import { listIn, objectOf, propertiesIn } from "./prompty-properties.ts";
-import { translate } from "./template.ts";
+import { fromHandlebars } from "./handlebars.ts";
+import { fromJinja } from "./jinja.ts";
+import { listIn, objectOf, outputSchemaOf, propertiesIn } from "./prompty-properties.ts";
 import { HISTORY, promptOf, type Turn } from "./turns.ts";
 
 const ROLE_LINE =
   /^[ \t]*#?[ \t]*(system|user|assistant|developer|function|tool)(\[[^\]\n]*\])?[ \t]*:[ \t]*$/gim;
+const LOOP = /\{%-?\s*for\s+(\w+)\s+in\s+\w+\s*-?%\}((?:(?!\{%).)*)\{%-?\s*endfor\s*-?%\}/gs;
+const THREAD = "_thread";
 const IMAGE = /!\[[^\]\n]*\]\([^)\n]*\)/g;
 const READ = [
   "description",
@@ -42,26 +45,44 @@ export async function readPrompty(file: string, findings: Findings): Promise<Dra
 
   const inputs = propertiesIn(either(["inputs"], ["inputSchema"]), findings);
   const threads = inputs.filter(({ schema }) => schema.type === "thread").map(({ name }) => name);
-  const outputs = propertiesIn(either(["outputs"], ["outputSchema"]), findings);
+  const schema = outputSchemaOf(either(["outputs"], ["outputSchema"]), findings);
   const tools = listIn(either(["tools"], ["model", "parameters", "tools"]), findings).flatMap((tool) =>
     toolOf(tool, findings),
   );
-  const syntax = JSON.stringify(template ?? "").includes("mustache") ? "handlebars" : "jinja";
+  const typeOf = (name: string): string | undefined =>
+    Object(inputs.find((each) => each.name === name)?.schema).type;
+  const translate = (text: Template): string =>
+    JSON.stringify(template ?? "").includes("mustache")
+      ? fromHandlebars(text, { findings, typeOf })
+      : fromJinja(text, { findings, typeOf, dialect: "jinja" });
   const variables = inputs.filter(({ name }) => !threads.includes(name));
   return {
     description,
     model: modelOf(partOf(head, ["model"]), findings),
-    prompt: promptOf(turnsOf(body, syntax, threads, findings), findings),
+    prompt: promptOf(turnsOf(withHistoryMarked(body), translate, threads, findings), findings),
     variables: Object.fromEntries(variables.map(({ name, schema }) => [name, variableOf(schema, true)])),
     tools: tools.length > 0 ? tools : undefined,
-    output: outputs.length > 0 ? { schema: objectOf(outputs) } : undefined,
+    output: schema && { schema },
     cases: sampleOf(partOf(head, ["sample"]), findings),
   };
 }
 
+/** A loop that only writes a list out as messages is the history. Its lines stay, so that each fault keeps its own. */
+function withHistoryMarked(body: Template): Template {
+  const text = body.text.replace(LOOP, (loop, item: string, inside: string) => {
+    const roles = inside.replace(new RegExp(`\\{\\{\\s*${item}\\b[^{}]*\\}\\}(\\s*:)?`, "g"), (_, colon) =>
+      colon ? "user:" : "",
+    );
+    const isHistory =
+      roles.trim() !== "" && roles.replace(ROLE_LINE, "").trim() === "" && /:[ \t]*\n/.test(inside);
+    return isHistory ? `{{${THREAD}}}${loop.replace(/[^\n]/g, "")}` : loop;
+  });
+  return { ...body, text };
+}
+
 function turnsOf(
   body: Template,
-  syntax: "handlebars" | "jinja",
+  translate: (text: Template) => string,
   threads: string[],
   findings: Findings,
 ): Turn[] {
@@ -75,14 +96,9 @@ function turnsOf(
     const start = marker ? marker.index + marker[0].length : 0;
     const place = placeIn(body, start);
     if (marker?.[2]) findings.note(place, `The role's ${marker[2]} is not carried over.`);
-    const line = body.line + body.text.slice(0, start).split("\n").length - 1;
-    const text = translate(
-      { ...body, line, text: body.text.slice(start, markers[position]?.index) },
-      syntax,
-      findings,
-    );
+    const text = translate({ ...place, text: body.text.slice(start, markers[position]?.index) });
     const role = marker?.[1]?.toLowerCase() ?? "system";
-    const thread = threads.map((name) => `{{${name}}}`).find((tag) => text.includes(tag));
+    const thread = [...threads, THREAD].map((name) => `{{${name}}}`).find((tag) => text.includes(tag));
     if (!thread) return [{ role, text, place }];
     const [before = "", ...after] = text.split(thread);
     return [

@@ -1,52 +1,98 @@
-// Handlebars, Jinja and Nunjucks templates, as far as a bundle's can say the same.
+// What the translations of Handlebars and Jinja into Liquid share, and the way back to a plain template.
+import { literally, NAME } from "../../core/text/template.ts";
 import type { Document } from "../files/document.ts";
 import { placeIn, type Template } from "./draft.ts";
 import type { Findings } from "./findings.ts";
 
-/** A tag that a format has a meaning of its own for: what to put in its place, or nothing if it is not one. */
-export type Helper = (inside: string, place: Document) => string | undefined;
+export interface Translating {
+  findings: Findings;
+  /** The declared type of a variable, where there is one. */
+  typeOf(name: string): string | undefined;
+}
 
-const HANDLEBARS = /\\\{\{|\{\{~?!--.*?--~?\}\}|\{\{\{.*?\}\}\}|\{\{.*?\}\}/gs;
-const JINJA = /\{#.*?#\}|\{%.*?%\}|\{\{.*?\}\}/gs;
-const COMMENT = /^(\{\{~?!|\{#)/;
-/** These only end or divide a block, which is reported where it starts. */
-const REST_OF_BLOCK = /^(\/|else\b|elif\b|end\w+$)/;
+/** A tag, and whether it takes the white space on either side along. */
+export interface Tag {
+  written: string;
+  inside: string;
+  place: Document;
+  trimsBefore: boolean;
+  trimsAfter: boolean;
+}
+
+/** Thrown for a tag that Liquid cannot say. */
+export class Untranslatable extends Error {}
+
 const SHOWN_CHARS = 60;
+const RESERVED = /^(empty|blank|nil|null|contains|and|or|not|forloop)$/;
 
-/** Marks where a tag takes the white space beside it along, and where one stood that leaves nothing. */
-const TRIM = "\uE000";
-const GONE = "\uE001";
+/** The texts of a template, with a tag between each two. */
+export function split(template: Template, tag: RegExp): { texts: string[]; tags: Tag[] } {
+  const texts: string[] = [];
+  const tags: Tag[] = [];
+  let end = 0;
+  for (const { 0: written, index } of template.text.matchAll(tag)) {
+    const [, before, inside = "", after] = /^\{[{%#]([~-])?(.*?)([~-])?[}%#]\}$/s.exec(written) ?? [];
+    texts.push(template.text.slice(end, index));
+    tags.push({
+      written,
+      inside: inside.trim(),
+      place: placeIn(template, index),
+      trimsBefore: Boolean(before),
+      trimsAfter: Boolean(after),
+    });
+    end = index + written.length;
+  }
+  return { texts: [...texts, template.text.slice(end)], tags };
+}
 
-export function translate(
-  template: Template,
-  syntax: "handlebars" | "jinja",
+/** Joins the texts and the translated tags. Once one tag is refused, those that only end or divide a block go unreported. */
+export function assemble(
+  texts: string[],
+  tags: Tag[],
   findings: Findings,
-  helper?: Helper,
+  translate: (tag: Tag, index: number) => string,
 ): string {
-  const text = template.text.replace(syntax === "jinja" ? JINJA : HANDLEBARS, (tag, offset: number) => {
-    const place = placeIn(template, offset);
-    if (tag === "\\{{") return tag;
-    if (COMMENT.test(tag)) {
-      findings.note(place, "Comments are not carried over.");
-      return GONE;
+  let hasRefused = false;
+  const parts = texts.map((written, index) => {
+    const [before, tag] = [tags[index - 1], tags[index]];
+    const start = before?.trimsAfter ? written.trimStart() : written;
+    const text = asLiquid(tag?.trimsBefore ? start.trimEnd() : start);
+    try {
+      return tag ? text + translate(tag, index) : text;
+    } catch (error) {
+      if (!(error instanceof Untranslatable) || !tag) throw error;
+      const shown = tag.written.replace(/\s+/g, " ").slice(0, SHOWN_CHARS);
+      if (!hasRefused || !/^(\/|else\b|elif\b|end)/.test(tag.inside))
+        findings.refuse(tag.place, `${shown} cannot be carried over: ${error.message}`);
+      hasRefused = true;
+      return text;
     }
-    const [, before, inside = "", after] = /^\{[{%]\{?([~-])?\s*(.*?)\s*([~-])?\}?[}%]\}$/s.exec(tag) ?? [];
-    const isName = tag.startsWith("{{") && /^[A-Za-z_]\w*$/.test(inside) && !/^(else|this)$/.test(inside);
-    const replacement = helper?.(inside, place) ?? (isName ? `{{${inside}}}` : undefined);
-    if (replacement !== undefined) return `${before ? TRIM : ""}${replacement}${after ? TRIM : ""}`;
-    if (!REST_OF_BLOCK.test(inside)) {
-      const shown = tag.replace(/\s+/g, " ").slice(0, SHOWN_CHARS);
-      findings.refuse(
-        place,
-        `${shown} cannot be carried over: a bundle's template knows only {{name}}. Have the caller send the finished text in a variable.`,
-      );
-    }
-    return GONE;
   });
-  return text
-    .split(TRIM)
-    .map((part, index, parts) => (index < parts.length - 1 ? part.trimEnd() : part))
-    .map((part, index) => (index > 0 ? part.trimStart() : part))
-    .join("")
-    .replace(new RegExp(`^[ \\t]*${GONE}[ \\t]*\\n|${GONE}`, "gm"), "");
+  return parts.join("");
+}
+
+/** Liquid that stands for just this text. */
+export function asLiquid(text: string): string {
+  return text.replace(/\{+%|\{\{+|\{$/g, "{% raw %}$&{% endraw %}");
+}
+
+export function variableIn(name: string): string {
+  return RESERVED.test(name) ? `['${name}']` : name;
+}
+
+/** The condition that a value is truthy, where an empty list is not. */
+export function isFilled(path: string, type?: string): string {
+  return type && type !== "array" ? path : `(${path} and ${path} != empty)`;
+}
+
+const PLAIN_PART = new RegExp(String.raw`\{% raw %\}(.*?)\{% endraw %\}|\{\{${NAME}\}\}|(\{[{%])`, "gsu");
+
+/** The same template with `{{name}}` alone, if it needs no more. */
+export function asPlain(liquid: string): string | undefined {
+  let isPlain = !/(?:\\|\{\{% endraw %\})\{\{|\\\{% raw/.test(liquid);
+  const plain = liquid.replace(PLAIN_PART, (part, raw?: string, other?: string) => {
+    if (other) isPlain = false;
+    return raw === undefined ? part : literally(raw);
+  });
+  return isPlain ? plain : undefined;
 }

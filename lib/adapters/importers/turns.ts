@@ -1,10 +1,14 @@
 import type { Bundle } from "../../core/bundle/schema.ts";
+import { liquidVariablesIn } from "../../core/text/liquid.ts";
+import { faultsOfTrying } from "../../core/util/validation.ts";
 import type { Document } from "../files/document.ts";
 import type { Findings } from "./findings.ts";
+import { asPlain } from "./template.ts";
 
 /** One message of an imported template, or the place where a conversation so far goes. */
 export interface Turn {
   role: string;
+  /** In Liquid. */
   text: string;
   place: Document;
 }
@@ -22,7 +26,10 @@ export function promptOf(written: Turn[], findings: Findings): Bundle["prompt"] 
     .map((turn) => ({ ...turn, role: ROLE_OF_WORD.get(turn.role) ?? turn.role, text: turn.text.trim() }))
     .filter(({ role, text }) => text !== "" || role === HISTORY);
   const historyAt = all.findIndex(({ role }) => role === HISTORY);
-  const turns = historyAt < 0 ? all : all.slice(0, historyAt);
+  const liquid = historyAt < 0 ? all : all.slice(0, historyAt);
+  const isPlain = liquid.every(({ text }) => asPlain(text) !== undefined);
+  if (!isPlain && !findings.hasRefused) checkApart(liquid, findings);
+  const turns = liquid.map((turn) => ({ ...turn, text: (isPlain && asPlain(turn.text)) || turn.text }));
   if (historyAt >= 0) checkAfterHistory(all.slice(historyAt), findings);
 
   const systemTurns = turns.findIndex(({ role }) => role !== "system");
@@ -44,11 +51,31 @@ export function promptOf(written: Turn[], findings: Findings): Bundle["prompt"] 
     return [];
   });
   return {
+    engine: isPlain ? undefined : "liquid",
     system:
       system.length > 0 ? [{ name: "system", text: system.map(({ text }) => text).join("\n\n") }] : undefined,
     examples: examples.length > 0 ? examples : undefined,
     user: user?.text,
   };
+}
+
+/** Each message is rendered on its own. */
+function checkApart(turns: Turn[], findings: Findings): void {
+  const assigned = new Set(turns.flatMap(({ text }) => text.match(/(?<=\{% (assign|capture) )\S+/g) ?? []));
+  for (const { text, place } of turns) {
+    const [fault] = faultsOfTrying([], () => liquidVariablesIn(text));
+    const shared = fault ? undefined : liquidVariablesIn(text).find((name) => assigned.has(name));
+    if (fault)
+      findings.refuse(
+        place,
+        `A block that is not closed within its message cannot be carried over: this ${fault.message}`,
+      );
+    if (shared)
+      findings.refuse(
+        place,
+        `${shared} is set in one message and used in another, which cannot be carried over.`,
+      );
+  }
 }
 
 /** The caller's messages come last, so all that can follow a history is the caller's own next message. */

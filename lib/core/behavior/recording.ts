@@ -1,9 +1,17 @@
 import * as z from "zod";
 import type { Failure, Outcome } from "../protocol/outcome.ts";
+import { isDecimal, parseExactJson } from "../text/exact-json.ts";
+import { roleOf } from "../text/field-names.ts";
 import { HaldaneError, messageOf } from "../util/errors.ts";
 import { suggest } from "../util/suggest.ts";
 
-const amount = z.number().nonnegative().nullish();
+/** Exports put numbers in quotes, and leave an empty text where there is none. */
+const amount = z
+  .preprocess(
+    (value) => (value === "" ? null : typeof value === "string" && isDecimal(value) ? Number(value) : value),
+    z.number().nonnegative().nullish(),
+  )
+  .optional();
 
 /** One response. A null is the same as an absent field, and other fields are left alone. */
 const rowSchema = z
@@ -57,6 +65,8 @@ function failureOf(error: unknown): Failure {
   return { kind: /time(?:d )?out/i.test(message) ? "timeout" : "server", message };
 }
 
+const LONG_NUMBER = /[:[,]\s*-?\d{16}/;
+
 export function parseRow(line: string, place: string): RecordingRow {
   if (!line.startsWith("{")) {
     throw invalidRecording(
@@ -64,16 +74,16 @@ export function parseRow(line: string, place: string): RecordingRow {
       "this is not a JSON object. A recording has one object a line, with no list around them.",
     );
   }
-  let value: object;
+  let value: Record<string, unknown>;
   try {
-    value = JSON.parse(line);
+    value = LONG_NUMBER.test(line) ? (parseExactJson(line) ?? JSON.parse(line)) : JSON.parse(line);
   } catch (error) {
     throw invalidRecording(
       place,
       `this is not JSON (${messageOf(error)}). A recording has one whole object a line.`,
     );
   }
-  refuseMisspelling(value, place);
+  readOtherKeys(value, place);
   const { data, error } = rowSchema.safeParse(value);
   if (data) return data;
   throw invalidRecording(
@@ -85,10 +95,11 @@ export function parseRow(line: string, place: string): RecordingRow {
 const FIELDS = Object.keys(rowSchema.shape);
 const FOLDED_FIELDS = new Set(FIELDS.map((field) => field.toLowerCase()));
 
-/** Passing over `tool_calls` as an unknown field would report that no tool was called. */
-function refuseMisspelling(row: object, place: string): void {
+/** Takes the reference answer under any of its names. Ignoring `tool_calls` would report that no tool was called. */
+function readOtherKeys(row: Record<string, unknown>, place: string): void {
   for (const key in row) {
     if (Object.hasOwn(rowSchema.shape, key)) continue;
+    if (roleOf(key) === "expected" && key.toLowerCase() !== "expected") row.expected ??= row[key];
     const folded = key.toLowerCase().replace(/[\s_-]/g, "");
     if (FOLDED_FIELDS.has(folded))
       throw invalidRecording(place, `"${key}" is not a field.${suggest(folded, FIELDS)}`);

@@ -16,7 +16,7 @@ export function canonicalOf(number: string): string | undefined {
   return `${sign === "-" ? "-" : ""}${digits.slice(start, end)}e${Number(exponent) + whole.length - end}`;
 }
 
-function isDecimal(text: string): boolean {
+export function isDecimal(text: string): boolean {
   return canonicalOf(text) !== undefined;
 }
 

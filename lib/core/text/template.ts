@@ -1,5 +1,5 @@
 /** A variable's name, in any script. */
-const NAME = String.raw`[\p{L}_][\p{L}\p{M}\p{Nd}_]*`;
+export const NAME = String.raw`[\p{L}_][\p{L}\p{M}\p{Nd}_]*`;
 
 /** `{{name}}` stands for a variable and `\{{` for two literal braces. All other text is itself. */
 const PLACEHOLDER = new RegExp(String.raw`\\\{\{|\{\{\s*(${NAME})\s*\}\}`, "gu");
@@ -23,6 +23,11 @@ export const fill: Fill = (template, values) =>
     const value = values.get(name);
     return typeof value === "string" ? value : JSON.stringify(value);
   });
+
+/** A template that stands for just this text. */
+export function literally(text: string): string {
+  return text.replaceAll("{{", "\\{{");
+}
 
 /** Tags of richer template languages, such as `{{#if x}}` or `{{user.name}}`. Left in, they would reach the model. */
 export function unsupportedTagsIn(template: string): string[] {

@@ -1,3 +1,4 @@
+import { truncateSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
@@ -42,8 +43,34 @@ describe("reading text", () => {
     await expect(linesOf(saved(WINDOWS_1252))).rejects.toThrow(/file\.txt:2:/);
   });
 
-  it("reads Windows-1252 where that is asked for", () => {
-    expect(decodeText(WINDOWS_1252, "a.csv", { legacy: true })).toBe("a\n“é”€");
+  it.for([
+    ["windows-1252", Buffer.from("The \x93caf\xe9\x94 costs 5 \x80", "latin1"), "The “café” costs 5 €"],
+    ["windows-1252", Buffer.from("Gr\xf6\xdfe,tr\xe8s", "latin1"), "Größe,très"],
+    [
+      "shift_jis",
+      Buffer.from("82b182f182c982bf82cd81418cb38b4382c582b782a98142", "hex"),
+      "こんにちは、元気ですか。",
+    ],
+  ])("says that it guessed %s", ([encoding, bytes, text]) => {
+    const guesses = [];
+    expect(decodeText(bytes, "a.csv", { onGuess: (guess) => guesses.push(guess) })).toBe(text);
+    expect(guesses).toEqual([expect.stringMatching(new RegExp(`guess as ${encoding}.*--encoding`))]);
+  });
+
+  it.for([
+    ["windows-1250", "Zap\xb3aci\xb3em dwa razy", "Zapłaciłem dwa razy"],
+    ["cp1251", "\xcf\xf0\xe8\xe2\xe5\xf2", "Привет"],
+    ["gbk", "\xb1\xb1\xbe\xa9", "北京"],
+  ])("does not guess at a little %s, and reads it when told", ([encoding, saved, text]) => {
+    const bytes = Buffer.from(saved, "latin1");
+    expect(() => decodeText(bytes, "a.csv", { onGuess() {} })).toThrow("--encoding");
+    expect(decodeText(bytes, "a.csv", { encoding })).toBe(text);
+  });
+
+  it("refuses a file past the limit by its size", async () => {
+    const path = saved("");
+    truncateSync(path, 2 ** 30);
+    await expect(readText(path)).rejects.toThrow("the limit is 16777216");
   });
 
   it("says why a file cannot be opened", async () => {

@@ -67,14 +67,16 @@ describe("the same cases give the same digest", () => {
   });
 
   it("after `haldane cases import`, which overwrites nothing", async () => {
-    const cwd = folderWith({ "bundle.yaml": HEAD, "c.csv": CSV, "unfit.csv": "text,remarks\na,b\n" });
+    const cwd = folderWith({ "bundle.yaml": HEAD, "c.csv": CSV, "unfit.csv": "text,Sollwert\na,b\n" });
     const run = (file, ...flags) =>
       haldane(["cases", "import", join(cwd, file), "--bundle", cwd, ...flags], { cwd });
     expect((await read({ "c.yaml": (await run("c.csv")).stdout })).digest).toBe(
       (await read({ "c.csv": CSV })).digest,
     );
     expect((await run("c.csv", "--out", join(cwd, "bundle.yaml"))).code).toBe(2);
-    expect((await run("unfit.csv")).stderr).toMatch(/unfit\.csv:2: .*remarks: is not a variable/);
+    expect((await run("unfit.csv")).stderr).toMatch(
+      /unfit\.csv:2: nothing grades these cases.*Sollwert.*--column/,
+    );
   });
 });
 
@@ -137,7 +139,7 @@ it.for([
     },
     /c\.yaml:1: .*assert-set/,
   ],
-  [{ "c.yaml": "- file://tests/*.yaml\n" }, /c\.yaml:1: tests\/\*\.yaml is not a file of text/],
+  [{ "c.yaml": "- file://tests/*.yaml\n" }, /c\.yaml:1: No file matches tests\/\*\.yaml/],
   [
     { "c.yaml": "- vars: { text: 'file://../outside.txt' }\n" },
     /c\.yaml:1: \.\.\/outside\.txt lies outside the project/,
@@ -146,8 +148,7 @@ it.for([
     { "c.yaml": "- vars: { text: a }\n  assert:\n    - { type: regex, value: (?=a) }\n" },
     /c\.yaml:3: The regex .*RE2/,
   ],
-  [{ "c.jsonl": '{"input":"a","ideal":["b","c"]}' }, /c\.jsonl:1: A list of ideal answers/],
-  [{ "c.xlsx": "PK" }, /save a workbook as CSV/],
+  [{ "c.xlsx": "PK" }, /c\.xlsx: this cannot be read as a workbook/],
 ])("names the cause and the line for %j", async ([files, message]) => {
   await expect(read(files)).rejects.toThrow(message);
 });

@@ -101,11 +101,17 @@ it.for([
   ["a.prompt", 'Hi {{a}}\n{{role "system"}}Late', ":2: A system turn"],
   ["a.prompt", "---\nmodel: x\n", ":1: this --- is never closed"],
   ["a.prompt", "", ": There is no prompt"],
-  ["a.prompty", "---\nname: a\n---\nuser:\n\n{{ a | upper }}", ":6: {{ a | upper }}"],
+  ["a.prompty", "---\nname: a\n---\nuser:\n\n{{ a | title }}", ":6: {{ a | title }}"],
   ["a.prompty", "user:\n![cat](cat.png)", ":2: An image"],
   ["a.prompty", "---\nmodel: { api: embedding }\n---\n{{a}}", ":2: The embedding API"],
   ["a.prompty", "---\ntools:\n  - { name: a, kind: mcp }\n---\nuser:\nHi", ":3: A tool of kind mcp"],
-  ["a.yaml", "prompts:\n  - '{% if a %}Hi{% endif %}'", ":2: {% if a %}"],
+  ["a.yaml", "prompts:\n  - '{% include a %}'", ":2: {% include a %}"],
+  ["a.prompt", '{{#if a}}{{role "system"}}Hi{{/if}}', ":1: A block that is not closed within its message"],
+  [
+    "a.prompty",
+    "system:\n{% set a = 1 %}Hi\nuser:\n{{a}}",
+    ":3: a is set in one message and used in another",
+  ],
 ])("refuses %s with %j, and writes nothing", async ([name, text, message]) => {
   const { code, stderr, bundle } = await from(name, text, "--skip-unsupported");
   expect([code, bundle]).toEqual([2, undefined]);
@@ -128,7 +134,7 @@ tests:
 });
 
 it.for([
-  ["c.csv", "Test cases, v2\nFrage für dich,2nd\nWer?,Wo?\n", { Frage_fur_dich: "Wer?", _2nd: "Wo?" }],
+  ["c.csv", "Test cases, v2\nFrage für dich,2nd\nWer?,Wo?\n", { Frage_für_dich: "Wer?", _2nd: "Wo?" }],
   ["c.yaml", 'prompts: { "Say {{a}}": short }\ntests: [{ vars: { a: b } }]', { a: "b" }],
 ])("finds the variables of %s with no bundle to go by", async ([name, text, variables]) => {
   const { bundle } = await from(name, text);
@@ -145,11 +151,9 @@ it.for([
 
 const REFUSED = {
   "02-schema-and-config.prompt": /:31: .*not valid YAML: style\?/,
-  "04-tools.prompt": /:56: \{\{#if userEmail\}\}/,
-  "11-multilingual-unicode.prompt": /:62: \{\{#if preserveEmoji\}\}/,
+  "11-multilingual-unicode.prompt": /:92: A last turn that starts the model's answer/,
   "error-invalid-yaml.prompt": /:7: .*not valid YAML: schema/,
-  "valid-greeting.prompt": /:17: \{\{#if age >= 18\}\}.*:23: \{\{#each interests\}\}/s,
-  "v1-chat.prompty": /:30: \{% for item in chat_history %\}/,
+  "valid-greeting.prompt": /:17: \{\{#if age >= 18\}\}/,
   "simple-test.tests.csv": /:2 \(and 1 more\): The assertion type fn/,
 };
 
@@ -163,6 +167,6 @@ it("imports each public prompt file, or refuses it with the construct and its li
     const { code, stderr, bundle } = await init(publicData("prompt-files", path));
     const refusal = REFUSED[path.split("/")[1]];
     expect.soft([code, bundle?.endpoint], path).toEqual(refusal ? [2, undefined] : [0, "made"]);
-    expect.soft(stderr, path).toMatch(refusal ?? /^$/);
+    expect.soft(stderr, path).toMatch(refusal ?? /^$|^warning: NO CASE HAS A GRADER/);
   }
 });

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { readBundle } from "../../../adapters/bundle-folder/folder.ts";
 import { yamlOf } from "../../../adapters/importers/bundle-files.ts";
-import { readSuite } from "../../../adapters/importers/suite.ts";
+import { type Account, readSuite } from "../../../adapters/importers/suite.ts";
 import type { Bundle } from "../../../core/bundle/schema.ts";
 import type { Case } from "../../../core/bundle/suite-schema.ts";
 import { caseFromExample, type FailedExample } from "../../../core/evals/case-from-example.ts";
@@ -11,11 +11,18 @@ import { HaldaneError } from "../../../core/util/errors.ts";
 import { sortedJson } from "../../../core/util/values.ts";
 import { route } from "../shared/api-client.ts";
 import type { CliContext } from "../shared/context.ts";
+import {
+  accountLines,
+  type LayoutOptions,
+  layoutOf,
+  warnOf,
+  withLayoutOptions,
+} from "../shared/import-options.ts";
 import { type CommonOptions, command } from "../shared/options.ts";
 import { writeOutput } from "../shared/output-file.ts";
 import { bundlePathOf } from "../shared/published.ts";
 
-interface CasesOptions extends CommonOptions {
+interface CasesOptions extends CommonOptions, LayoutOptions {
   out?: string;
   bundle?: string;
   skipUnsupported?: boolean;
@@ -28,15 +35,17 @@ export function registerCases(program: Command, context: CliContext): void {
     .command("cases")
     .description("Make eval cases from other tools' files, or from a release's failures");
 
-  command(
+  const importing = command(
     cases,
     "import <file>",
-    "Turn JSON Lines, JSON, YAML, CSV or promptfoo's tests into Haldane's YAML",
+    "Turn a workbook, CSV, JSON Lines, JSON, YAML or promptfoo's tests into Haldane's YAML",
     [
       "cases import tests.csv --bundle summarize --out summarize/cases.yaml",
       "cases import promptfooconfig.yaml --skip-unsupported",
+      "cases import golden.xlsx --column Solution=expected --column Team=ignore",
     ],
-  )
+  );
+  withLayoutOptions(importing)
     .option("--bundle <folder>", "match columns and values to this bundle's variables")
     .option("--skip-unsupported", "leave out what cannot be carried over, and name it")
     .option(...OUT)
@@ -44,16 +53,15 @@ export function registerCases(program: Command, context: CliContext): void {
       const { cwd } = context.terminal;
       const bundle =
         options.bundle === undefined ? undefined : (await readBundle(options.bundle, cwd)).bundle;
-      const { suite, notes } = await readSuite(file, {
+      const { suite, ...account } = await readSuite(file, {
+        ...layoutOf(options),
         cwd,
         bundle,
         skipUnsupported: options.skipUnsupported,
       });
       const settings = Object.keys(suite).filter((key) => key !== "cases");
-      await deliver(context, options, suite.cases, [
-        ...notes,
-        ...settings.map((key) => `${key} is no case. It belongs under eval.`),
-      ]);
+      account.notes.push(...settings.map((key) => `${key} is no case. It belongs under eval.`));
+      await deliver(context, options, suite.cases, account);
     });
 
   command(cases, "from <release>", "Turn the failing examples that a release kept into cases", [
@@ -64,7 +72,7 @@ export function registerCases(program: Command, context: CliContext): void {
       const notes = [
         "Their text is callers', with personal data redacted where it has a fixed form. Read it before you commit it.",
       ];
-      await deliver(context, options, await failuresOf(context, id), notes);
+      await deliver(context, options, await failuresOf(context, id), { notes, columns: [], warnings: [] });
     });
 }
 
@@ -93,14 +101,15 @@ async function deliver(
   context: CliContext,
   options: CasesOptions,
   cases: Case[],
-  notes: string[],
+  account: Account,
 ): Promise<void> {
   const { out } = options;
   if (out) await writeOutput(out, yamlOf(cases), "wx");
-  for (const note of notes) context.note(`note: ${note}`);
-  context.print(options, { cases, notes }, () =>
+  for (const line of accountLines(account)) context.note(line);
+  context.print(options, { cases, ...account }, () =>
     out
       ? `Wrote ${formatCount(cases.length, "case")} to ${out}. List that file under eval.cases.`
       : yamlOf(cases).trimEnd(),
   );
+  warnOf(context, account);
 }

@@ -9,11 +9,13 @@ import { digestOf } from "../../../core/bundle/digest.ts";
 import type { Bundle } from "../../../core/bundle/schema.ts";
 import { type CallSize, callSizeOf } from "../../../core/bundle/size.ts";
 import { warningsOf } from "../../../core/lint/bundle-warnings.ts";
+import type { Policy } from "../../../core/release/policy.ts";
 import { formatCount } from "../../../core/text/format.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { fieldOf } from "../../../core/util/validation.ts";
 import { deployedProviders } from "../../local/providers.ts";
 import { baselineAt } from "../shared/baseline.ts";
+import { checkPolicy, isPolicyFile, policyText, policyWarnings } from "../shared/check-policy.ts";
 import { type CliContext, EXIT } from "../shared/context.ts";
 import { type CommonOptions, command, environmentOption } from "../shared/options.ts";
 
@@ -21,6 +23,7 @@ interface CheckOptions extends CommonOptions {
   since?: string;
   changed?: string[];
   baseline?: string;
+  policy?: string;
   strict?: boolean;
 }
 
@@ -47,9 +50,10 @@ export function registerCheck(program: Command, context: CliContext): void {
   command(
     program,
     "check [folder]",
-    "Check a bundle, or each in a folder, offline: faults, warnings, size and digest",
+    "Check a bundle, each in a folder, or a policy file, offline: faults, warnings, size and digest",
     [
       "check summarize",
+      "check policy.yaml",
       "check prompts --since origin/main",
       "check prompts --changed prompts/shared/tone.md",
     ],
@@ -60,17 +64,27 @@ export function registerCheck(program: Command, context: CliContext): void {
     )
     .option("--changed <files...>", "name the bundles that these files go into")
     .option("--baseline <bundle>", "measure growth from a folder, name@1.4.2 or `stable`")
+    .option("-p, --policy <preset-or-file>", "check this policy too, and that it fits the bundle")
     .option("--strict", "exit 1 if there is a warning")
     .addOption(environmentOption())
     .action(async (folder: string = ".", options: CheckOptions) => {
-      const files = await bundleFilesUnder(folder);
+      const isPolicy = await isPolicyFile(folder);
+      const named = isPolicy ? folder : options.policy;
+      const policy = named === undefined ? undefined : await checkPolicy(named);
+      const files = isPolicy ? [] : await bundleFilesUnder(folder);
+      if (named && policy) {
+        const text = policyText(named, policy);
+        if (isPolicy || (folder === "." && files.length === 0))
+          return context.print(options, { policy }, () => text);
+        context.note(text);
+      }
       const changes = await changesOf(dirname(files[0] ?? folder), options);
       const bundles: Checked[] = [];
       const errors: HaldaneError[] = [];
       // With no bundle to be found, reading the folder says so.
       for (const file of files.length > 0 ? files : [folder]) {
         try {
-          bundles.push(await check(context, file, changes, options));
+          bundles.push(await check(context, file, changes, options, policy));
         } catch (error) {
           if (!(error instanceof HaldaneError) || files.length <= 1) throw error;
           errors.push(error);
@@ -103,6 +117,7 @@ async function check(
   file: string,
   { paths, commit }: Changes,
   options: CheckOptions,
+  policy?: Policy,
 ): Promise<Checked> {
   const { cwd } = context.terminal;
   const found = await readBundle(file, cwd);
@@ -119,7 +134,10 @@ async function check(
     digest,
     cases: bundle.eval?.cases.length ?? 0,
     call: await callSizeOf(bundle, await pricesOf(bundle, await deployedProviders(cwd))),
-    warnings: warningLines(found, earlier || undefined),
+    warnings: [
+      ...warningLines(found, earlier || undefined),
+      ...(policy ? policyWarnings(policy, bundle) : []),
+    ],
     notes,
     affectedBy: affectedBy.map((each) => relative(cwd, each)),
   };

@@ -1,4 +1,4 @@
-import { readDocument } from "../../../adapters/files/document.ts";
+import { readDocument, restoreSpelling } from "../../../adapters/files/document.ts";
 import type { EndpointView } from "../../../apps/api/routes/endpoint-view.ts";
 import { policyInputSchema } from "../../../core/release/policy.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
@@ -35,6 +35,7 @@ export async function releaseIdOf(api: ApiClient, target: string, environment?: 
 export async function readPolicy(option: string | undefined): Promise<unknown> {
   if (option === undefined || !/[./\\]/.test(option)) return option;
   const document = await readDocument(option);
+  restoreSpelling(policyInputSchema, document);
   validate(policyInputSchema, document.value, "invalid_policy", document.locate);
   return document.value;
 }

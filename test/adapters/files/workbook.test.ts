@@ -1,0 +1,89 @@
+import { join } from "node:path";
+import { strToU8, zipSync } from "fflate";
+import { expect, it } from "vitest";
+import { haldane } from "../../support/cli.ts";
+import { folderWith } from "../../support/folder.ts";
+
+const FORMATS = ["General", "0.00", "000", '"$"#,##0.00', "0%", "d/m/yy", "0"];
+const text = (words) => `<c t="inlineStr"><is><t>${words}</t></is></c>`;
+const number = (value, format = "General") => `<c s="${FORMATS.indexOf(format)}"><v>${value}</v></c>`;
+const rowsOf = (...rows) =>
+  `<sheetData>${rows.map((cells) => `<row>${cells.join("")}</row>`).join("")}</sheetData>`;
+
+function workbook(sheets, strings = "") {
+  const names = Object.keys(sheets);
+  const link = (id, type) => `<Relationship Id="${id}" Type="x/${type}" Target="${id}.xml"/>`;
+  const parts = {
+    "xl/workbook.xml": `<workbook>${names.map((name) => `<sheet name="${name}" r:id="${name}"/>`).join("")}</workbook>`,
+    "xl/_rels/workbook.xml.rels": `<r>${[...names, "styles", "sharedStrings"].map((id) => link(id, id)).join("")}</r>`,
+    "xl/sharedStrings.xml": `<sst>${strings}</sst>`,
+    "xl/styles.xml": `<s><numFmts>${FORMATS.map((code, id) => `<numFmt numFmtId="${id + 164}" formatCode='${code}'/>`).join("")}</numFmts>
+      <cellXfs>${FORMATS.map((_, id) => `<xf numFmtId="${id + 164}"/>`).join("")}</cellXfs></s>`,
+    ...Object.fromEntries(names.map((name) => [`xl/${name}.xml`, `<worksheet>${sheets[name]}</worksheet>`])),
+  };
+  return Buffer.from(
+    zipSync(Object.fromEntries(Object.entries(parts).map(([name, xml]) => [name, strToU8(xml)])), {
+      level: 1,
+    }),
+  );
+}
+
+function imported(bytes, ...flags) {
+  const cwd = folderWith({ "c.xlsx": bytes });
+  return haldane(["cases", "import", join(cwd, "c.xlsx"), "--json", ...flags], { cwd });
+}
+
+const HEADER = [text("Question"), text("Expected")];
+
+it("reads each cell as it is shown, unless its format hides a digit", async () => {
+  const cells = [
+    [number("1.1000000000000001", "0.00"), "1.10"],
+    [number(7, "000"), "007"],
+    [number(-1200, '"$"#,##0.00'), "-$1,200.00"],
+    [number(0.07, "0%"), "7%"],
+    [number(45658, "d/m/yy"), "2025-01-01"],
+    [number(2.5, "0"), "2.5"],
+    [number("0.30000000000000004"), "0.3"],
+    [number("1234567890123456789"), "1234567890123456789"],
+    ['<c t="str"><f>A1</f><v>a &amp; b</v></c>', "a & b"],
+    ['<c t="s"><v>0</v></c>', "東京\nです"],
+  ];
+  const strings = "<si><r><t>東京_x000D_\n</t></r><r><t>です</t></r><rPh><t>トウキョウ</t></rPh></si>";
+  const rows = rowsOf([text("Our golden set")], [], HEADER, ...cells.map(([cell]) => [text("q"), cell]));
+  const { cases } = (await imported(workbook({ a: rows }, strings))).json();
+  expect(cases.map(({ expected }) => expected)).toEqual(cells.map(([, shown]) => shown));
+});
+
+it("finds the sheet of cases, says so, and takes another when told", async () => {
+  const about = rowsOf([text("About")], [text("Ours")]);
+  const bytes = workbook({ About: about, Cases: rowsOf(HEADER, [text("q"), text("a")]) });
+  expect((await imported(bytes)).json()).toMatchObject({
+    cases: [{ expected: "a" }],
+    notes: [expect.stringContaining('The sheet "Cases" is read, and not: About')],
+  });
+  expect((await imported(bytes, "--sheet", "about")).json().cases).toMatchObject([
+    { variables: { About: "Ours" } },
+  ]);
+  expect((await imported(bytes, "--sheet", "Case")).stderr).toContain('Did you mean "Cases"');
+});
+
+it("gives a merged cell to each of its rows, and minds a broken cell only where it is read", async () => {
+  const broken = '<c r="C2" t="e"><v>#REF!</v></c>';
+  const rows = rowsOf([...HEADER, text("Notes")], [text("q"), text("a"), broken], [text("r")]);
+  const bytes = workbook({ a: `${rows}<mergeCells><mergeCell ref="B2:B3"/></mergeCells>` });
+  expect((await imported(bytes)).json().cases.map(({ expected }) => expected)).toEqual(["a", "a"]);
+  expect((await imported(bytes, "--column", "Notes=category")).stderr).toContain(
+    "c.xlsx:2: Notes is the error #REF!",
+  );
+});
+
+it("refuses a formula that has no value", async () => {
+  const bytes = workbook({ a: rowsOf(HEADER, [text("q"), "<c><f>1+1</f><v/></c>"]) });
+  expect((await imported(bytes)).stderr).toContain("Expected is a formula that was never calculated");
+});
+
+it("refuses a workbook that unpacks to too much", async () => {
+  expect((await imported(workbook({ a: " ".repeat(65 * 2 ** 20) }))).stderr).toContain(
+    "unpacks to more than",
+  );
+});
