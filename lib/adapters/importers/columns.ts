@@ -2,14 +2,15 @@
 import { distance } from "fastest-levenshtein";
 import { caseSchema } from "../../core/bundle/suite-schema.ts";
 import { neededVariablesOf, variablesOf } from "../../core/bundle/variables.ts";
-import { folded, type Role, roleOf, sameName } from "../../core/text/field-names.ts";
+import { expectedPartOf, folded, type Role, roleOf, sameName } from "../../core/text/field-names.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { suggest } from "../../core/util/suggest.ts";
 import type { Document } from "../files/document.ts";
 import { identifierOf, type Source, variableNamed } from "./source.ts";
 
 export type Use =
-  { as: "variable" | "field" | "grader" | "promptfoo"; name: string } | { as: "ignored"; why: string };
+  | { as: "variable" | "field" | "grader" | "promptfoo" | "answerField"; name: string }
+  | { as: "ignored"; why: string };
 
 const FIELDS = [...Object.keys(caseSchema.shape), "input"];
 const GRADERS = [
@@ -50,7 +51,9 @@ function givenUseOf(source: Source, name: string): Use | undefined {
   const known = variableNamed(source, target ?? name);
   if (typeof target !== "string") return known ? variable(known) : undefined;
   if (target === "ignore") return ignored("as asked");
+  if (target.startsWith("answer.")) return { as: "answerField", name: target.slice("answer.".length) };
   if (target.startsWith("variables.")) return variable(target.slice("variables.".length));
+  if (target === "keywords" || target === "forbidden") return { as: "grader", name: target };
   return known ? variable(known) : (fixedUseOf(target) ?? variable(identifierOf(target)));
 }
 
@@ -62,77 +65,127 @@ function fixedUseOf(name: string): Use | undefined {
   return other ? { as: "promptfoo", name: other } : undefined;
 }
 
-/** The use of each of a flat record's names. It throws rather than guess which of two is the reference answer. */
-export function usesOf(source: Source, names: string[], place: Pick<Document, "locate">): Map<string, Use> {
-  const refuse = (fault: string): HaldaneError =>
-    new HaldaneError(
-      "invalid",
-      "invalid_cases",
-      `${place.locate([])}: ${fault} Say what a column is with ${HOW_TO_MAP}. A target is a variable, a field such as expected, or ignore.`,
-    );
-  const uses = new Map<string, Use>();
-  for (const name of names) {
-    const use = (name === "expect" ? undefined : givenUseOf(source, name)) ?? fixedUseOf(name);
-    if (use) uses.set(name, use);
+/** The uses of one record's names, as far as they are settled. */
+class Uses extends Map<string, Use> {
+  readonly #names: string[];
+
+  constructor(names: string[]) {
+    super();
+    this.#names = names;
   }
-  const has = (as: Use["as"], name?: string): boolean =>
-    [...uses.values()].some((use) => use.as === as && (!name || ("name" in use && use.name === name)));
-  const withRole = (role: Role): string[] => names.filter((name) => !uses.has(name) && roleOf(name) === role);
 
-  const hasAssertions = source.isPromptfoo || names.some((name) => /^(__expected\d*|assert)$/i.test(name));
-  const isGraded = Boolean(source.graders?.isAny || hasAssertions || has("grader") || has("field", "expect"));
-  // Where other graders do the job, a doubtful name must not add a test of equality.
-  const needsReference = source.graders?.names.includes("expected") || !isGraded;
-  const sureRoles = source.isPromptfoo ? [] : REFERENCES.slice(0, 2);
-  const isRecording = withRole("recorded").length > 0;
-  const [reference, rival] = has("field", "expected")
-    ? []
-    : ((needsReference ? REFERENCES : sureRoles)
-        .filter((role) => role !== "answer" || !isRecording)
-        .map(withRole)
-        .find((found) => found.length > 0) ?? []);
-  if (rival) throw refuse(`both ${reference} and ${rival} may be the reference answer.`);
-  if (reference) uses.set(reference, field("expected"));
-
-  for (const role of ["id", "description", "messages", "input", "context"] as const) {
-    const [name] = has("field", role) ? [] : withRole(role);
-    if (name && (!hasAssertions || source.bundle)) uses.set(name, field(role));
+  includes(as: Use["as"], name?: string): boolean {
+    return [...this.values()].some((use) => use.as === as && (!name || ("name" in use && use.name === name)));
   }
-  const { bundle } = source;
-  const lacking = bundle ? neededVariablesOf(bundle).filter((name) => !has("variable", name)) : [];
-  const [question] = withRole("question");
-  const takesInput = bundle && (bundle.prompt?.user === undefined || lacking.length === 1);
-  if (question && takesInput && !source.isPromptfoo && !has("field", "input") && !has("field", "messages"))
-    uses.set(question, field("input"));
 
-  const unknown: string[] = [];
-  for (const name of names.filter((each) => !uses.has(each))) {
-    const why = reasonToIgnore(roleOf(name), hasAssertions && !bundle);
-    if (!why) unknown.push(name);
-    uses.set(name, why ? ignored(why) : otherUseOf(source, name, has("field", "messages")));
+  /** The names that have no use yet: all of them, or those of one role. */
+  open(role?: Role): string[] {
+    return this.#names.filter((name) => !this.has(name) && (!role || roleOf(name) === role));
   }
-  if (!bundle || source.isPromptfoo || unknown.length === 0) return uses;
-
-  const open = [...variablesOf(bundle).keys(), ...FIELDS].filter(
-    (name) => !has("variable", name) && !has("field", name),
-  );
-  const typo = unknown.find((name) => open.some((each) => isNear(name, each)));
-  if (typo) throw refuse(`${typo}: is not a variable of the bundle.${suggest(typo, open)}`);
-  if (lacking.length > (has("field", "input") ? 1 : 0) && !has("field", "input"))
-    throw refuse(
-      `no column gives the variable ${lacking.join(", ")}, and the bundle knows no ${unknown.join(", ")}.`,
-    );
-  if (!isGraded && !has("field", "expected") && !has("field", "messages"))
-    throw refuse(
-      `nothing grades these cases, and the bundle knows no ${unknown.join(", ")}. Is that the reference answer?`,
-    );
-  return uses;
 }
 
-/** In promptfoo's tables, a name says nothing: each column is a variable that a prompt or an assertion may use. */
+/** The use of each of a flat record's names. It throws rather than guess what could make a test easier. */
+export function usesOf(source: Source, names: string[], place: Pick<Document, "locate">): Map<string, Use> {
+  const uses = new Uses(names);
+  for (const name of names) {
+    const use = givenUseOf(source, name) ?? fixedUseOf(name);
+    if (use) uses.set(name, use);
+  }
+  const hasAssertions =
+    Boolean(source.isPromptfoo) || names.some((name) => /^(__expected\d*|assert)$/i.test(name));
+  // To promptfoo a name says nothing: each column is a variable that a prompt or an assertion may use.
+  const mayBeVariables = hasAssertions && !source.bundle;
+  const isGraded = (): boolean =>
+    hasAssertions ||
+    Boolean(source.graders?.isAny) ||
+    uses.includes("grader") ||
+    uses.includes("answerField") ||
+    uses.includes("field", "expect");
+
+  const doubt = findReference(source, uses, isGraded());
+  if (!hasAssertions)
+    for (const role of ["keywords", "forbidden"] as const)
+      for (const name of uses.open(role)) uses.set(name, { as: "grader", name: role });
+  if (!mayBeVariables) findInput(source, uses);
+
+  const unknown: string[] = [];
+  for (const name of uses.open()) {
+    const why = reasonToIgnore(roleOf(name), mayBeVariables);
+    if (!why) unknown.push(name);
+    uses.set(name, why ? ignored(why) : otherUseOf(source, name, uses.includes("field", "messages")));
+  }
+  const fault = doubt ?? faultOfIgnoring(source, uses, unknown, isGraded());
+  if (!fault) return uses;
+  const fix = `Say what a column is with ${HOW_TO_MAP}. A target is a variable, a field such as expected, or ignore.`;
+  throw new HaldaneError("invalid", "invalid_cases", `${place.locate([])}: ${fault} ${fix}`);
+}
+
+/** Settles which name is the reference answer, or says why it cannot. */
+function findReference({ graders, isPromptfoo }: Source, uses: Uses, isGraded: boolean): string | undefined {
+  if (uses.includes("field", "expected")) return undefined;
+  // Where other graders do the job, a doubtful name must not add a test of equality.
+  const isNeeded = graders?.names.includes("expected") || !isGraded;
+  const roles = isNeeded ? REFERENCES : REFERENCES.slice(0, isPromptfoo ? 0 : 2);
+  const isRecording = uses.open("recorded").length > 0;
+  const role = roles.find((each) => uses.open(each).length > 0 && (each !== "answer" || !isRecording));
+  const [reference, rival] = role ? uses.open(role) : [];
+  // `expected_category` beside `expected_priority` describes an answer in JSON.
+  if (rival && role === "otherExpected" && !isGraded)
+    for (const name of uses.open(role))
+      uses.set(name, { as: "answerField", name: identifierOf(expectedPartOf(name) ?? name) });
+  else if (rival) return `both ${reference} and ${rival} may be the reference answer.`;
+  else if (reference) uses.set(reference, field("expected"));
+  return undefined;
+}
+
+function findInput({ bundle, isPromptfoo }: Source, uses: Uses): void {
+  for (const role of ["id", "description", "messages", "input", "context"] as const) {
+    const [name] = uses.includes("field", role) ? [] : uses.open(role);
+    if (name) uses.set(name, field(role));
+  }
+  const [question] = uses.open("question");
+  if (
+    !question ||
+    !bundle ||
+    isPromptfoo ||
+    uses.includes("field", "input") ||
+    uses.includes("field", "messages")
+  )
+    return;
+  if (bundle.prompt?.user === undefined || lackingOf(bundle, uses).length === 1)
+    uses.set(question, field("input"));
+}
+
+function lackingOf(bundle: NonNullable<Source["bundle"]>, uses: Uses): string[] {
+  return neededVariablesOf(bundle).filter((name) => !uses.includes("variable", name));
+}
+
+/** Why the names that a bundle does not know cannot just be left out. */
+function faultOfIgnoring(
+  { bundle, isPromptfoo }: Source,
+  uses: Uses,
+  unknown: string[],
+  isGraded: boolean,
+): string | undefined {
+  if (!bundle || isPromptfoo || unknown.length === 0) return undefined;
+  const unused = [...variablesOf(bundle).keys(), ...FIELDS].filter(
+    (name) => !uses.includes("variable", name) && !uses.includes("field", name),
+  );
+  const typo = unknown.find((name) => unused.some((each) => isNear(name, each)));
+  if (typo) return `${typo}: is not a variable of the bundle.${suggest(typo, unused)}`;
+  const others = `the bundle knows no ${unknown.join(", ")}`;
+  const lacking = uses.includes("field", "input") ? [] : lackingOf(bundle, uses);
+  if (lacking.length > 0) return `no column gives the variable ${lacking.join(", ")}, and ${others}.`;
+  const hasReference = isGraded || uses.includes("field", "expected") || uses.includes("field", "messages");
+  return hasReference
+    ? undefined
+    : `nothing grades these cases, and ${others}. Is that the reference answer?`;
+}
+
 function reasonToIgnore(role: Role | undefined, mayBeVariable: boolean): string | undefined {
   if (role === "bookkeeping") return "bookkeeping";
   if (mayBeVariable) return undefined;
+  if (role === "aboutAnswer" || role === "keywords" || role === "forbidden") return "it tells of the answer";
   if (role === "recorded" || role === "answer") return "a recorded answer";
   return role && role !== "likelyExpected" && REFERENCES.includes(role)
     ? "a reference that no grader uses"
@@ -150,6 +203,7 @@ function isNear(typed: string, known: string): boolean {
 
 export function wordsOfUse(use: Use): string {
   if (use.as === "ignored") return `ignored (${use.why})`;
+  if (use.as === "answerField") return `what the field ${use.name} of a JSON answer has to equal`;
   if (use.as === "promptfoo" && use.name.startsWith("__")) return `promptfoo's ${use.name}`;
   return use.as === "variable" || use.as === "grader" ? `${use.as} ${use.name}` : use.name;
 }

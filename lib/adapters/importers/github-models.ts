@@ -45,16 +45,20 @@ export async function readGitHubPrompt(root: Document, source: Source): Promise<
       : undefined;
   if (responseFormat === "json_schema" && !output)
     findings.refuse(partOf(root, ["jsonSchema"]), "jsonSchema has to be JSON.");
+  if (!/^(text|json|json_object|json_schema)$/.test(responseFormat ?? "text"))
+    findings.refuse(
+      partOf(root, ["responseFormat"]),
+      `The responseFormat ${responseFormat} cannot be carried over.`,
+    );
   const cases = await testDataOf({ ...source, bundle: withVariables({ prompt }) }, root);
   return {
     description,
     model: {
       provider: provider?.toLowerCase(),
       id,
-      params:
-        responseFormat === "json_object"
-          ? { ...settings, response_format: { type: "json_object" } }
-          : settings,
+      params: /^json(_object)?$/.test(responseFormat)
+        ? { ...settings, response_format: { type: "json_object" } }
+        : settings,
     },
     prompt,
     output: output && { name: output.name, strict: output.strict, schema: output.schema },

@@ -45,7 +45,12 @@ export async function readPrompty(file: string, findings: Findings): Promise<Dra
 
   const inputs = propertiesIn(either(["inputs"], ["inputSchema"]), findings);
   const threads = inputs.filter(({ schema }) => schema.type === "thread").map(({ name }) => name);
-  const schema = outputSchemaOf(either(["outputs"], ["outputSchema"]), findings);
+  const outputs = either(["outputs"], ["outputSchema"]);
+  const model = modelOf(partOf(head, ["model"]), findings);
+  // A schema would take the place of the format that the file asks for.
+  const schema = model.params?.response_format ? undefined : outputSchemaOf(outputs, findings);
+  if (outputs.value && model.params?.response_format)
+    findings.note(outputs, "outputs is not carried over, as the model has a response_format.");
   const tools = listIn(either(["tools"], ["model", "parameters", "tools"]), findings).flatMap((tool) =>
     toolOf(tool, findings),
   );
@@ -58,7 +63,7 @@ export async function readPrompty(file: string, findings: Findings): Promise<Dra
   const variables = inputs.filter(({ name }) => !threads.includes(name));
   return {
     description,
-    model: modelOf(partOf(head, ["model"]), findings),
+    model,
     prompt: promptOf(turnsOf(withHistoryMarked(body), translate, threads, findings), findings),
     variables: Object.fromEntries(variables.map(({ name, schema }) => [name, variableOf(schema, true)])),
     tools: tools.length > 0 ? tools : undefined,
@@ -128,14 +133,19 @@ function modelOf(model: Document, findings: Findings): Draft["model"] {
       `The ${api ?? apiType} API cannot be carried over. A bundle is for chat.`,
     );
 
-  const paths = [["id"], ...["azure_deployment", "name", "model"].map((key) => ["configuration", key])];
+  const paths = [
+    ["id"],
+    ...["azure_deployment", "name", "model"].map((key) => ["configuration", key]),
+    ["parameters", "deployment_name"],
+    ["parameters", "model"],
+  ];
   const named = paths.map((path) => partOf(model, path)).find(({ value }) => value);
   const id = named && (textOf(named).replace(/^\$\{env:[^:}]*:?(.*)\}$/i, "$1") || undefined);
   if (named && id !== textOf(named))
     findings.note(named, `${textOf(named)} is not looked up: a bundle pins its model.`);
   const host = String(provider ?? configuration?.type ?? (configuration?.azure_deployment ? "azure" : ""));
   const params = {
-    ...paramsOf(partOf(model, ["parameters"]), findings, ["tools"]),
+    ...paramsOf(partOf(model, ["parameters"]), findings, ["tools", "deployment_name", "model"]),
     ...paramsOf(partOf(model, ["options"]), findings, ["additionalProperties"]),
     ...paramsOf(partOf(model, ["options", "additionalProperties"]), findings),
   };

@@ -1,4 +1,5 @@
 // The parts of one case, however it was written: in Haldane's form, as a promptfoo test, or as a flat record or row.
+import type { Grader } from "../../core/bundle/suite-schema.ts";
 import { variablesOf } from "../../core/bundle/variables.ts";
 import { escapePattern } from "../../core/graders/text.ts";
 import { roleOf, sameName } from "../../core/text/field-names.ts";
@@ -83,12 +84,10 @@ export function partsOf(source: Source, written: Written): Parts | undefined {
     if (use.as === "ignored") findings.note(uses ? wholeFile : member, `${name} is ${wordsOfUse(use)}.`);
     else if (use.as === "variable") readVariable(source, parts, use.name, member, isRow);
     else if (member.value === null || (parts.isExport && member.value === "")) continue;
-    else if (use.as === "grader")
-      parts.expect.push(
-        documentAt(member, { [use.name]: use.name === "refuses" ? booleanIn(name, member) : textOf(member) }),
-      );
+    else if (use.as === "grader" || use.as === "answerField")
+      parts.expect.push(...gradersIn(use, name, member).map((grader) => documentAt(member, grader)));
     else if (use.as === "promptfoo")
-      readPromptfoo(source, parts, use.name, isRow && !name.startsWith("__") ? cellAsMap(member) : member);
+      readPromptfoo(source, parts, use.name, isRow && !name.startsWith("__") ? parsedCell(member) : member);
     else readField(source, parts, use.name, name, member);
   }
   const { metric, ...fields } = parts.fields;
@@ -161,12 +160,12 @@ function readVariable(
 
 function readField({ findings }: Source, parts: Parts, field: string, name: string, member: Document): void {
   const { fields } = parts;
-  const list = (typeof member.value === "string" && parts.isExport && jsonAt(member, member.value)) || member;
+  const list = parts.isExport ? parsedCell(member) : member;
   if (field === "input") parts.input = member;
   else if (field === "expect") parts.expect.push(...itemsOf(parts.isExport ? jsonIn(name, member) : member));
   else if (field === "variables" && isRecord(list.value))
     for (const entry of membersOf(list)) parts.variables.set(...entry);
-  else if (field === "tags") fields.tags = tagsIn(Array.isArray(list.value) ? list : member);
+  else if (field === "tags") fields.tags = itemsIn(Array.isArray(list.value) ? list : member);
   else if (field === "messages")
     fields.messages = messagesIn(parts.isExport ? jsonIn(name, member) : member, findings);
   else if (field === "context" && Array.isArray(member.value))
@@ -185,7 +184,34 @@ function readField({ findings }: Source, parts: Parts, field: string, name: stri
   else fields[field] = exactValueOf(parts.isExport ? list : member);
 }
 
-function cellAsMap(cell: Document): Document {
+function gradersIn(
+  { as, name: criterion }: Use & { name: string },
+  name: string,
+  member: Document,
+): Grader[] {
+  if (as === "answerField")
+    return [
+      {
+        field: criterion,
+        equals: literally(textOf(member)),
+        ignoreCase: /^(true|false)$/i.test(textOf(member)) || undefined,
+      },
+    ];
+  if (criterion === "refuses") return [{ refuses: booleanIn(name, member) }];
+  if (criterion !== "keywords" && criterion !== "forbidden") return [{ [criterion]: textOf(member) }];
+  // A list within the list has spellings of one keyword.
+  const list = parsedCell(member);
+  const words = Array.isArray(list.value)
+    ? itemsOf(list).map((item) => itemsOf(item).map(textOf))
+    : itemsIn(member).map((word) => [word]);
+  return words.flatMap((spellings): Grader[] =>
+    criterion === "keywords"
+      ? [{ containsAny: spellings.map(literally), ignoreCase: true }]
+      : spellings.map((word) => ({ notContains: literally(word), ignoreCase: true })),
+  );
+}
+
+function parsedCell(cell: Document): Document {
   return (typeof cell.value === "string" && jsonAt(cell, cell.value)) || cell;
 }
 
@@ -203,13 +229,14 @@ function readPromptfoo({ findings }: Source, parts: Parts, name: string, member:
       : member;
     for (const [field, each] of membersOf(metadata))
       if (METADATA.includes(field) && each.value !== null)
-        parts.fields[field] = field === "tags" ? tagsIn(each) : textOf(each);
+        parts.fields[field] = field === "tags" ? itemsIn(each) : textOf(each);
     findings.noteOthers(metadata, METADATA, "metadata.");
   } else if (own === "description" || own === "metric") parts.fields[own] = textOf(member);
   else if (own) parts.options.push([own, member]);
   else findings.refuse(member, `A test's ${name} cannot be carried over.`);
 }
 
-function tagsIn(tags: Document): string[] {
-  return Array.isArray(tags.value) ? itemsOf(tags).map(textOf) : splitList(textOf(tags).replaceAll(";", ","));
+/** A list, or its items between commas or semicolons. */
+function itemsIn(list: Document): string[] {
+  return Array.isArray(list.value) ? itemsOf(list).map(textOf) : splitList(textOf(list).replaceAll(";", ","));
 }

@@ -73,7 +73,7 @@ export async function open<T>(
   }
 }
 
-const BARE_NAME = /^[\w./*-]+\.(txt|md|j2|json|ya?ml|py|[cm]?[jt]s)(:\w+)?$/;
+const BARE_NAME = /^[^\s{}]+\.(txt|md|j2|json|ya?ml|py|[cm]?[jt]s)(:\w+)?$/;
 
 /** What a value of promptfoo's stands for: the content of a `file://`, or itself. Several files give a list. */
 export async function resolved(

@@ -35,6 +35,13 @@ const NAMES = {
   /** The input, where the bundle has no variable of that name. */
   question:
     "question, prompt, query, user input, user message, user prompt, user query, instruction, utterance",
+  /** Lists of texts that an answer has to have, or must not. */
+  keywords:
+    "expected keywords, answer keywords, required keywords, expected contains, must contain, must include, should contain",
+  forbidden: "forbidden keywords, must not contain, must not include, should not contain",
+  /** It gives the answer away, and is not the answer. */
+  aboutAnswer:
+    "answerable, evidence, rationale, explanation, justification, edge case, relevant docs, relevant ids",
   recorded: `actual, actual output, actual answer, actual response, model output, model answer, model response,
     model responses, generated answer, prediction, rejected, non preferred output, tool calls, tools called, latency ms,
     input tokens, output tokens, cost usd`,
@@ -54,11 +61,15 @@ const EXPECTED =
   /^(expected|ideal|gold|golden|groundtruth|desired)(answer|output|response|result|reply|completion|value|label|text)$/;
 /** `Expected intent`, `gold_sql`: never an input, and the reference answer if nothing else is. */
 const OTHER_EXPECTED =
-  /^(expected|ideal|gold|golden|ground[\s_.-]?truth|correct|outputs?)([\s_.-]|\s?\(|(?=\d))/i;
+  /^(?:expected|ideal|gold|golden|ground[\s_.-]?truth|correct|outputs?)(?:[\s_.-]*\(|[\s_.-]+|(?=\d))(.*?)\)?$/i;
+
+/** What a name such as `expectedIntent` says is expected: `intent`. */
+export function expectedPartOf(name: string): string | undefined {
+  const part = OTHER_EXPECTED.exec(name.replace(/(?<=^[a-z]+)(?=[A-Z])/, " "))?.[1];
+  return part?.replace(/^\p{Lu}(?!\p{Lu})/u, (letter) => letter.toLowerCase());
+}
 
 export function roleOf(name: string): Role | undefined {
   const known = ROLE_OF_NAME.get(folded(name)) ?? (EXPECTED.test(folded(name)) ? "expected" : undefined);
-  return (
-    known ?? (OTHER_EXPECTED.test(name.replace(/(?<=[a-z])(?=[A-Z])/g, " ")) ? "otherExpected" : undefined)
-  );
+  return known ?? (expectedPartOf(name) === undefined ? undefined : "otherExpected");
 }

@@ -41,16 +41,30 @@ describe("the reference answer", () => {
   });
 
   it("is not guessed between two columns, and can be named", async () => {
-    const table = "q,expected_intent,expected_reply_tone\na,b,c";
-    expect((await imported("c.csv", table)).stderr).toMatch(
-      /both expected_intent and expected_reply_tone.*--column/,
-    );
-    expect(await casesOf("c.csv", table, "--column", "Expected Intent=expected")).toEqual([
+    const table = "q,ideal,Ground truth\na,b,c";
+    expect((await imported("c.csv", table)).stderr).toMatch(/both ideal and Ground truth.*--column/);
+    expect(await casesOf("c.csv", table, "--column", "Ideal=expected")).toEqual([
       { variables: { q: "a" }, expected: "b" },
     ]);
     expect((await imported("c.csv", "q,ideal\na,b", "--column", "idael=ignore")).stderr).toContain(
       "no column idael",
     );
+  });
+
+  it("is the fields of a JSON answer, where several columns each expect one", async () => {
+    const [each] = await casesOf("c.csv", "q,expected_intent,expectedTone\na,b,c");
+    expect(each.expect).toEqual([
+      { field: "intent", equals: "b" },
+      { field: "tone", equals: "c" },
+    ]);
+  });
+
+  it("may be keywords, and what tells of it stays out of the prompt", async () => {
+    const record = { q: "a", evidence: "e", must_contain: [["b", "c"]], must_not_contain: "d; e" };
+    const expected = [{ containsAny: ["b", "c"] }, { notContains: "d" }, { notContains: "e" }];
+    expect(await casesOf("c.jsonl", record)).toEqual([
+      { variables: { q: "a" }, expect: expected.map((grader) => ({ ...grader, ignoreCase: true })) },
+    ]);
   });
 
   it("may be any of a list", async () => {

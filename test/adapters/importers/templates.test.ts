@@ -82,6 +82,13 @@ it("keeps an output that Prompty gives as a whole schema", async () => {
   expect(output.schema).toEqual({ type: "array", items: { type: "string" } });
 });
 
+it("keeps the response format that a Prompty asks for, beside its outputs", async () => {
+  const head =
+    "model: { parameters: { response_format: { type: json_object } } }\noutputs: { a: { type: string } }";
+  const { model, output } = await imported({ "a.prompty": `---\n${head}\n---\nuser:\nHi` });
+  expect([model.params, output]).toEqual([{ response_format: { type: "json_object" } }, undefined]);
+});
+
 describe("a promptfoo configuration", () => {
   const casesOf = async (tests, files) =>
     (await imported({ "c.yaml": `prompts: ["{{q}}"]\n${tests}`, ...files })).eval.cases.map(
@@ -130,12 +137,17 @@ it("makes a bundle of GitHub Models' .prompt.yml", async () => {
   const bundle = await imported({
     "a.prompt.yml": `model: openai/gpt-4o-mini
 modelParameters: { maxTokens: 9 }
+responseFormat: json
 messages: [{ role: system, content: Sort. }, { role: user, content: "{{ input }}" }]
 testData: [{ input: a, expected: b }]
 evaluators: [{ name: x, string: { startsWith: "(" } }, { name: y, uses: github/similarity }]`,
   });
   expect(bundle).toMatchObject({
-    model: { provider: "openai", id: "gpt-4o-mini", params: { max_tokens: 9 } },
+    model: {
+      provider: "openai",
+      id: "gpt-4o-mini",
+      params: { max_tokens: 9, response_format: { type: "json_object" } },
+    },
     prompt: { system: [{ text: "Sort." }], user: "{{input}}" },
     eval: {
       cases: [
