@@ -11,7 +11,7 @@ const OPERATIONS_OF_ROLES = {
   admin: "setBudget createKey listKeys revokeKey",
   "admin releaser":
     "publishBundle startRelease approveRelease pauseRelease resumeRelease promoteRelease rollbackRelease rollBackEndpoint " +
-    "deprecate withdrawDeprecation deprecateModel withdrawModelDeprecation getRoute reportObservations",
+    "disableEndpoint enableEndpoint deprecate withdrawDeprecation deprecateModel withdrawModelDeprecation getRoute reportObservations",
   "admin releaser viewer":
     "getBundle listBundles diffBundles listReleases getRelease listLooks listExamples getEval listEvalScores listProviderModels " +
     "verifyBundles verifyRoutes listEndpointAudit listReleaseAudit listAudit",

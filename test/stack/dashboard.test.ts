@@ -101,6 +101,32 @@ it("lets an operator sign in, watch a release advance, approve a stage and roll 
   }
 });
 
+it("shows who gets which version before a rollback, then the rollback, and has the kill switch", async (context) => {
+  const page = await openPage(context);
+  const endpoint = newEndpoint("previewed");
+  const { name } = endpoint;
+  await endpoint.goLive("1.0.0");
+  await endpoint.goLive("2.0.0");
+  await go(page, `key=${(await createKey({ role: "releaser", endpoints: [name] })).token}`);
+  await page.getByRole("link", { name, exact: true }).click();
+
+  await page.getByRole("button", { name: "Roll back to 1.0.0" }).click();
+  await page
+    .getByRole("dialog")
+    .getByRole("row", { name: new RegExp(`${name}@2 .*Still 2.0.0`) })
+    .waitFor();
+  expect(await accessibilityFaults(page)).toEqual([]);
+  await page.keyboard.press("Escape");
+  expect((await endpoint.view()).stable.version).toBe("2.0.0");
+
+  await command(page, "Roll back to 1.0.0", "Totals are wrong");
+  await page.getByRole("row", { name: /^2\.0\.0 Rolled back/ }).waitFor();
+  await command(page, "Disable", "It leaks");
+  await page.getByRole("button", { name: "Enable" }).waitFor();
+  await page.getByRole("link", { name: "Overview" }).first().click();
+  await page.getByRole("row", { name: /Rolled back.*went back from 2.0.0 to 1.0.0.*Disabled/ }).waitFor();
+});
+
 it("offers a viewer no command, and signs in by a link that leaves no key in the address", async (context) => {
   const page = await openPage(context);
   const endpoint = newEndpoint("viewed");

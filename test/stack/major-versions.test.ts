@@ -71,7 +71,6 @@ describe.concurrent("an endpoint whose callers name their line", () => {
     const turnedAway = await cli(suggestedIn(stdout));
     expect(turnedAway.code).toBe(0);
     await expect.poll(() => served(2, mobile)).toBe("failed with 410");
-    console.log([stdout, status, turnedAway.stdout].join("\n"));
 
     expect((await ship("2.0.1")).state).toBe("promoted");
     await expect.poll(() => served("2.0.0", mobile)).toBe("failed with 410");

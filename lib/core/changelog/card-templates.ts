@@ -155,7 +155,7 @@ Escalate to {{owner}}{{^owner}}the team that releases it (the bundle names no ow
 1. Ask for the response's \`Haldane-Request-Id\` and \`Haldane-Version\`. This page is for {{version}}.
 2. Run \`haldane status {{endpoint}}\`. During a release, some callers get the candidate.
 3. Run \`haldane changelog {{endpoint}}\` for what changed lately, and for drift at the provider.
-4. If a release is the cause, run \`haldane rollback {{endpoint}}\`.
+4. If a release is the cause, run \`haldane rollback {{endpoint}}@{{version}} --environment <environment>\`.
 
 ## What callers report
 

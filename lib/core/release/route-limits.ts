@@ -1,4 +1,5 @@
 import { sunsetAheadOf } from "../deprecation/sunset-ahead.ts";
+import { lineOf } from "../routing/changes.ts";
 import { commandLine } from "../routing/command-line.ts";
 import { deprecationStatusOf } from "../routing/deprecation-status.ts";
 import type { Route } from "../routing/route.ts";
@@ -21,10 +22,15 @@ export function allowedBy(route: Route, release: Release, decision: Decision, no
     : { action: "hold", hold: { waitingFor: "endpoint" }, reasons: [cause], verdicts };
 }
 
-/** A release that waits for requests which a sunset turns away says so. */
-function withQuietStable(route: Route, { baseline }: Release, decision: Decision, nowMs: number): Decision {
+/** A release that waits for requests, and has seen none, says why there may be none. */
+function withQuietStable(route: Route, release: Release, decision: Decision, nowMs: number): Decision {
+  const { baseline, candidate } = release;
   if (decision.action !== "hold" || decision.hold.waitingFor !== "requests" || !baseline) return decision;
-  if (!deprecationStatusOf(route.deprecations, baseline.version, nowMs)?.closed) return decision;
-  const cause = `No request reaches ${baseline.version}, which is past its sunset or in a brownout, so there is nothing to compare with.`;
-  return { ...decision, reasons: [cause, ...decision.reasons] };
+  const line = `${route.endpoint}@${lineOf(candidate.version)}`;
+  const names = lineOf(baseline.version) === route.defaultLine ? `${route.endpoint} and ${line}` : line;
+  const cause = deprecationStatusOf(route.deprecations, baseline.version, nowMs)?.closed
+    ? `No request reaches ${baseline.version}, which is past its sunset or in a brownout, so there is nothing to compare with.`
+    : decision.verdicts.every(({ stable }) => stable.count === 0) &&
+      `No request has taken part so far. Only calls of ${names} do, and not those of an exact version.`;
+  return cause ? { ...decision, reasons: [...decision.reasons, cause] } : decision;
 }

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { rollBack } from "../../../lib/core/release/rollback.ts";
 import { HOUR_MS } from "../../../lib/core/util/time.ts";
 import { framesOf, newWorld, statusOf } from "./harness.ts";
 
@@ -66,4 +67,12 @@ test.each([
   expect([response.headers.get("retry-after"), response.headers.get("x-should-retry")]).toEqual(["5", null]);
   expect(await statusOf(response)).toBe("503 candidate_unavailable");
   expect(await world.versionFor({ model: "chat@1" })).toBe("1.0.0");
+});
+
+test("during the fix of a rolled-back line, a direct client of 0.1.0 is still sent the bundle that it resolves", async () => {
+  const world = newWorld().goLive("1.0.0").goLive("2.0.0");
+  world.route = rollBack({ route: world.route }, {}, { actor: "operator", nowMs: world.nowMs }).route;
+  world.trial("2.0.1").addKey("app", { direct: true });
+  const { bundles } = await (await world.send("GET", "/v1/endpoints/chat/route?pin=2")).json();
+  expect(Object.keys(bundles)).toEqual(["2.0.1", "2.0.0"]);
 });

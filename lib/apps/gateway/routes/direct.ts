@@ -3,7 +3,7 @@
 import { servedPartOf } from "../../../core/bundle/request.ts";
 import { forCallers } from "../../../core/routing/changes.ts";
 import { disabledError } from "../../../core/routing/kill-switch.ts";
-import { notReleased, type RouteDocument, resolve } from "../../../core/routing/resolve.ts";
+import { notReleased, type RouteDocument, resolve, servedBy } from "../../../core/routing/resolve.ts";
 import { parseTarget } from "../../../core/routing/target.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { authorizeCall, type GatewayContext, respond } from "../http/exchange.ts";
@@ -28,11 +28,14 @@ export async function serveRoute({ catalog, clock }: Services, c: GatewayContext
   // Not 503, which clients of every version take for an outage, and ride out on the route that they have.
   if (route.disabled) throw disabledError(route, "conflict");
 
-  const { stable, trial } = resolve(route, pin, clock());
+  const { stable, trial, isOptedIn } = resolve(route, pin, clock());
+  // A client of 0.1.0 does not opt in, and looks for the version that the name has outside the trial.
+  const outside = isOptedIn && servedBy({ ...route, trial: undefined }, pin, clock());
+  const second = isOptedIn ? route.released.find(({ version }) => version === outside) : trial?.candidate;
   const loading = [
     catalog.bundle(endpoint, stable),
     // Without the candidate's bundle, a client serves stable.
-    trial && catalog.bundle(endpoint, trial.candidate).catch(() => undefined),
+    second && catalog.bundle(endpoint, second).catch(() => undefined),
   ];
   const known = c.req.query("known")?.split(",") ?? [];
   const engines = c.req.query("engines")?.split(",") ?? [];

@@ -2,13 +2,17 @@ import { type Command, Option } from "commander";
 import type { RollbackResult } from "../../../apps/api/routes/rollback.ts";
 import { PARTS, type Part } from "../../../core/bundle/compose.ts";
 import { isFinal, type Release } from "../../../core/release/release.ts";
+import { isMajor, lineOf, routingOf } from "../../../core/routing/changes.ts";
+import { howToTurnAway } from "../../../core/routing/command-line.ts";
+import { servedBy } from "../../../core/routing/resolve.ts";
 import { isExact } from "../../../core/routing/target.ts";
+import { isRolledBack } from "../../../core/routing/versions.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { type ApiClient, route } from "../shared/api-client.ts";
 import type { CliContext } from "../shared/context.ts";
 import { command, environmentOption, reasonOption } from "../shared/options.ts";
 import { rollbackText } from "../shared/rollback-text.ts";
-import { isReleaseId, readPolicy, splitTarget } from "../shared/targets.ts";
+import { getEndpoint, isReleaseId, readPolicy, splitTarget } from "../shared/targets.ts";
 import { type ReleaseOptions, reportRelease } from "./release.ts";
 import { steer } from "./steer.ts";
 
@@ -50,7 +54,7 @@ export function registerRollback(program: Command, context: CliContext): void {
       if (isReleaseId(target)) {
         if (to || only || pinned)
           self.error("error: --to, --only and --pinned need an endpoint, not a release");
-        if (!dryRun) return steer(context, "rollback", target, options);
+        if (!dryRun) return stopRelease(context, target, options);
       }
       const api = context.api();
       const {
@@ -71,6 +75,20 @@ export function registerRollback(program: Command, context: CliContext): void {
       }
       context.print(options, result, () => rollbackText(result, context, dryRun));
     });
+}
+
+/** Callers who had opted in to its line go back to what they had, and that can be a rolled-back version. */
+async function stopRelease(context: CliContext, id: string, options: RollbackOptions): Promise<void> {
+  const release = await steer(context, "rollback", id, options);
+  if (!isMajor(release)) return;
+  const { endpoint, environment, candidate } = release;
+  const view = await getEndpoint(context.api(), endpoint, environment);
+  const line = lineOf(candidate.version);
+  const version = servedBy(routingOf(view), line, Date.now());
+  if (version && isRolledBack(view, version))
+    context.note(
+      `${endpoint}@${line} gets ${version}, which was rolled back.\n${howToTurnAway(view, version)}`,
+    );
 }
 
 async function candidateOf(

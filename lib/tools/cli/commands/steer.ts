@@ -31,7 +31,7 @@ export async function steer(
   name: CommandName,
   target: string,
   options: CommonOptions,
-): Promise<void> {
+): Promise<Release> {
   const api = context.api();
   const id = await releaseIdOf(api, target, options.environment);
   const release = await api.json<Release>("POST", route`/v1/releases/${id}/${name}`, {
@@ -42,6 +42,7 @@ export async function steer(
     release,
     () => `${name === "approve" ? "Approved. " : ""}${headlineOf(release, context)}`,
   );
+  return release;
 }
 
 export function registerSteering(program: Command, context: CliContext): void {
@@ -49,6 +50,8 @@ export function registerSteering(program: Command, context: CliContext): void {
     command(program, `${name} <endpoint-or-release>`, summary, [`${name} summarize --reason "${reason}"`])
       .addOption(environmentOption())
       .addOption(reasonOption().makeOptionMandatory(name === "promote"))
-      .action((target: string, options: CommonOptions) => steer(context, name, target, options));
+      .action(
+        async (target: string, options: CommonOptions) => void (await steer(context, name, target, options)),
+      );
   }
 }

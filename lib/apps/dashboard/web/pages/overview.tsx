@@ -110,7 +110,8 @@ function ForOperators({ rows }: { rows: Row[] }): VNode {
         Endpoint: nameOf,
         Stable: ({ stable }) => stable?.version,
         "Latest event": ({ release, lastRollback }) =>
-          lastRollback ? (
+          // A release of another line may still be running, and needs its link.
+          lastRollback && (!release || release.endedAt) ? (
             <div class="row">
               <Badge tone="warn">Rolled back</Badge>
               <span>{lastRollback.summary}</span>
