@@ -70,13 +70,12 @@ export class FrontDoor extends Construct {
 }
 
 /**
- * Gives each resource on the way to a gateway path a method and a catch-all of its own, so that no route depends on
+ * Gives each resource of a gateway path a method and a catch-all of its own, so that no route depends on
  * API Gateway falling back to a catch-all further up. A resource may have only one variable child.
  */
 function routeTheRest(resource: apigateway.IResource, integration: apigateway.Integration): void {
-  if (GATEWAY_PATHS.includes(resource.path)) return;
   const children = resource.node.children.filter((child) => child instanceof apigateway.Resource);
-  resource.addMethod("ANY", integration);
+  if (!GATEWAY_PATHS.includes(resource.path)) resource.addMethod("ANY", integration);
   if (!children.some(({ path }) => path.endsWith("}")))
     resource.addResource("{proxy+}").addMethod("ANY", integration);
   for (const child of children) routeTheRest(child, integration);

@@ -12,7 +12,8 @@ export const HELLO = { messages: [{ role: "user", content: "Hello" }] };
 export async function scripted(answer) {
   const requests = [];
   const server = createServer({ noDelay: true }, async (incoming, response) => {
-    const request = { url: incoming.url, headers: incoming.headers, body: JSON.parse(await text(incoming)) };
+    const json = await text(incoming);
+    const request = { url: incoming.url, headers: incoming.headers, text: json, body: JSON.parse(json) };
     requests.push(request);
     await answer(response, request, requests.length);
   });

@@ -7,6 +7,7 @@ import type { Services } from "../../services/control/services.ts";
 import { authenticator } from "./http/authenticate.ts";
 import { problemOf } from "./http/problem.ts";
 import { type ApiEnv, serveOperation } from "./http/serve-operation.ts";
+import { unservedRoute } from "./http/unserved.ts";
 import { OPERATIONS } from "./operations.ts";
 
 /** The control API: all that is not a call to a model. */
@@ -37,6 +38,7 @@ export function createApi(services: Services, dashboard?: Hono): Hono<ApiEnv> {
     return context.json(openApiDocument(settings.find("publicUrl") ?? new URL(context.req.url).origin));
   });
 
+  app.use(async ({ req }, next) => unservedRoute(req.method, req.path) ?? next());
   app.use(async (context, next) => {
     const token = bearerToken(context.req.header("authorization"));
     context.set("token", token);

@@ -12,6 +12,8 @@ import { routeSchema } from "../../core/routing/route.ts";
 import { CATEGORY } from "../../core/routing/sampling.ts";
 import { nameSchema, versionOrLineSchema } from "../../core/util/names.ts";
 import { CALLER_PARAMETERS } from "../gateway/chat/request.ts";
+import { MESSAGES_PARAMETERS } from "../gateway/protocols/messages/request.ts";
+import { RESPONSES_PARAMETERS } from "../gateway/protocols/responses/request.ts";
 import { PROBLEM_TYPE, problemSchema } from "./http/problem.ts";
 
 const SCHEMA_OF_TYPE = {
@@ -36,15 +38,25 @@ const chatRequestSchema = z.strictObject({
   ...Object.fromEntries(parameters),
 });
 
-const completionSchema = z.looseObject({
-  id: z.string().describe("The Haldane-Request-Id."),
-  model: z.string().describe("The endpoint and the version that answered."),
-  choices: z.array(z.looseObject({})),
-});
+/** The vendors document each field. */
+const requestWith = (names: string[]): z.ZodType =>
+  z.strictObject({
+    ...Object.fromEntries(names.map((name) => [name, z.unknown().optional()])),
+    model: chatRequestSchema.shape.model,
+  });
+
+const answerWith = (list: string): z.ZodType =>
+  z.looseObject({
+    id: z.string().describe("The Haldane-Request-Id."),
+    model: z.string().describe("The endpoint and the version that answered, or the alias that was called."),
+    [list]: z.array(z.looseObject({})),
+  });
+
+const modelSchema = z.looseObject({ id: z.string(), version: z.string() });
 
 const modelsSchema = z.object({
   object: z.literal("list"),
-  data: z.array(z.looseObject({ id: z.string(), version: z.string() })),
+  data: z.array(modelSchema),
 });
 
 const routeDocumentSchema = z.object({
@@ -65,6 +77,14 @@ const openAiErrorSchema = z
   })
   .meta({ id: "OpenAiError" });
 
+const anthropicErrorSchema = z
+  .object({
+    type: z.literal("error"),
+    error: z.looseObject({ message: z.string(), type: z.string(), code: z.string() }),
+    request_id: z.string(),
+  })
+  .meta({ id: "AnthropicError" });
+
 const optionalHeader = (meaning: string): z.ZodType => z.string().optional().describe(meaning);
 
 const responseHeaders = z.object({
@@ -73,6 +93,8 @@ const responseHeaders = z.object({
   "Haldane-Request-Id": z.string(),
   "Haldane-Format-Version": optionalHeader("The version of the output schema."),
   "Haldane-Disabled": optionalHeader("true, if the answer is the fixed reply of a disabled endpoint."),
+  "X-Request-Id": z.string(),
+  "Haldane-Adjusted": optionalHeader("The fields that did not reach the model as they were asked for."),
   "Haldane-Cache": optionalHeader("hit or miss, for a bundle with a cache."),
   "Haldane-Model-Deprecated-At": optionalHeader("When the model or a fallback is deprecated."),
   "Haldane-Model-Sunset-At": optionalHeader("When that model ends."),
@@ -91,12 +113,21 @@ const openAiError = { description: "An error in OpenAI's shape", content: json(o
 const problem = { description: "A problem", content: { [PROBLEM_TYPE]: { schema: problemSchema } } };
 const NEEDS_DIRECT = "A consumer's key must have been made with `direct`.";
 
-const ROUTES: RouteConfig[] = [
-  {
-    operationId: "createChatCompletion",
+const anthropicError = { description: "An error in Anthropic's shape", content: json(anthropicErrorSchema) };
+
+function callRoute(
+  operationId: string,
+  path: string,
+  protocol: string,
+  body: z.ZodType,
+  answer: z.ZodType,
+  error = openAiError,
+): RouteConfig {
+  return {
+    operationId,
     method: "post",
-    path: "/v1/chat/completions",
-    summary: "Call an endpoint, in OpenAI's protocol",
+    path,
+    summary: `Call an endpoint, in ${protocol}`,
     request: {
       query,
       headers: z.object({
@@ -108,17 +139,42 @@ const ROUTES: RouteConfig[] = [
           .describe("The kind of input, for guardrails."),
         traceparent: optionalHeader("Passed on to the provider."),
       }),
-      body: { content: json(chatRequestSchema) },
+      body: { content: json(body) },
     },
     responses: {
       200: {
         description: "The answer",
         headers: responseHeaders,
-        content: { ...json(completionSchema), "text/event-stream": { schema: z.string() } },
+        content: { ...json(answer), "text/event-stream": { schema: z.string() } },
       },
-      default: openAiError,
+      default: error,
     },
-  },
+  };
+}
+
+const ROUTES: RouteConfig[] = [
+  callRoute(
+    "createChatCompletion",
+    "/v1/chat/completions",
+    "OpenAI's protocol",
+    chatRequestSchema,
+    answerWith("choices"),
+  ),
+  callRoute(
+    "createResponse",
+    "/v1/responses",
+    "OpenAI's Responses API",
+    requestWith(RESPONSES_PARAMETERS),
+    answerWith("output"),
+  ),
+  callRoute(
+    "createMessage",
+    "/v1/messages",
+    "Anthropic's Messages API",
+    requestWith(MESSAGES_PARAMETERS),
+    answerWith("content"),
+    anthropicError,
+  ),
   {
     operationId: "listModels",
     method: "get",
@@ -126,6 +182,14 @@ const ROUTES: RouteConfig[] = [
     summary: "List the endpoints that this key may call",
     request: { query },
     responses: { 200: { description: "Done", content: json(modelsSchema) }, default: openAiError },
+  },
+  {
+    operationId: "getModel",
+    method: "get",
+    path: "/v1/models/{id}",
+    summary: "Read which version answers to an endpoint's name or alias",
+    request: { query, params: z.object({ id: z.string() }) },
+    responses: { 200: { description: "Done", content: json(modelSchema) }, default: openAiError },
   },
   {
     operationId: "giveFeedback",

@@ -1,4 +1,5 @@
 import type { Operation } from "./http/operation.ts";
+import { aliasOperations } from "./routes/aliases.ts";
 import { auditOperations } from "./routes/audit.ts";
 import { bundleOperations } from "./routes/bundles.ts";
 import { changelogOperations } from "./routes/changelog.ts";
@@ -15,6 +16,7 @@ import { versionOperations } from "./routes/versions.ts";
 
 export const OPERATIONS: Operation[] = [
   ...endpointOperations,
+  ...aliasOperations,
   ...overviewOperations,
   ...bundleOperations,
   ...releaseOperations,

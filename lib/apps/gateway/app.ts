@@ -1,23 +1,25 @@
 import { Hono } from "hono";
 import { GATEWAY_ROUTES } from "../../core/deployment/gateway-routes.ts";
 import { HaldaneError, messageOf } from "../../core/util/errors.ts";
-import { CHAT_PATH, chatCompletions } from "./chat/completions.ts";
-import { faultOfError, openAiErrorOf, problemOf } from "./http/errors.ts";
+import { serveCall } from "./chat/serve.ts";
+import { faultOfError } from "./http/errors.ts";
 import {
   beginExchange,
+  type ErrorShape,
   type Exchange,
   type GatewayContext,
   type GatewayEnv,
-  noteFault,
-  respond,
+  respondWithFault,
 } from "./http/exchange.ts";
 import { logExchange } from "./http/telemetry.ts";
 import type { GatewayDependencies } from "./instance/dependencies.ts";
 import { authenticator } from "./instance/keys.ts";
 import { type Services, servicesOf } from "./instance/services.ts";
 import { USAGE_BATCH_MS } from "./instance/usage.ts";
+import { chat } from "./protocols/chat/protocol.ts";
+import type { Protocol } from "./protocols/common/protocol.ts";
 import { serveRoute } from "./routes/direct.ts";
-import { listModels } from "./routes/models.ts";
+import { getModel, listModels } from "./routes/models.ts";
 
 export interface Gateway {
   app: Hono<GatewayEnv>;
@@ -29,15 +31,33 @@ export interface Gateway {
 type Path = (typeof GATEWAY_ROUTES)[number]["path"];
 type Handler = (services: Services, c: GatewayContext) => Promise<Response>;
 
-const HANDLERS: Record<Path, Handler> = {
-  [CHAT_PATH]: chatCompletions,
-  "/v1/models": listModels,
-  "/v1/feedback": async (...args) => (await import("./routes/reports.ts")).takeFeedback(...args),
-  "/v1/observations": async (...args) => (await import("./routes/reports.ts")).takeObservations(...args),
-  "/v1/endpoints/{name}/route": serveRoute,
-};
+const reports = () => import("./routes/reports.ts");
+let responses: Protocol | undefined;
+let messages: Protocol | undefined;
 
-const OPENAI_PATHS: string[] = [CHAT_PATH, "/v1/models"];
+/** What chat completions do not need is loaded on first use. */
+const HANDLERS: Record<Path, [ErrorShape | "caller's", Handler]> = {
+  "/v1/chat/completions": ["openai", (services, c) => serveCall(services, c, chat)],
+  "/v1/responses": [
+    "openai",
+    async (services, c) => {
+      responses ??= (await import("./protocols/responses/protocol.ts")).responses;
+      return serveCall(services, c, responses);
+    },
+  ],
+  "/v1/messages": [
+    "anthropic",
+    async (services, c) => {
+      messages ??= (await import("./protocols/messages/protocol.ts")).messages;
+      return serveCall(services, c, messages);
+    },
+  ],
+  "/v1/models": ["caller's", listModels],
+  "/v1/models/{id}": ["caller's", getModel],
+  "/v1/feedback": ["problem", async (...args) => (await reports()).takeFeedback(...args)],
+  "/v1/observations": ["problem", async (...args) => (await reports()).takeObservations(...args)],
+  "/v1/endpoints/{name}/route": ["problem", serveRoute],
+};
 
 export function createGateway(dependencies: GatewayDependencies): Gateway {
   const services = servicesOf(dependencies);
@@ -46,23 +66,24 @@ export function createGateway(dependencies: GatewayDependencies): Gateway {
   const app = new Hono<GatewayEnv>();
 
   for (const { method, path } of GATEWAY_ROUTES) {
-    app.all(path.replace("{name}", ":name"), async (c) => {
+    const [shape, handle] = HANDLERS[path];
+    app.all(path.replace(/\{(\w+)\}/, ":$1"), async (c) => {
       if (c.req.method === "OPTIONS") return preflight(c, method);
-      const exchange = beginExchange(clock());
+      const exchange = beginExchange(clock(), path, shape === "caller's" ? shapeOfCaller(c) : shape);
       c.set("exchange", exchange);
       let response: Response;
       try {
-        exchange.key = await authenticate(c.req.header("authorization"));
+        exchange.key = await authenticate(authorizationOf(c));
         c.set("key", exchange.key);
         if (c.req.method !== method)
           throw new HaldaneError("not_found", "unknown_route", `Use ${method} here.`);
-        response = await HANDLERS[path](services, c);
+        response = await handle(services, c);
       } catch (error) {
-        response = failed(exchange, path, error);
+        response = failed(exchange, error);
       }
       if (exchange.isStreaming) return response;
       spending.share();
-      logExchange(services, exchange, path, response.status);
+      logExchange(services, exchange, response.status);
       await writes.beforeResponseEnds();
       return response;
     });
@@ -89,12 +110,21 @@ export function createGateway(dependencies: GatewayDependencies): Gateway {
   };
 }
 
-function failed(exchange: Exchange, path: string, error: unknown): Response {
+/** Anthropic's SDKs send their key in a header of their own. */
+function authorizationOf({ req }: GatewayContext): string | undefined {
+  const authorization = req.header("authorization");
+  const apiKey = authorization ? undefined : req.header("x-api-key");
+  return apiKey ? `Bearer ${apiKey}` : authorization;
+}
+
+function shapeOfCaller({ req }: GatewayContext): ErrorShape {
+  return req.header("anthropic-version") ? "anthropic" : "openai";
+}
+
+function failed(exchange: Exchange, error: unknown): Response {
   const fault = faultOfError(error);
-  noteFault(exchange, fault);
   if (fault.status >= 500) exchange.notes.cause = messageOf((error as Error).cause ?? error);
-  if (OPENAI_PATHS.includes(path)) return respond(exchange, fault.status, openAiErrorOf(fault));
-  return respond(exchange, fault.status, problemOf(fault), "application/problem+json");
+  return respondWithFault(exchange, fault);
 }
 
 function preflight(c: GatewayContext, method: string): Response {

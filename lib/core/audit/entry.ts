@@ -29,6 +29,8 @@ export const auditEntrySchema = z.object({
     "endpoint.enabled",
     "endpoint.repaired",
     "endpoint.budget_set",
+    "endpoint.alias_added",
+    "endpoint.alias_removed",
     "endpoint.drifted",
     "deprecation.announced",
     "deprecation.withdrawn",

@@ -35,7 +35,7 @@ export function blamed(failure: CallFailure, bundle: Bundle, model: Model): Call
   return isBundles ? { ...failure, kind: "rejected" } : failure;
 }
 
-const HISTORY_REFUSED = "history_refused";
+export const HISTORY_REFUSED = "history_refused";
 
 /** The caller did not choose to take a conversation from one model to another: Haldane did. */
 export function blamedOnRouting(failure: CallFailure, history?: History): CallFailure {

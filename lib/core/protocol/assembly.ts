@@ -114,6 +114,6 @@ function beginsAnother(known: ChatToolCall, id: string | undefined, name: string
   return id ? id !== known.id : isWholeJson(known.function.arguments);
 }
 
-function isWholeJson(json: string): boolean {
+export function isWholeJson(json: string): boolean {
   return json.trimEnd().endsWith("}") && parseJson(json) !== undefined;
 }

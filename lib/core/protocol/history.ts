@@ -27,7 +27,7 @@ export interface History {
 }
 
 /** Where the tool loop that is under way began, or the end if there is none. */
-function startOfOpenLoop(messages: Message[]): number {
+export function startOfOpenLoop(messages: Message[]): number {
   const lastTurn = messages.findLastIndex(({ role }) => role === "assistant");
   if (messages[lastTurn + 1]?.role !== "tool") return messages.length;
   return messages.findLastIndex(({ role }, index) => role === "user" && index < lastTurn) + 1;

@@ -1,3 +1,4 @@
+import { allAliases, getAlias } from "../../adapters/store/aliases.ts";
 import { loadBundle } from "../../adapters/store/bundles.ts";
 import { readCached, writeCached } from "../../adapters/store/cache.ts";
 import type { Storage } from "../../adapters/store/connect.ts";
@@ -12,11 +13,13 @@ import { keepExample } from "../../adapters/store/examples.ts";
 import { findKey } from "../../adapters/store/keys.ts";
 import { getModelDeprecations, type ModelDeprecations } from "../../adapters/store/models.ts";
 import { allRoutes, getRoute } from "../../adapters/store/routes.ts";
+import { sealingKey } from "../../adapters/store/sealing-key.ts";
 import { addUsage, type UsageBatch } from "../../adapters/store/usage.ts";
 import type { Key } from "../../core/access/key.ts";
 import type { BundleRef, PublishedBundle } from "../../core/bundle/schema.ts";
 import type { Completion } from "../../core/protocol/chat.ts";
 import type { ExampleDraft } from "../../core/release/example.ts";
+import type { Alias } from "../../core/routing/alias.ts";
 import type { Route } from "../../core/routing/route.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 
@@ -25,6 +28,9 @@ export interface GatewayStore {
   findKey(token: string): Promise<Key | undefined>;
   getRoute(endpoint: string, environment: string): Promise<Route | undefined>;
   allRoutes(): Promise<Route[]>;
+  getAlias(environment: string, name: string): Promise<Alias | undefined>;
+  allAliases(environment: string): Promise<Alias[]>;
+  sealingKey(): Promise<Buffer>;
   getModelDeprecations(): Promise<ModelDeprecations>;
   loadBundle(endpoint: string, ref: BundleRef): Promise<PublishedBundle>;
   writeRecords(records: EvidenceRecord[]): Promise<void>;
@@ -42,6 +48,9 @@ export function gatewayStoreOn({ control, evidence, objects }: Storage): Gateway
     findKey: (token) => findKey(control, token),
     getRoute: (endpoint, environment) => getRoute(control, endpoint, environment),
     allRoutes: () => allRoutes(control),
+    getAlias: (environment, name) => getAlias(control, environment, name),
+    allAliases: (environment) => allAliases(control, environment),
+    sealingKey: () => sealingKey(evidence),
     getModelDeprecations: () => getModelDeprecations(control),
     loadBundle: (endpoint, ref) => loadBundle(objects, endpoint, ref),
     writeRecords: (records) => writeRecords(evidence, records),

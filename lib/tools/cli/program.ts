@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
 import { registerAblate } from "./commands/ablate.ts";
+import { registerAlias } from "./commands/alias.ts";
 import { registerAudit } from "./commands/audit.ts";
 import { registerBudget } from "./commands/budget.ts";
 import { registerCards } from "./commands/cards.ts";
@@ -23,6 +24,7 @@ import { registerStatus } from "./commands/status.ts";
 import { registerSteering } from "./commands/steer.ts";
 import { registerSuites } from "./commands/suites.ts";
 import { registerVerify } from "./commands/verify.ts";
+import { registerWrap } from "./commands/wrap.ts";
 import { CliContext, type Terminal } from "./shared/context.ts";
 import { exitCodeFor } from "./shared/failure.ts";
 
@@ -44,7 +46,15 @@ const COMMANDS_BY_GROUP = {
     registerConsumers,
     registerSuites,
   ],
-  "Run Haldane:": [registerDev, registerKeys, registerBudget, registerAudit, registerVerify],
+  "Run Haldane:": [
+    registerDev,
+    registerWrap,
+    registerAlias,
+    registerKeys,
+    registerBudget,
+    registerAudit,
+    registerVerify,
+  ],
 };
 
 const PIPED_COLUMNS = 120;

@@ -67,10 +67,10 @@ describe("a canary", () => {
 });
 
 describe("a stream", () => {
-  test("ends with usage only if that was asked for, and then with [DONE]", async () => {
+  test("ends with a chunk of usage alone only if that was asked for, and then with [DONE]", async () => {
     const world = newWorld().goLive("1.0.0");
     const plain = await framesOf(world.chat({ stream: true }));
-    expect([plain.some(({ usage }) => usage), plain.at(-1)]).toEqual([false, "[DONE]"]);
+    expect([plain.some(({ choices }) => choices?.length === 0), plain.at(-1)]).toEqual([false, "[DONE]"]);
     const counted = await framesOf(world.chat({ stream: true, stream_options: { include_usage: true } }));
     expect(counted.slice(-2)).toMatchObject([{ choices: [], usage: { prompt_tokens: 9 } }, "[DONE]"]);
     expect(world.observations()[0].measures).toMatchObject({

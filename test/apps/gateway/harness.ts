@@ -1,5 +1,6 @@
 // The real gateway and shadow worker, on the simulated provider, with maps in the place of AWS and a clock
 // that the test moves. The tests in test/stack run the same code on the real store.
+import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { serve } from "@hono/node-server";
 import { afterAll, onTestFinished } from "vitest";
@@ -34,6 +35,9 @@ function storeOn(world) {
     getRoute: (endpoint, environment) =>
       endpoint === "chat" && environment === "production" ? structuredClone(world.route) : undefined,
     allRoutes: () => [world.route],
+    getAlias: (_, name) => world.aliases[name] && { name, endpoints: world.aliases[name] },
+    allAliases: () => Object.entries(world.aliases).map(([name, endpoints]) => ({ name, endpoints })),
+    sealingKey: () => world.sealingKey,
     getModelDeprecations: () => ({ ...world.models }),
     loadBundle(_, { version }) {
       if (bundles[version] instanceof Error) throw bundles[version];
@@ -68,6 +72,8 @@ export function newWorld({ providers = [], run: given, ...overrides } = {}) {
     keys: {},
     bundles: {},
     models: {},
+    aliases: {},
+    sealingKey: randomBytes(32),
     records: [],
     examples: [],
     usage: [],

@@ -19,17 +19,25 @@ export function requestOf({ operationId, method, path }, endpoint, releaseId) {
     name,
     version: "1.0.0",
     line: "1",
-    id: path.startsWith("/v1/keys") ? "key_0000000000000000" : releaseId,
+    id: path.startsWith("/v1/keys")
+      ? "key_0000000000000000"
+      : path.startsWith("/v1/models")
+        ? name
+        : releaseId,
   };
   const model = `simulated/${name}`;
   const sunsetAt = "2099-01-01T00:00:00Z";
   const queries = {
     diffBundles: { from: "1.0.0" },
+    addAlias: { alias: model },
+    removeAlias: { alias: model },
     deprecateModel: { model },
     withdrawModelDeprecation: { model },
   };
   const bodies = {
     createChatCompletion: { model: name, messages: [{ role: "user", content: "Hello" }] },
+    createResponse: { model: name, input: "Hello" },
+    createMessage: { model: name, max_tokens: 99, messages: [{ role: "user", content: "Hello" }] },
     giveFeedback: { requestId: "req_unknown", score: 1 },
     reportObservations: { usage: [{ endpoint: name, version: "1.0.0", calls: 1 }] },
     publishBundle: endpoint.bundle("1.0.0"),

@@ -1,45 +1,94 @@
+import { providerFeaturesOf } from "../../../core/bundle/provider-features.ts";
 import { deprecationHeaders } from "../../../core/deprecation/headers.ts";
 import { VersionGone } from "../../../core/routing/resolve.ts";
+import type { Target } from "../../../core/routing/target.ts";
 import { readBody } from "../http/body.ts";
 import { authorizeCall, type Exchange, type GatewayContext } from "../http/exchange.ts";
 import type { Services } from "../instance/services.ts";
+import type { Body, Protocol } from "../protocols/common/protocol.ts";
 import type { Source } from "./answer.ts";
 import { labelsOf } from "./headers.ts";
+import { hasMarks, type Unmarked, unmarked } from "./marks.ts";
 import { type Plan, planFor } from "./plan.ts";
-import { addressOf, type ChatCall, chatCallOf } from "./request.ts";
+import { type ChatCall, chatCallOf, modelOf } from "./request.ts";
+import { stayingOn } from "./stay.ts";
+import { withStoring } from "./stored.ts";
 
 /** What an invocation keeps back from its provider calls, to record their outcome and answer. */
 const RESERVE_MS = 2500;
+/** The random end of a request's id. */
+const CONVERSATION_ID_CHARS = 10;
 
 /** A request that has been admitted and planned. */
 export interface Chat {
   exchange: Exchange;
   consumer: string;
+  protocol: Protocol;
+  /** As it came. */
+  body: Body;
+  /** The name by which the caller reached the endpoint, if it is not the endpoint's own. */
+  alias?: string;
   call: ChatCall;
   plan: Plan;
+  /** The plan that the draw gave, before a tool loop kept the request where it began. */
+  drawn: Plan;
+  /** Stands for the subject, if the caller names none. */
+  conversationId?: string;
+  /** What the marks in tool calls' ids are valid for. */
+  scope: string;
   deadlineMs?: number;
   /** Sets the headers for the bundle that answers. */
   label(source: Source): void;
 }
 
 /** Reads, authorises and plans a request, or throws the reason why it gets no answer. */
-export async function admit(services: Services, c: GatewayContext): Promise<Chat> {
+export async function admit(services: Services, c: GatewayContext, protocol: Protocol): Promise<Chat> {
+  const body = await readBody(c.req, protocol.exactField);
+  const use = (target: Target): Promise<Chat> => admitTo(services, c, protocol, body, target);
+  return services.aliases.resolve(modelOf(body), c.get("key"), authorizeCall(c), use);
+}
+
+async function admitTo(
+  services: Services,
+  c: GatewayContext,
+  protocol: Protocol,
+  body: Body,
+  target: Target,
+): Promise<Chat> {
   const { catalog, spending, clock } = services;
   const [exchange, key] = [c.get("exchange"), c.get("key")];
-  const body = await readBody(c.req);
-  const address = addressOf(c.req, body);
-  const { endpoint } = address.target;
+  const { endpoint } = target;
   const environment = authorizeCall(c, endpoint);
+  const scope = `${endpoint} ${environment}`;
   const publicUrl = (): string => services.publicUrl ?? new URL(c.req.url).origin;
   exchange.endpoint = endpoint;
-
   const deprecatedModels = catalog.modelDeprecations();
-  const plan = await planFor(services, address, environment).catch((error) => {
+
+  // A mistake waits for the plan, so that the answer to it can say which version it came from.
+  let call: ChatCall | undefined;
+  let mistake: unknown;
+  try {
+    call = chatCallOf(c.req, protocol.read(body));
+  } catch (error) {
+    mistake = error;
+  }
+  const given = call?.input ?? {};
+  const { input, whereabouts, isMidLoop }: Unmarked = hasMarks(given)
+    ? unmarked(given, await services.sealer(), scope)
+    : { input: given };
+  const named = call?.subject;
+  const conversationId = named
+    ? undefined
+    : (whereabouts?.subject ?? exchange.requestId.slice(-CONVERSATION_ID_CHARS));
+  const subject = named ?? (whereabouts || input.params?.tools ? conversationId : undefined);
+
+  const drawn = await planFor(services, { target, subject, conversationId }, environment).catch((error) => {
     const site = { publicUrl: publicUrl(), endpoint, environment };
     if (error instanceof VersionGone)
       Object.assign(exchange.headers, deprecationHeaders(error.deprecationStatus, site));
     throw error;
   });
+  const plan = whereabouts && isMidLoop ? await stayingOn(services, drawn, whereabouts) : drawn;
   const labelling = { plan, models: await deprecatedModels, publicUrl, nowMs: clock() };
   const label = ({ from, cache }: Source): void => {
     exchange.version = from.bundle.version;
@@ -48,14 +97,37 @@ export async function admit(services: Services, c: GatewayContext): Promise<Chat
   };
 
   try {
-    const call = chatCallOf(c.req, body);
+    if (!call) throw mistake;
     spending.admitSpending(plan.route);
     spending.admitCall(key);
-    return { exchange, consumer: key.name, call, plan, deadlineMs: deadlineOf(c, clock()), label };
   } catch (error) {
     label({ from: plan.stable });
     throw error;
   }
+  call.input = withStoring(input, plan.stable.bundle, body.store);
+  if (plan.record?.as === "pair" && providerFeaturesOf(call.input).length > 0) plan.record = undefined;
+  // Read behind the model's answer, which may need it.
+  if (input.params?.tools || plan.stable.bundle.tools) void services.sealer();
+  const [name] = modelOf(body).split("@", 1);
+  const [consumer, alias, deadlineMs] = [
+    key.name,
+    name === endpoint ? undefined : name,
+    deadlineOf(c, clock()),
+  ];
+  return {
+    exchange,
+    consumer,
+    protocol,
+    body,
+    alias,
+    call,
+    plan,
+    drawn,
+    conversationId,
+    scope,
+    deadlineMs,
+    label,
+  };
 }
 
 function deadlineOf(c: GatewayContext, nowMs: number): number | undefined {

@@ -1,4 +1,5 @@
 import { blamedBeside } from "../../../core/bundle/blame.ts";
+import { providerFeaturesOf } from "../../../core/bundle/provider-features.ts";
 import type { RunInput } from "../../../core/bundle/request.ts";
 import { type Chunk, chunksOf } from "../../../core/protocol/chat.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
@@ -45,6 +46,8 @@ export async function answer(
   const { failure, firstTokenMs } = first.outcome;
   const isOutOfTime = services.clock() >= (options.deadlineMs ?? Infinity);
   if (!failure || firstTokenMs !== undefined || isOutOfTime) return first;
+  const wasSent = first.model && (failure.kind !== "caller" || failure.status);
+  if (wasSent && providerFeaturesOf(input).length > 0) return first;
 
   const second = await runCached(services, plan, stable, input, options);
   return { ...second, failedCandidate: blamedBeside(first.outcome, !second.outcome.failure) };
@@ -66,7 +69,7 @@ async function runCached(
   input: RunInput,
   options: AnswerOptions,
 ): Promise<Answer> {
-  const { cache } = from.bundle;
+  const cache = from.bundle.cache && providerFeaturesOf(input).length === 0 ? from.bundle.cache : undefined;
   const { onChunk: send } = options;
   const onChunk = send && ((chunk: Chunk): void => send(chunk, { from, cache: cache && "miss" }));
   if (!cache) return { ...(await run(from, input, { ...options, onChunk })), from };
@@ -84,10 +87,17 @@ async function runCached(
   }
 
   const result = await run(from, input, { ...options, onChunk });
-  const { failure, abandoned, refusal, fallbackUsed } = result.outcome;
-  if (!failure && !abandoned && !fallbackUsed && refusal === undefined) {
+  if (isWorthCaching(from, result.outcome)) {
     const expiresAtMs = clock() + cache.ttlSeconds * SECOND_MS;
     writes.start("cache an answer", () => store.writeCached(request, result.completion, expiresAtMs));
   }
   return { ...result, from, cache: "miss" };
+}
+
+/** A bad answer would be repeated to every caller until its time is up. */
+function isWorthCaching({ measure }: Prepared, outcome: Run["outcome"]): boolean {
+  const { failure, abandoned, refusal, fallbackUsed } = outcome;
+  if (failure || abandoned || fallbackUsed || refusal !== undefined) return false;
+  const { empty, cutOff, schemaFailure, invalidToolCall } = measure(outcome);
+  return !(empty || cutOff || schemaFailure || invalidToolCall);
 }

@@ -1,3 +1,5 @@
+import type { Emit } from "../protocols/common/protocol.ts";
+
 const encoder = new TextEncoder();
 
 /** The body of a response of server-sent events. What is sent after the caller has left is dropped. */
@@ -17,13 +19,12 @@ export class EventStream {
     });
   }
 
-  send(data: object | "[DONE]"): void {
+  readonly send: Emit = (data, name) => {
     const text = typeof data === "string" ? data : JSON.stringify(data);
-    this.#controller?.enqueue(encoder.encode(`data: ${text}\n\n`));
-  }
+    this.#controller?.enqueue(encoder.encode(`${name ? `event: ${name}\n` : ""}data: ${text}\n\n`));
+  };
 
-  end(last: object | "[DONE]"): void {
-    this.send(last);
+  close(): void {
     this.#controller?.close();
     this.#controller = undefined;
   }

@@ -19,7 +19,7 @@ export interface Plan extends Draw, Omit<Resolution, "stable"> {
 
 export async function planFor(
   services: Services,
-  { target, subject }: Address,
+  { target, subject: named, conversationId }: Address,
   environment: string,
 ): Promise<Plan> {
   const { catalog, random, limitRate } = services;
@@ -38,6 +38,7 @@ export async function planFor(
   // The fixed reply is no version's answer, so it is no evidence.
   if (route.disabled) return { target, route, deprecationStatus, stable, arm: "stable" };
 
+  const subject = named ?? (stable.bundle.tools && conversationId);
   const plan = {
     target,
     route,

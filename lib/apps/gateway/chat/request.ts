@@ -1,25 +1,30 @@
-// Checked by hand, because loading zod would add half again to the gateway's cold start.
+// A request in the neutral form, checked without zod for the sake of the cold start.
 
 import type { HonoRequest } from "hono";
 import type { RunInput } from "../../../core/bundle/request.ts";
-import type { Message } from "../../../core/protocol/chat.ts";
+import { type Message, toolCallsOf } from "../../../core/protocol/chat.ts";
 import { CATEGORY } from "../../../core/routing/sampling.ts";
-import { parseTarget, type Target } from "../../../core/routing/target.ts";
+import type { Target } from "../../../core/routing/target.ts";
 import { LIMITS } from "../../../core/util/limits.ts";
-import { suggest } from "../../../core/util/suggest.ts";
 import { isRecord } from "../../../core/util/values.ts";
 import { invalid } from "../http/errors.ts";
+import { isAbsent, unknownParameter } from "../protocols/common/fields.ts";
+import type { Body, Protocol } from "../protocols/common/protocol.ts";
 
 export interface Address {
   target: Target;
   subject?: string;
+  /** The subject where there is no other and the bundle has tools, so that all turns of a loop draw alike. */
+  conversationId?: string;
 }
 
 export interface ChatCall {
   input: RunInput;
+  subject?: string;
   category?: string;
   stream: boolean;
-  includeUsage: boolean;
+  /** Anthropic's switch for features on trial, which no provider is sent. */
+  hasBetaHeader: boolean;
   trace?: Record<string, string>;
 }
 
@@ -60,14 +65,17 @@ const TYPE_OF_PARAMETER = new Map(
 const TRACEPARENT = /^[\da-f]{2}-[\da-f]{32}-[\da-f]{16}-[\da-f]{2}$/;
 const ROLES = ["system", "developer", "user", "assistant", "tool"];
 
-/** Read first, so that the answer to any other mistake can say which version it came from. */
-export function addressOf(request: HonoRequest, { model, user }: Record<string, unknown>): Address {
+export function modelOf({ model }: Body): string {
   if (typeof model !== "string") throw invalid("model", "Set model to the name of an endpoint.");
-  const subject = request.header("haldane-subject") || (typeof user === "string" && user) || undefined;
-  return { target: parseTarget(model), subject };
+  return model;
 }
 
-export function chatCallOf(request: HonoRequest, body: Record<string, unknown>): ChatCall {
+function subjectOf(request: HonoRequest, { user, safety_identifier }: Body): string | undefined {
+  const named = request.header("haldane-subject") || user || safety_identifier;
+  return typeof named === "string" && named ? named : undefined;
+}
+
+export function chatCallOf(request: HonoRequest, { body, vendor }: ReturnType<Protocol["read"]>): ChatCall {
   const { model, messages, variables, user, stream, stream_options, ...params } = body;
   if (!isAbsent(user) && typeof user !== "string") throw invalid("user", "user must be a string.");
   if (!isAbsent(stream) && typeof stream !== "boolean")
@@ -79,16 +87,18 @@ export function chatCallOf(request: HonoRequest, body: Record<string, unknown>):
   for (const name in params) checkParameter(name, params[name]);
 
   return {
-    input: { variables: checkedVariables(variables), messages: checkedMessages(messages), params },
+    input: {
+      variables: checkedVariables(variables),
+      messages: checkedMessages(messages, !vendor),
+      params,
+      vendor,
+    },
+    subject: subjectOf(request, body),
     category,
     stream: stream === true,
-    includeUsage: isRecord(stream_options) && stream_options.include_usage === true,
+    hasBetaHeader: vendor?.protocol === "messages" && request.header("anthropic-beta") !== undefined,
     trace: traceOf(request),
   };
-}
-
-function isAbsent(value: unknown): value is null | undefined {
-  return value === undefined || value === null;
 }
 
 function isListOf(value: unknown, fits: (item: Record<string, unknown>) => boolean): boolean {
@@ -101,11 +111,8 @@ function hasFunction(item: Record<string, unknown>): boolean {
 
 function checkParameter(name: string, value: unknown): void {
   const type = TYPE_OF_PARAMETER.get(name);
-  if (type === undefined) {
-    const shown = name.slice(0, 100);
-    const hint = suggest(name, ["messages", "variables", ...TYPE_OF_PARAMETER.keys()]);
-    throw invalid(shown, `A caller cannot set "${shown}".${hint}`, "unknown_parameter");
-  }
+  if (type === undefined)
+    throw unknownParameter(name, ["messages", "variables", ...TYPE_OF_PARAMETER.keys()]);
   if (value === null) return;
   if (type !== "other" && typeof value !== type) throw invalid(name, `${name} must be of type ${type}.`);
   if (name === "tool_choice" && typeof value !== "string" && !isRecord(value)) {
@@ -122,11 +129,11 @@ function checkedVariables(variables: unknown): RunInput["variables"] {
   throw invalid("variables", `variables must be an object of up to ${LIMITS.variables} values.`);
 }
 
-function checkedMessages(messages: unknown): Message[] | undefined {
+function checkedMessages(messages: unknown, areAsSent: boolean): Message[] | undefined {
   if (isAbsent(messages)) return undefined;
   if (!Array.isArray(messages)) throw invalid("messages", "messages must be a list.");
   messages.forEach((message, index) => {
-    const fault = faultOfMessage(message);
+    const fault = faultOfMessage(message) ?? (areAsSent ? ownFieldIn(message) : undefined);
     if (fault) throw invalid(`messages[${index}]`, `messages[${index}] ${fault}.`);
   });
   return messages;
@@ -142,6 +149,12 @@ function faultOfMessage(message: unknown): string | undefined {
   return isListOf(content, ({ type }) => typeof type === "string")
     ? undefined
     : "needs content: text or a list of parts";
+}
+
+function ownFieldIn(message: Message): string | undefined {
+  if (message.vendor_items !== undefined) return "has vendor_items, which only Haldane sets";
+  const hasOrigin = message.tool_calls && toolCallsOf(message).some((call) => "origin" in call);
+  return hasOrigin ? "has a tool call with an origin, which only Haldane sets" : undefined;
 }
 
 function traceOf(request: HonoRequest): ChatCall["trace"] {

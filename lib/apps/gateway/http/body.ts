@@ -1,4 +1,5 @@
 import type { HonoRequest } from "hono";
+import { withNumbersMarked } from "../../../core/protocol/long-numbers.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { isNestedTooDeep, LIMITS } from "../../../core/util/limits.ts";
 import { isRecord } from "../../../core/util/values.ts";
@@ -7,8 +8,8 @@ import { isRecord } from "../../../core/util/values.ts";
 const UTF_8 = new TextDecoder("utf-8", { fatal: true });
 
 /** A request's body as a JSON object, within the limits. */
-export async function readBody(request: HonoRequest): Promise<Record<string, unknown>> {
-  const body = parse(await readBytes(request));
+export async function readBody(request: HonoRequest, exactField?: string): Promise<Record<string, unknown>> {
+  const body = parse(await readBytes(request), exactField);
   if (!isRecord(body))
     throw new HaldaneError("invalid", "invalid_json", "The body must be a JSON object, in UTF-8.");
   if (isNestedTooDeep(body)) {
@@ -37,9 +38,13 @@ async function readBytes(request: HonoRequest): Promise<ArrayBuffer | Buffer> {
   return Buffer.concat(parts);
 }
 
-function parse(bytes: ArrayBuffer | Buffer): unknown {
+function parse(bytes: ArrayBuffer | Buffer, exactField?: string): unknown {
   try {
-    return JSON.parse(UTF_8.decode(bytes));
+    const text = UTF_8.decode(bytes);
+    const body = JSON.parse(text);
+    const marked = exactField ? withNumbersMarked(text) : text;
+    if (exactField && marked !== text) body[exactField] = JSON.parse(marked)[exactField];
+    return body;
   } catch {
     return undefined;
   }

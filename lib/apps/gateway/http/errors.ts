@@ -1,5 +1,5 @@
 import { STATUS_CODES } from "node:http";
-import type { CallFailure } from "../../../core/protocol/failure.ts";
+import { type CallFailure, ProviderError, QUOTA_SPENT } from "../../../core/protocol/failure.ts";
 import { HaldaneError, STATUS_OF_KIND } from "../../../core/util/errors.ts";
 import { SECOND_MS } from "../../../core/util/time.ts";
 
@@ -16,6 +16,7 @@ export interface Fault {
 const UNEXPECTED = "The gateway failed. Its log has the cause, under this request's id.";
 
 export function faultOfError(error: unknown): Fault {
+  if (error instanceof ProviderError) return faultOfFailure(error.failure);
   if (!(error instanceof HaldaneError))
     return { status: 500, code: "internal", message: UNEXPECTED, details: {} };
   const { kind, code, message, details } = error;
@@ -30,7 +31,7 @@ export function faultOfFailure({ kind, message, code, param, retryAfterMs }: Cal
     code: `provider_${kind}`,
     message,
     details: { retryAfterSeconds: retryAfterMs && Math.ceil(retryAfterMs / SECOND_MS) },
-    isLasting: kind === "auth" || kind === "rejected",
+    isLasting: kind === "auth" || kind === "rejected" || code === QUOTA_SPENT,
   };
 }
 
@@ -38,6 +39,21 @@ export function faultOfFailure({ kind, message, code, param, retryAfterMs }: Cal
 export function openAiErrorOf({ status, code, message, details }: Fault): { error: object } {
   const type = status >= 500 ? "server_error" : status === 429 ? "rate_limit_error" : "invalid_request_error";
   return { error: { ...details, message, type, param: details.param ?? null, code } };
+}
+
+const ANTHROPIC_ERROR_TYPES: Record<number, string> = {
+  401: "authentication_error",
+  403: "permission_error",
+  404: "not_found_error",
+  410: "not_found_error",
+  413: "request_too_large",
+  429: "rate_limit_error",
+  504: "timeout_error",
+};
+
+export function anthropicErrorOf({ status, code, message, details }: Fault, requestId: string): object {
+  const type = ANTHROPIC_ERROR_TYPES[status] ?? (status >= 500 ? "api_error" : "invalid_request_error");
+  return { type: "error", error: { ...details, type, message, code }, request_id: requestId };
 }
 
 /** RFC 9457. */

@@ -3,18 +3,25 @@ import type { Context } from "hono";
 import type { Key } from "../../../core/access/key.ts";
 import { authorize, environmentOf } from "../../../core/access/permissions.ts";
 import type { Run } from "../../../services/runner/runner.ts";
-import { type Fault, headersOfFault, invalid } from "./errors.ts";
+import { anthropicErrorOf, type Fault, headersOfFault, invalid, openAiErrorOf, problemOf } from "./errors.ts";
+
+export type ErrorShape = "openai" | "anthropic" | "problem";
 
 /** One request and what has become known about it, for its response's headers and its line in the log. */
 export interface Exchange {
   requestId: string;
   startedAtMs: number;
+  /** The route, with its parameters in braces. */
+  path: string;
+  errorShape: ErrorShape;
   key?: Key;
   environment?: string;
   endpoint?: string;
   version?: string;
   headers: Record<string, string>;
   run?: Run;
+  /** The fields that did not reach the model as they were asked for. */
+  adjusted: Set<string>;
   fault?: Fault;
   /** Further fields for the log. */
   notes: Record<string, unknown>;
@@ -40,6 +47,7 @@ const EXPOSED_HEADERS = [
   "Haldane-Request-Id",
   "Haldane-Format-Version",
   "Haldane-Cache",
+  "Haldane-Adjusted",
   "Haldane-Disabled",
   "Haldane-Model-Deprecated-At",
   "Haldane-Model-Sunset-At",
@@ -47,20 +55,25 @@ const EXPOSED_HEADERS = [
   "Sunset",
   "Link",
   "Retry-After",
+  "X-Request-Id",
+  "Request-Id",
 ].join(", ");
 
 const TIME_DIGITS = 9;
 
-export function beginExchange(nowMs: number): Exchange {
+export function beginExchange(nowMs: number, path: string, errorShape: ErrorShape): Exchange {
   const time = Math.floor(nowMs).toString(36).padStart(TIME_DIGITS, "0");
   const requestId = `req_${time}${randomUUID().slice(-17).replace("-", "")}`;
   const headers = {
     "haldane-request-id": requestId,
+    // Where each vendor's SDKs look for it.
+    "x-request-id": requestId,
+    ...(errorShape === "anthropic" && { "request-id": requestId }),
     // Keys travel in a header that no browser adds by itself, so any origin may ask.
     "access-control-allow-origin": "*",
     "access-control-expose-headers": EXPOSED_HEADERS,
   };
-  return { requestId, startedAtMs: nowMs, headers, notes: {} };
+  return { requestId, startedAtMs: nowMs, path, errorShape, headers, adjusted: new Set(), notes: {} };
 }
 
 /** When the request with this id began, or NaN if the gateway did not make the id. */
@@ -68,19 +81,31 @@ export function startOfRequest(requestId: string): number {
   return requestId.startsWith("req_") ? Number.parseInt(requestId.slice(4, 4 + TIME_DIGITS), 36) : Number.NaN;
 }
 
-export function respond(
+export function respondWithText(
   { headers }: Exchange,
   status: number,
-  body: unknown,
+  json: string,
   type = "application/json",
 ): Response {
   headers["content-type"] = type;
-  return new Response(JSON.stringify(body), { status, headers });
+  return new Response(json, { status, headers });
 }
 
-export function noteFault(exchange: Exchange, fault: Fault): void {
+export function respond(exchange: Exchange, status: number, body: unknown, type?: string): Response {
+  return respondWithText(exchange, status, JSON.stringify(body), type);
+}
+
+export function respondWithFault(exchange: Exchange, fault: Fault): Response {
+  const { errorShape, requestId, headers } = exchange;
   exchange.fault = fault;
-  Object.assign(exchange.headers, headersOfFault(fault));
+  Object.assign(headers, headersOfFault(fault));
+  if (errorShape === "problem")
+    return respond(exchange, fault.status, problemOf(fault), "application/problem+json");
+  return respond(
+    exchange,
+    fault.status,
+    errorShape === "openai" ? openAiErrorOf(fault) : anthropicErrorOf(fault, requestId),
+  );
 }
 
 const NAME = /^[a-z0-9][a-z0-9_-]{0,62}$/;

@@ -29,10 +29,10 @@ const DEFINITIONS = Object.entries(UNITS).map(([Name, Unit]) => ({ Name: Name as
 export function logExchange(
   { log, clock, service }: { log: Log; clock: Clock; service: string },
   exchange: Exchange,
-  path: string,
   status: number,
 ): void {
-  const { requestId, startedAtMs, key, environment, endpoint, version, run, fault, notes } = exchange;
+  const { requestId, startedAtMs, path, adjusted, key, environment, endpoint, version, run, fault, notes } =
+    exchange;
   const outcome = run?.outcome;
   const isError = (fault?.status ?? status) >= 500;
   const metrics: Metrics = {
@@ -67,6 +67,7 @@ export function logExchange(
     fallbackUsed: outcome?.fallbackUsed || undefined,
     abandoned: outcome?.abandoned,
     guardHits: outcome?.guardHits?.length ? outcome.guardHits : undefined,
+    adjusted: adjusted.size > 0 ? [...adjusted] : undefined,
     ...notes,
     ...metrics,
     _aws: { Timestamp: startedAtMs, CloudWatchMetrics: [OF_SERVICE, ...ofVersion] },

@@ -1,7 +1,9 @@
 import { type SamplingCap, samplingCap } from "../../../core/routing/sampling-cap.ts";
 import { Catalog } from "../../../services/serving/catalog.ts";
+import { Aliases } from "./aliases.ts";
 import type { GatewayDependencies } from "./dependencies.ts";
 import { Recorder } from "./recorder.ts";
+import { type Sealer, sealerLoader } from "./sealer.ts";
 import { Spending } from "./spending.ts";
 import { UsageMeter } from "./usage.ts";
 import { Writes } from "./writes.ts";
@@ -9,6 +11,8 @@ import { Writes } from "./writes.ts";
 /** The dependencies, and all that one instance remembers between requests. */
 export interface Services extends GatewayDependencies {
   catalog: Catalog;
+  aliases: Aliases;
+  sealer(): Promise<Sealer | undefined>;
   writes: Writes;
   recorder: Recorder;
   usage: UsageMeter;
@@ -22,6 +26,8 @@ export function servicesOf(dependencies: GatewayDependencies): Services {
     ...dependencies,
     writes,
     catalog: new Catalog(dependencies),
+    aliases: new Aliases(dependencies),
+    sealer: sealerLoader(dependencies),
     recorder: new Recorder(dependencies, writes),
     usage: new UsageMeter(dependencies, writes),
     spending: new Spending(dependencies, writes),

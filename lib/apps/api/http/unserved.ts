@@ -1,0 +1,36 @@
+import { PROBLEM_TYPE } from "./problem.ts";
+
+const SERVED = "Haldane serves /v1/chat/completions, /v1/responses, /v1/messages and /v1/models.";
+const GO_DIRECT =
+  "Send this call to the provider itself, from a second client with the provider's own base URL and key.";
+
+/** Paths of OpenAI's and Anthropic's SDKs that reach the API, and what their callers can do. */
+const ADVICE: [RegExp, string][] = [
+  [
+    /^(\/v1\/v1)?\/(chat\/completions|responses|messages|models)\b/,
+    "Check the base URL: it ends in /v1 for OpenAI's SDKs, and has no /v1 for Anthropic's.",
+  ],
+  [/^\/v1\/completions$/, "Use one of those in place of text completions."],
+  [/^\/v1\/responses\/(input_tokens|compact)$/, GO_DIRECT],
+  [
+    /^\/v1\/(responses|conversations|chat\/completions)\b/,
+    "It stores no conversation: send the whole of it with each request.",
+  ],
+  [
+    /^\/v1\/(embeddings|moderations|audio|images|videos|files|uploads|batches|messages|vector_stores|fine_tuning|assistants|threads|realtime|containers|skills|traces|complete)\b/,
+    GO_DIRECT,
+  ],
+];
+
+/** A problem that is also an error of both vendors, since their SDKs show no other shape. It needs no key. */
+export function unservedRoute(method: string, path: string): Response | undefined {
+  const advice = ADVICE.find(([paths]) => paths.test(path))?.[1];
+  if (!advice) return undefined;
+  const message = `${method} ${path.slice(0, 200)} is not served. ${SERVED} ${advice}`;
+  const code = "route_not_found";
+  const error = { type: "not_found_error", code, message, param: null };
+  return Response.json(
+    { title: "Not Found", status: 404, detail: message, code, error },
+    { status: 404, headers: { "content-type": PROBLEM_TYPE } },
+  );
+}

@@ -1,0 +1,179 @@
+import { describe, expect, test } from "vitest";
+import { iso } from "../../../lib/core/util/time.ts";
+import { RESULT } from "../../support/mock-vendors.ts";
+import { HELLO } from "../../support/scripted-provider.ts";
+import { CITY } from "./callers.ts";
+import { statusOf } from "./harness.ts";
+import { migration, versionOf } from "./vendor-worlds.ts";
+
+test.for([
+  ["responses", "deepseek"],
+  ["deepseek", "bedrock"],
+  ["bedrock", "responses"],
+])("when the lease lapses, %s ends a loop that %s began", async ([from, to]) => {
+  const { share, loop, world } = await migration(from, to);
+  share(100);
+  const turn = loop();
+  expect(await versionOf(turn)).toBe("1.0.1");
+  share(100, { leaseExpiresAt: iso(world.nowMs) });
+  expect(await turn()).toMatchObject({ model: "chat@1.0.0", text: RESULT });
+});
+
+test("a model that is known to sign is never sent a history that it refuses, and an unknown one only once", async () => {
+  for (const [id, refusals] of [
+    ["gemini-3-pro", 0],
+    ["m", 1],
+  ]) {
+    const { share, loop, world, stable } = await migration("gemini", "anthropic");
+    stable.standIns = ["skip_thought_signature_validator"];
+    world.goLive("1.0.0", { model: { ...stable.model, id } });
+    share(100);
+    const turns = [loop(), loop(), loop()];
+    for (const turn of turns) await turn();
+    share(0, { releaseId: "rel_2" });
+    for (const turn of turns) expect((await turn()).text).toBe(RESULT);
+    expect(stable.refusals).toBe(refusals);
+  }
+});
+
+describe("a loop ends where it began", () => {
+  test("though a release has started since, and the conversation's next turn is drawn anew", async () => {
+    const { share, loop, world } = await migration();
+    const turn = loop();
+    await turn();
+    share(100);
+    expect([await versionOf(turn), await versionOf(turn, "And tomorrow?")]).toEqual(["1.0.0", "1.0.1"]);
+    // The turn that no draw placed is no evidence.
+    const onTrial = world.records.filter(({ scope }) => scope === "rel_1");
+    expect(onTrial).toMatchObject([{ observation: { arm: "candidate" } }]);
+  });
+
+  test("though its version has been replaced, but not if that was rolled back", async () => {
+    const { loop, world, candidate } = await migration();
+    const [first, second] = [loop(), loop()];
+    await Promise.all([first(), second()]);
+    world.goLive("1.0.1", { model: candidate.model }).wait();
+    expect(await versionOf(first)).toBe("1.0.0");
+    world.route.released[0].rolledBack = true;
+    world.wait();
+    expect(await second()).toMatchObject({ model: "chat@1.0.1", text: RESULT });
+  });
+
+  test("though its subject has changed sides, but not in another release", async () => {
+    const { share, loop } = await migration();
+    share(100);
+    const [first, second] = [loop("chat", { user: "ada" }), loop("chat", { user: "ada" })];
+    await Promise.all([first(), second()]);
+    share(0.01);
+    expect(await versionOf(first)).toBe("1.0.1");
+    share(0.01, { releaseId: "rel_2" });
+    expect(await versionOf(second)).toBe("1.0.0");
+  });
+
+  test("and all its turns count as one subject, also where the tools are the bundle's", async () => {
+    const { share, loop, world } = await migration("gemini", "anthropic", {
+      tools: [{ name: "weather", parameters: CITY }],
+    });
+    share(50);
+    for (let n = 0; n < 12; n++) {
+      const turn = loop("chat", { tools: false });
+      expect(
+        new Set([await versionOf(turn), await versionOf(turn), await versionOf(turn, "More")]).size,
+      ).toBe(1);
+    }
+    expect([world.records.length, new Set(world.observations().map(({ subject }) => subject)).size]).toEqual([
+      36, 12,
+    ]);
+  });
+});
+
+describe("a mark", () => {
+  const tools = [{ type: "function", function: { name: "weather", parameters: CITY } }];
+  const callOf = async (world) =>
+    (await (await world.chat({ tools })).json()).choices[0].message.tool_calls[0];
+  const continued = (call, id = call.id) => ({
+    tools,
+    user: "ada",
+    messages: [
+      ...HELLO.messages,
+      { role: "assistant", tool_calls: [{ id, function: call.function }] },
+      { role: "tool", tool_call_id: id, content: "rain" },
+    ],
+  });
+
+  test("that was changed, or is another deployment's, chooses nothing and reaches no provider", async () => {
+    const { share, world, stable } = await migration();
+    share(100);
+    const call = await callOf(world);
+    share(0.01);
+    const changed = call.id.slice(0, 30) + (call.id[30] === "A" ? "B" : "A") + call.id.slice(31);
+    expect(await world.versionFor(continued(call))).toBe("1.0.1");
+    expect(await world.versionFor(continued(call, changed))).toBe("1.0.0");
+    world.sealingKey = Buffer.alloc(32);
+    expect(await world.instance().versionFor(continued(call))).toBe("1.0.0");
+    expect(JSON.stringify(stable.requests)).not.toContain("hld_");
+  });
+
+  test("is left out where the bundle says so, and while its key cannot be read", async () => {
+    const plain = await migration("gemini", "gemini", { callers: { plainToolIds: true } });
+    expect(await callOf(plain.world)).toEqual({
+      id: expect.stringMatching(/^id_/),
+      type: "function",
+      function: expect.anything(),
+      extra_content: expect.anything(),
+    });
+
+    const { world } = await migration();
+    world.beforeStoreCall = (name) => (name === "sealingKey" ? Promise.reject(new Error("down")) : undefined);
+    expect((await callOf(world)).id).toMatch(/^id_/);
+    world.beforeStoreCall = undefined;
+    world.wait();
+    expect((await callOf(world)).id).toMatch(/^hld_[\w-]+$/);
+  });
+
+  test("costs a request without tools no call to the store", async () => {
+    const { world } = await migration();
+    await world.chat();
+    expect(world.storeCalls).not.toContain("sealingKey");
+  });
+
+  test("comes with an answer from the cache too", async () => {
+    const { world, stable } = await migration("gemini", "gemini", { cache: { ttlSeconds: 60 } });
+    await callOf(world);
+    expect(await statusOf(world.chat(continued(await callOf(world))))).toBe("200");
+    expect([stable.requests.length, stable.refusals]).toEqual([2, 0]);
+  });
+});
+
+test("a fallback of another vendor continues a loop, and the model takes it back", async () => {
+  const { stable, candidate, world, loop } = await migration();
+  world.goLive("1.0.0", { model: stable.model, fallbacks: [candidate.model] });
+  const [usual, down] = [stable.answer, () => ({ status: 503 })];
+  for (const [first, second] of [
+    [usual, down],
+    [down, usual],
+  ]) {
+    const turn = loop();
+    stable.answer = first;
+    await turn();
+    stable.answer = second;
+    expect((await turn()).text).toBe(RESULT);
+  }
+});
+
+test("a loop that stable cannot go on with, after standing in for the candidate, counts against the release", async () => {
+  const { share, loop, world, stable, candidate } = await migration();
+  share(100);
+  const turn = loop();
+  await turn();
+  candidate.answer = () => ({ status: 503 });
+  stable.answer = () => ({ calls: [{ id: "again", name: "weather", json: "{}" }] });
+  expect(await versionOf(turn)).toBe("1.0.0");
+  stable.answer = () => ({ status: 400, message: "Unexpected tool call." });
+  await expect(turn()).rejects.toMatchObject({ status: 502, code: "provider_rejected" });
+  expect(world.observations().map(({ arm, measures }) => `${arm} ${measures.error}`)).toEqual([
+    "candidate 0",
+    "candidate 1",
+    "candidate 1",
+  ]);
+});
