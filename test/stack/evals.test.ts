@@ -169,3 +169,18 @@ it.concurrent("waits out a Retry-After, and later reports a silent change at the
   const { startedAt, endedAt } = await waiting;
   expect(Date.parse(endedAt) - Date.parse(startedAt)).toBeGreaterThan(12_000);
 });
+
+it.concurrent("gates a Liquid bundle on a conversation, and then serves it", async (test) => {
+  const endpoint = newEndpoint("liquid", test);
+  const turns = [
+    { expect: [{ equals: "a;b;" }] },
+    { user: '{"n":1}', expect: [{ field: "n", equals: "1" }] },
+  ];
+  await endpoint.goLive("1.0.0", {
+    model: "simulated:echo",
+    prompt: { engine: "liquid", user: "{% for each in list %}{{ each.id }};{% endfor %}" },
+    eval: { floor: 1, cases: [{ variables: { list: [{ id: "a" }, { id: "b" }] }, turns }] },
+  });
+  const { body } = await endpoint.chat({ messages: undefined, variables: { list: [{ id: "<c>" }] } });
+  expect(body.choices[0].message.content).toBe("<c>;");
+});

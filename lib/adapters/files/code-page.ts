@@ -53,8 +53,9 @@ export function guessCodePage(bytes: Uint8Array): { readings: Reading[]; isSafe:
         : [text === western.text ? { ...western, confidence } : { encoding, text, confidence }];
     });
   const looksWestern = !NOT_WESTERN.test(western.text);
-  const ranked =
-    looksWestern && (matches[0]?.confidence ?? 0) < TELLING ? [western, ...matches] : [...matches, western];
+  const others = matches.filter(({ encoding }) => encoding !== WESTERN);
+  const westernFirst = (matches[0]?.confidence ?? 0) < TELLING ? [western] : [];
+  const ranked = looksWestern ? [...westernFirst, ...matches, western] : [...others, western];
   const [best = western] = ranked;
   return {
     readings: ranked

@@ -19,6 +19,7 @@ export class ProjectFiles {
   async matching(name: string, from: string): Promise<string[]> {
     const folder = dirname(from);
     if (!/[*?]|\{.*,.*\}/.test(name) || existsSync(join(folder, name))) return [name];
+    this.#checkInside(name, resolve(folder, name));
     const { glob } = await import("tinyglobby");
     const found = await glob(name.replaceAll("\\", "/"), {
       cwd: folder,
@@ -33,13 +34,16 @@ export class ProjectFiles {
   /** The path of a file that the file `from` names. */
   async admit(name: string, from = "."): Promise<string> {
     const file = isAbsolute(name) ? name : join(dirname(from), name.replaceAll("\\", "/"));
-    if (!isInside(this.#project, file)) {
-      const message = `${name} lies outside the project, ${this.#project}. Move it inside.`;
-      throw new HaldaneError("invalid", "file_outside_project", message);
-    }
+    this.#checkInside(name, file);
     await this.#fetch?.(resolve(file));
     this.paths.push(resolve(file));
     return file;
+  }
+
+  #checkInside(name: string, file: string): void {
+    if (isInside(this.#project, file)) return;
+    const message = `${name} lies outside the project, ${this.#project}. Move it inside.`;
+    throw new HaldaneError("invalid", "file_outside_project", message);
   }
 }
 

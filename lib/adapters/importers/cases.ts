@@ -63,7 +63,7 @@ export async function casesIn(
   const items = itemsOf(list);
   checkCount(items.length, list.locate([]));
   for (const item of items.map((each) => dereferenced(each, walk.root))) {
-    const { file: name, ...layout } = referenceIn(item) ?? {};
+    const { file: name, ...layout } = referenceIn(source, item) ?? {};
     if (name !== undefined && walk.depth === MAX_FILES_DEEP)
       throw invalid(
         item.locate([]),
@@ -89,15 +89,16 @@ function checkCount(count: number, place: string): void {
 }
 
 /** `{ file: … }` with what says how to read it, or the plain text by which promptfoo names a file of tests. */
-function referenceIn({ value, locate }: Document): ({ file: string } & Layout) | undefined {
+function referenceIn(source: Source, { value, locate }: Document): ({ file: string } & Layout) | undefined {
   if (typeof value === "string") {
     const [, file, sheet] = /^(?:file:\/\/)?(.+?)(?:(?<=\.xlsx)#(.+))?$/.exec(value) ?? [];
     return file && /^\w+:\/\/|^\S+\.\w{2,5}(#|$)/.test(value) ? { file, ...(sheet && { sheet }) } : undefined;
   }
+  if (!isRecord(value) || typeof value.file !== "string") return undefined;
+  // Beside other keys, `file` may be a variable. Where it is known not to be, one of them is a slip.
   const isReference =
-    isRecord(value) &&
-    typeof value.file === "string" &&
-    Object.keys(value).every((key) => key in referenceSchema.shape);
+    Object.keys(value).every((key) => key in referenceSchema.shape) ||
+    (source.bundle && !variableNamed(source, "file") && /\.(csv|tsv|xlsx|jsonl)$/i.test(value.file));
   return isReference ? validate(referenceSchema, value, "invalid_cases", locate) : undefined;
 }
 

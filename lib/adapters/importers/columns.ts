@@ -102,6 +102,9 @@ export function usesOf(source: Source, names: string[], place: Pick<Document, "l
     uses.includes("answerField") ||
     uses.includes("field", "expect");
 
+  // Alone, it could be an input, such as the message that a prompt is to explain.
+  if (names.includes("input") && uses.open().includes("error"))
+    uses.set("error", ignored("a recorded answer"));
   const doubt = findReference(source, uses, isGraded());
   if (!hasAssertions)
     for (const role of ["keywords", "forbidden"] as const)

@@ -46,8 +46,10 @@ function translate({ written, inside, place }: Tag, { findings, typeOf, dialect 
   const [, item, second, list] = (word === "for" && FOR.exec(rest)) || [];
   if (item && list) {
     const items = operand(readerOf(list).read());
-    if (!second) return `{% for ${item} in ${items} %}`;
-    return `{% for pair in ${items} %}{% assign ${item} = pair[0] %}{% assign ${second} = pair[1] %}`;
+    // Liquid goes over a map in pairs, and Jinja over its keys.
+    if (!second && typeOf(items) !== "object") return `{% for ${item} in ${items} %}`;
+    const value = second ? `{% assign ${second} = pair[1] %}` : "";
+    return `{% for pair in ${items} %}{% assign ${item} = pair[0] %}${value}`;
   }
   const [, name, value] = (word === "set" && SET.exec(rest)) || [];
   if (name && value) {

@@ -11,7 +11,8 @@ import type { Findings } from "./findings.ts";
 const ROLE_OF_WORD = new Map(
   Object.entries({ human: "user", gpt: "assistant", model: "assistant", ai: "assistant" }),
 );
-const OPENAI_PART = /^(text|image_url|input_audio|file|refusal)$/;
+/** Bedrock's and Gemini's blocks have no type. */
+const OTHER_VENDORS_PART = /^(undefined|image|tool_use|tool_result)$/;
 const TEXT_PART = /^(undefined|input_text|output_text)$/;
 
 export function isConversation(value: unknown): value is Record<string, unknown>[] {
@@ -34,7 +35,7 @@ export function messagesIn(list: Document, findings: Findings): unknown {
     const blocks = Array.isArray(content) ? content.map(Object) : undefined;
     if (blocks?.every((block) => typeof block.text === "string" && TEXT_PART.test(String(block.type))))
       return { ...message, role, content: textIn(blocks) };
-    if (blocks?.some((block) => !OPENAI_PART.test(block.type)))
+    if (blocks?.some((block) => OTHER_VENDORS_PART.test(block.type)))
       findings.refuse(
         list,
         "A message with another vendor's images or tool blocks cannot be carried over. Write it as OpenAI does.",

@@ -46,13 +46,14 @@ export interface Parts {
 const OWN_KEYS = ["variables", "expect", "turns", "toolResults"];
 const METADATA = ["id", "category", "difficulty", "tags"];
 const UNSUPPORTED = ["providerOutput", "assertScoringFunction"];
+const TEST_SETTINGS = ["provider", "providers", "prompts", "threshold", ...UNSUPPORTED];
 
 /** Nothing, for a record that is left out. */
 export function partsOf(source: Source, written: Written): Parts | undefined {
   const { findings } = source;
   const { place, isRow = false } = written;
   const has = (...keys: string[]): boolean => !isRow && written.members.some(([key]) => keys.includes(key));
-  const isFlat = !has(...OWN_KEYS, "vars", "assert", "options");
+  const isFlat = !has(...OWN_KEYS, "vars", "assert", "options", ...(source.isPromptfoo ? TEST_SETTINGS : []));
   const known = isFlat && !source.isPromptfoo ? readKnownFormat(written.members) : undefined;
   if (known?.read instanceof LeftOut) {
     findings[known.read.isFault ? "refuse" : "note"](place, `This is ${known.format}. ${known.read.why}`);

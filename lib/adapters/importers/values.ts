@@ -2,7 +2,6 @@
 import type { Variable } from "../../core/bundle/schema.ts";
 import { isDecimal, losesDigits } from "../../core/text/exact-json.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
-import { sortedJson } from "../../core/util/values.ts";
 import { type Document, exactValueOf, jsonAt, textOf } from "../files/document.ts";
 
 const YES = /^(true|yes|y|1|wahr|vrai|verdadero)$/i;
@@ -18,9 +17,10 @@ export function typedValue(name: string, given: Document, spec: Variable = {}, h
   if (typeof value === "string" && (type === "array" || type === "object"))
     return typedValue(name, jsonIn(name, given), spec);
   if (typeof value === "object") {
-    const exact = exactValueOf(given, (typed) => typed !== String(Number(typed)));
+    if (type || hasEngine) return exactValueOf(given);
     // A plain template writes the value out as JSON, and only text can hold that JSON as it was written.
-    return type || hasEngine || sortedJson(exact) === sortedJson(value) ? exact : textOf(given);
+    const json = textOf(given);
+    return json === JSON.stringify(value) ? value : json;
   }
   const text = textOf(given);
   if (spec.enum) return spec.enum.find((choice) => String(choice) === text) ?? text;

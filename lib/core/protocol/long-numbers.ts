@@ -2,17 +2,17 @@
 // 19 digits would be rounded. So long numbers travel as marked strings while they are parsed.
 
 import { randomUUID } from "node:crypto";
+import { withNumbersRewritten } from "../text/exact-json.ts";
 
 const LONG = /\d{16}/;
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|(-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)/gs;
 const MARK = randomUUID();
 const MARKED = new RegExp(`"${MARK}([^"]+)"`, "g");
 
 /** JSON text in which each whole number that JavaScript would change is a marked string. */
 export function withNumbersMarked(json: string): string {
   if (!LONG.test(json)) return json;
-  return json.replace(STRING_OR_NUMBER, (token, number?: string) =>
-    number && /^-?\d{16,}$/.test(number) && String(Number(number)) !== number ? `"${MARK}${number}"` : token,
+  return withNumbersRewritten(json, (number) =>
+    /^-?\d{16,}$/.test(number) && String(Number(number)) !== number ? `"${MARK}${number}"` : number,
   );
 }
 

@@ -32,9 +32,9 @@ export function losesDigits(number: string): boolean {
 /** Like `parseJson`, with the numbers that `asText` picks as text: by default, those that would be rounded. */
 export function parseExactJson(text: string, asText: (number: string) => boolean = losesDigits): unknown {
   if (parseJson(text) === undefined) return undefined;
-  return JSON.parse(
-    text.replace(STRING_OR_NUMBER, (token, number?: string) =>
-      number && asText(number) ? `"${number}"` : token,
-    ),
-  );
+  return JSON.parse(withNumbersRewritten(text, (number) => (asText(number) ? `"${number}"` : number)));
+}
+
+export function withNumbersRewritten(json: string, rewrite: (number: string) => string): string {
+  return json.replace(STRING_OR_NUMBER, (token, number?: string) => (number ? rewrite(number) : token));
 }

@@ -27,19 +27,19 @@ for (const name of Object.keys(engine.filters)) if (UNFIT_FILTERS.test(name)) de
 const parsed = new Map<string, Template[]>();
 
 function parse(template: string): Template[] {
-  try {
-    const parts = parsed.get(template) ?? engine.parse(template);
-    if (parsed.size >= MAX_TEMPLATES_KEPT) parsed.clear();
-    parsed.set(template, parts);
-    return parts;
-  } catch (error) {
-    throw new HaldaneError("invalid", "invalid_template", `is not valid Liquid: ${messageOf(error)}.`);
-  }
+  const parts = parsed.get(template) ?? engine.parse(template);
+  if (parsed.size >= MAX_TEMPLATES_KEPT) parsed.clear();
+  parsed.set(template, parts);
+  return parts;
 }
 
 /** The variables that a template reads and does not set itself. Throws for one that is not valid. */
 export function liquidVariablesIn(template: string): string[] {
-  return engine.globalVariablesSync(parse(template), { partials: false });
+  try {
+    return engine.globalVariablesSync(parse(template), { partials: false });
+  } catch (error) {
+    throw new HaldaneError("invalid", "invalid_template", `is not valid Liquid: ${messageOf(error)}.`);
+  }
 }
 
 export const fillLiquid: Fill = (template, values) => {

@@ -1,32 +1,8 @@
 import { join } from "node:path";
-import { strToU8, zipSync } from "fflate";
 import { expect, it } from "vitest";
 import { haldane } from "../../support/cli.ts";
 import { folderWith } from "../../support/folder.ts";
-
-const FORMATS = ["General", "0.00", "000", '"$"#,##0.00', "0%", "d/m/yy", "0"];
-const text = (words) => `<c t="inlineStr"><is><t>${words}</t></is></c>`;
-const number = (value, format = "General") => `<c s="${FORMATS.indexOf(format)}"><v>${value}</v></c>`;
-const rowsOf = (...rows) =>
-  `<sheetData>${rows.map((cells) => `<row>${cells.join("")}</row>`).join("")}</sheetData>`;
-
-function workbook(sheets, strings = "") {
-  const names = Object.keys(sheets);
-  const link = (id, type) => `<Relationship Id="${id}" Type="x/${type}" Target="${id}.xml"/>`;
-  const parts = {
-    "xl/workbook.xml": `<workbook>${names.map((name) => `<sheet name="${name}" r:id="${name}"/>`).join("")}</workbook>`,
-    "xl/_rels/workbook.xml.rels": `<r>${[...names, "styles", "sharedStrings"].map((id) => link(id, id)).join("")}</r>`,
-    "xl/sharedStrings.xml": `<sst>${strings}</sst>`,
-    "xl/styles.xml": `<s><numFmts>${FORMATS.map((code, id) => `<numFmt numFmtId="${id + 164}" formatCode='${code}'/>`).join("")}</numFmts>
-      <cellXfs>${FORMATS.map((_, id) => `<xf numFmtId="${id + 164}"/>`).join("")}</cellXfs></s>`,
-    ...Object.fromEntries(names.map((name) => [`xl/${name}.xml`, `<worksheet>${sheets[name]}</worksheet>`])),
-  };
-  return Buffer.from(
-    zipSync(Object.fromEntries(Object.entries(parts).map(([name, xml]) => [name, strToU8(xml)])), {
-      level: 1,
-    }),
-  );
-}
+import { number, rowsOf, text, workbook } from "../../support/workbook.ts";
 
 function imported(bytes, ...flags) {
   const cwd = folderWith({ "c.xlsx": bytes });

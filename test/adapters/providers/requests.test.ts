@@ -223,6 +223,17 @@ test("content that a vendor cannot take is the caller's mistake, and is not sent
 });
 
 describe("the team's own application", () => {
+  test("keeps the digits of its long numbers", async () => {
+    const id = "1234567890123456789";
+    const answer = `{"toolCalls":[{"name":"f","arguments":{"id":${id}}}],"retrievedIds":[${id},7,"a"]}`;
+    const { url } = await scripted((response) => response.end(answer));
+    const { outcome } = await runnerOn({ kind: "http", url })(published());
+    expect(outcome).toMatchObject({
+      toolCalls: [{ arguments: `{"id":${id}}` }],
+      retrievedIds: [id, "7", "a"],
+    });
+  });
+
   const retrieval = { indexVersion: "v2", embeddingModel: "e", chunking: { words: 80 }, topK: 3 };
   const bundle = published({ retrieval, prompt: { user: "{{question}}" } });
   const input = { variables: { question: "Why?" } };

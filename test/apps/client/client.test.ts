@@ -269,3 +269,24 @@ test("it follows the kill switch, and is told the fixed reply but not the operat
   }
   expect(JSON.stringify(network.bodies)).not.toContain("leaks");
 });
+
+test.for(["lib/apps/client/index.ts", "functions/gateway.ts"])(
+  "%s loads Liquid only on demand",
+  async (entry) => {
+    const absWorkingDir = join(import.meta.dirname, "../../..");
+    const options = {
+      bundle: true,
+      format: "esm",
+      platform: "node",
+      packages: "external",
+      write: false,
+      metafile: true,
+    };
+    const { inputs } = (await build({ entryPoints: [entry], absWorkingDir, ...options })).metafile;
+    const loaded = new Set([entry]);
+    for (const file of loaded)
+      for (const { path, kind } of inputs[file]?.imports ?? [])
+        if (kind !== "dynamic-import") loaded.add(path);
+    expect([loaded.has("lib/core/bundle/render.ts"), loaded.has("liquidjs")]).toEqual([true, false]);
+  },
+);

@@ -11,7 +11,9 @@ import {
   usageOf,
 } from "../../../core/protocol/chat.ts";
 import { errorInsideAnswer, ProviderError } from "../../../core/protocol/failure.ts";
+import { argumentsOf, withNumbersMarked } from "../../../core/protocol/long-numbers.ts";
 import { withoutOrigins } from "../../../core/protocol/origin.ts";
+import { parseExactJson } from "../../../core/text/exact-json.ts";
 import type { Adapter, Call } from "../common/adapter.ts";
 import { isEventStream, parseObject, poster, readEvents, readJson } from "../common/transport.ts";
 
@@ -24,7 +26,9 @@ const answerSchema = z.object({
     .array(z.object({ id: z.string().optional(), name: z.string(), arguments: z.unknown() }))
     .optional(),
   refusal: z.string().optional(),
-  retrievedIds: z.array(z.coerce.string()).optional(),
+  retrievedIds: z
+    .array(z.coerce.string().transform((id) => String(parseExactJson(argumentsOf(id)))))
+    .optional(),
   usage: z.object({ inputTokens: count, outputTokens: count }).optional(),
   costUsd: count,
   /** The verdict of an application that a custom grader calls. */
@@ -58,16 +62,17 @@ export function applicationAdapter({ name, url = "", acceptsTrialCalls }: Provid
   }
 
   return {
-    complete: async (call) => wholeAnswerOf(await readJson(await send(call, false))),
+    complete: async (call) => wholeAnswerOf(await readJson(await send(call, false), withNumbersMarked)),
 
     async *stream(call): AsyncGenerator<Chunk> {
       const response = await send(call, true);
-      if (!isEventStream(response)) return yield* chunksOf(wholeAnswerOf(await readJson(response)));
+      if (!isEventStream(response))
+        return yield* chunksOf(wholeAnswerOf(await readJson(response, withNumbersMarked)));
       let rest: Answer = {};
       yield chunkOf({ role: "assistant", content: "" });
       for await (const data of readEvents(response)) {
         if (data === "[DONE]") return yield* chunksOf(completionOfAnswer(rest));
-        const { output, ...more } = answerOf(parseObject(data));
+        const { output, ...more } = answerOf(parseObject(withNumbersMarked(data)));
         rest = { ...rest, ...more };
         yield output ? chunkOf({ content: output }) : { choices: [] };
       }
@@ -103,7 +108,7 @@ function completionOfAnswer({
   const tool_calls = toolCalls.map(({ id, name, arguments: given = {} }, index) => ({
     id: id ?? `call_${index}`,
     type: "function" as const,
-    function: { name, arguments: typeof given === "string" ? given : JSON.stringify(given) },
+    function: { name, arguments: typeof given === "string" ? given : argumentsOf(given) },
   }));
   return completionOf(
     { content: output, refusal, tool_calls },
