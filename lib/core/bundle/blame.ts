@@ -8,6 +8,15 @@ import type { Bundle } from "./schema.ts";
 const ABOUT_THE_ACCOUNT =
   /credit balance|billing|api key|usage limits?\b|spend(ing)? limit|quota|organization.{0,40}(disabled|verified)|operation not allowed|access to.{0,60}(model|not allowed)|model.{0,40}not (allowed|authorized|enabled)|use case details|location is not supported/i;
 
+/** The names under which providers are sent a bundle's fields, and complain of them. */
+const SENT_AS = new Map([
+  ["max_tokens", ["max_completion_tokens", "max_output_tokens", "maxTokens"]],
+  ["max_completion_tokens", ["max_tokens", "max_output_tokens", "maxTokens"]],
+  ["reasoning_effort", ["effort", "reasoning.effort"]],
+  ["response_format", ["text.format", "text.format.schema", "textFormat", "output_config"]],
+  ["tools", ["toolConfig"]],
+]);
+
 const ABOUT_THE_SETUP = [
   /model.{0,80}(not found|not exist|is invalid|deprecated|decommissioned|end of its life)/i,
   /(invalid|unknown|unsupported|not a valid) model/i,
@@ -23,13 +32,15 @@ const ABOUT_THE_SETUP = [
 export function blamed(failure: CallFailure, bundle: Bundle, model: Model): CallFailure {
   if (failure.kind !== "caller" || ABOUT_THE_INPUT_SIZE.test(failure.message)) return failure;
   const [param] = failure.param?.split(/[.[]/) ?? [];
-  const named = param === undefined ? failure.message.split(/\W+/) : [param];
+  const named = param === undefined ? failure.message.split(/\W+/) : [param, failure.param];
   const setByBundle = Object.keys(model.params ?? {});
-  if (bundle.tools) setByBundle.push("tools");
+  if (bundle.tools && !bundle.callers?.mergeTools) setByBundle.push("tools");
   if (bundle.output) setByBundle.push("response_format");
   const isBundles =
     param === "model" ||
-    setByBundle.some((field) => named.includes(field)) ||
+    setByBundle
+      .flatMap((field) => [field, ...(SENT_AS.get(field) ?? [])])
+      .some((name) => named.includes(name)) ||
     ((param ?? "messages") === "messages" &&
       ABOUT_THE_SETUP.some((pattern) => pattern.test(failure.message)));
   return isBundles ? { ...failure, kind: "rejected" } : failure;

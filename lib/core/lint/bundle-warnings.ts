@@ -4,6 +4,7 @@ import { promptTokensOf } from "../bundle/size.ts";
 import { namesUsedBy } from "../graders/suite.ts";
 import type { Model } from "../protocol/model.ts";
 import type { Fault, Path } from "../util/validation.ts";
+import { modelWarnings } from "./model-warnings.ts";
 import { paramWarnings } from "./params.ts";
 import { suiteWarnings } from "./suite-warnings.ts";
 import { namesInPrompt, templateWarnings } from "./templates.ts";
@@ -14,8 +15,8 @@ const NEAR_SHARE = 0.15;
 
 /** Families whose providers move an undated name to new weights. */
 const HOSTED = /(^|[/.])(gpt|chatgpt|o\d|claude|gemini|mistral|codestral|command|grok|deepseek)(\b|\d)/i;
-/** `-2024-08-06`, `-20241022`, `-0613`, `@001`, `-09-2025` or Bedrock's `-v2:0`. */
-const SNAPSHOT = /\d{4}-\d\d-\d\d|[-@](\d{8}|\d{3,4})($|[-:])|-v\d+:\d/;
+/** `-2024-08-06`, `-20241022`, `-0613`, `@001`, `-09-2025` or Bedrock's `-v2:0`. From Claude 4.6 on there are no dated ids. */
+const SNAPSHOT = /\d{4}-\d\d-\d\d|[-@](\d{8}|\d{3,4})($|[-:])|-v\d+:\d|claude-[a-z]+-(4-[6-9]|[5-9])\b/;
 
 /** What is allowed in a bundle, and likely a mistake. `earlier` is the version that it grew from. */
 export function warningsOf(bundle: Bundle, earlier?: Bundle): Fault[] {
@@ -27,6 +28,8 @@ export function warningsOf(bundle: Bundle, earlier?: Bundle): Fault[] {
     ...paramWarnings(model, ["model"]),
     ...fallbacks.flatMap((each, index) => paramWarnings(each, ["fallbacks", index])),
     ...(suite?.judge ? paramWarnings(suite.judge, ["eval", "judge"]) : []),
+    ...modelWarnings(bundle, model, ["model"]),
+    ...fallbacks.flatMap((each, index) => modelWarnings(bundle, each, ["fallbacks", index])),
     ...templateWarnings(bundle),
     ...unusedVariables(bundle),
     ...tools.flatMap((tool, index) => toolWarnings(tool, tools.slice(0, index), ["tools", index])),

@@ -39,7 +39,8 @@ function fitSampling(request: ChatRequest, rules: ModelRules, onAdjusted: OnAdju
   const isPair = rules.refusesSampling === "together" && request.temperature !== undefined;
   for (const [name, neutral] of Object.entries(SAMPLING)) {
     if (request[name] === undefined) continue;
-    if (!(isRefused && request[name] !== neutral) && !(isPair && name === "top_p")) continue;
+    const isTaken = request[name] === neutral && !(rules.isClaude && rules.refusesSampling === "always");
+    if (!(isRefused && !isTaken) && !(isPair && name === "top_p")) continue;
     delete request[name];
     onAdjusted(name);
   }

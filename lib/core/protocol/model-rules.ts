@@ -10,6 +10,20 @@ export type WireProtocol = "chat" | "responses" | "messages" | "converse" | "htt
 /** From the least to the most. */
 export const EFFORTS = ["none", "minimal", "low", "medium", "high", "xhigh", "max"];
 
+/** The parameters that the Responses API lacks. */
+export const ONLY_IN_CHAT = [
+  "n",
+  "seed",
+  "stop",
+  "top_k",
+  "frequency_penalty",
+  "presence_penalty",
+  "logit_bias",
+  "prediction",
+  "logprobs",
+  "top_logprobs",
+];
+
 export interface ModelRules {
   /** The one name of the token limit that it takes. */
   tokenLimit?: "max_tokens" | "max_completion_tokens";
@@ -34,10 +48,7 @@ const from = (least: string, most: string): string[] =>
   EFFORTS.slice(EFFORTS.indexOf(least), EFFORTS.indexOf(most) + 1);
 const withNone = (most: string): string[] => ["none", ...from("low", most)];
 
-/**
- * Every row that matches applies, a later one over an earlier. OpenAI's ids are matched from their start, since a
- * router that prefixes them fits requests itself.
- */
+/** Every row that matches applies, a later one over an earlier. */
 // biome-ignore format: a table
 const RULES: [RegExp, ModelRules][] = [
   [/^(gpt-[34]|chatgpt-)/, { efforts: [] }],
@@ -80,11 +91,18 @@ const RULES_BY_REFUSAL: [RegExp, ModelRules][] = [
 
 export function rulesOf({ id, baseModel = id }: Pick<Model, "id" | "baseModel">): ModelRules {
   const name = baseModel.toLowerCase().replace(/^ft:/, "");
+  // A router that puts the vendor before the id fits requests itself.
+  if (/^(openai|anthropic)\//.test(name)) return {};
   return Object.assign({}, ...RULES.filter(([ids]) => ids.test(name)).map(([, rules]) => rules));
 }
 
 export function rulesShownBy({ message, param = "" }: CallFailure): ModelRules | undefined {
   return RULES_BY_REFUSAL.find(([said]) => said.test(`${message} ${param}`))?.[1];
+}
+
+export function needsResponses(request: ChatRequest, rules: ModelRules): boolean {
+  if (rules.needsResponses !== "forToolsWhileReasoning") return rules.needsResponses === "always";
+  return request.tools !== undefined && isReasoning(request, rules);
 }
 
 export function isReasoning(request: Partial<ChatRequest>, rules: ModelRules): boolean {

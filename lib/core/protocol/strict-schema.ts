@@ -44,3 +44,14 @@ function strictValueOf(keyword: string, value: unknown): unknown {
   if (!HOLD_SCHEMAS_BY_NAME.includes(keyword) || !isRecord(value)) return value;
   return Object.fromEntries(Object.entries(value).map(([name, each]) => [name, strictSchemaOf(each)]));
 }
+
+/** The keywords that `strictSchemaOf` moves. */
+export function refusedKeywordsIn(schema: unknown): string[] {
+  if (Array.isArray(schema)) return [...new Set(schema.flatMap(refusedKeywordsIn))];
+  const found = Object.entries(isRecord(schema) ? schema : {}).flatMap(([keyword, value]) => {
+    if (HOLD_SCHEMAS_BY_NAME.includes(keyword)) return refusedKeywordsIn(Object.values(Object(value)));
+    if (HOLD_SCHEMAS.includes(keyword)) return refusedKeywordsIn(value);
+    return isRefused(keyword, value) ? keyword : [];
+  });
+  return [...new Set(found)];
+}

@@ -6,7 +6,13 @@ import { type ChatRequest, isSystem, type Message } from "../../core/protocol/ch
 import { fitToModel, type OnAdjusted } from "../../core/protocol/fit.ts";
 import { type History, historyFor, type Reader } from "../../core/protocol/history.ts";
 import type { Model } from "../../core/protocol/model.ts";
-import { isReasoning, type ModelRules, rulesOf, type WireProtocol } from "../../core/protocol/model-rules.ts";
+import {
+  isReasoning,
+  type ModelRules,
+  needsResponses,
+  rulesOf,
+  type WireProtocol,
+} from "../../core/protocol/model-rules.ts";
 import { addVendorRequest } from "../../core/protocol/vendor-request.ts";
 
 /** One model of a bundle, as it is to be called. */
@@ -71,9 +77,7 @@ function protocolFor(
   { model, provider: { kind, api }, rules }: Recipient,
 ): WireProtocol {
   if (kind !== "openai" && kind !== "azure") return PROTOCOLS[kind];
-  const { needsResponses: when } = rules;
-  const isNeeded = when === "always" || (when && request.tools && isReasoning(request, rules));
-  return model.api ?? api ?? (isNeeded ? "responses" : "chat");
+  return model.api ?? api ?? (needsResponses(request, rules) ? "responses" : "chat");
 }
 
 function readerOf(request: ChatRequest, protocol: WireProtocol, recipient: Recipient): Reader {

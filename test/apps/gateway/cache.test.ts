@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { scripted, sendJson } from "../../support/scripted-provider.ts";
 import { contentOf, framesOf, newWorld, streamedText } from "./harness.ts";
 
 const cached = (text) => ({ model: `simulated:say=${text}`, cache: { ttlSeconds: 60 } });
@@ -38,4 +39,21 @@ test("a failure is not cached, and a cache that fails is a miss", async () => {
   world.beforeStoreCall = (name) => name.endsWith("Cached") && Promise.reject(new Error("down"));
   const response = await world.chat();
   expect([response.status, await stateOf(response)]).toEqual([200, "miss"]);
+});
+
+test("an answer that is empty or cut off is not kept", async () => {
+  const endings = [
+    ["", "stop"],
+    ["Half", "length"],
+    ["Whole", "stop"],
+  ];
+  const { url } = await scripted((response, _, n) => {
+    const [content, finish_reason] = endings[n - 1];
+    sendJson(response, { choices: [{ message: { content }, finish_reason }] });
+  });
+  const world = newWorld({ providers: [{ name: "o", kind: "openai", url }] });
+  world.goLive("1.0.0", { model: { provider: "o", id: "m" }, cache: { ttlSeconds: 60 } });
+  const seen = [];
+  for (let n = 0; n < 4; n++) seen.push((await world.chat()).headers.get("haldane-cache"));
+  expect(seen).toEqual(["miss", "miss", "miss", "hit"]);
 });

@@ -2,16 +2,12 @@ import type { Responses } from "openai/resources/responses/responses";
 import { type Message, partsOf, type ToolChoice, toolCallsOf } from "../../../core/protocol/chat.ts";
 import { textIn } from "../../../core/protocol/completion-outcome.ts";
 import { unsupportedParameter, untranslatable } from "../../../core/protocol/failure.ts";
+import { ONLY_IN_CHAT } from "../../../core/protocol/model-rules.ts";
 import { itemsFor } from "../../../core/protocol/vendor-request.ts";
 import type { Call } from "../common/adapter.ts";
 import { asksForNothing } from "../common/conversation.ts";
 
 type Body = Responses.ResponseCreateParamsNonStreaming;
-
-const ONLY_IN_CHAT = [
-  ...["n", "seed", "stop", "top_k", "frequency_penalty", "presence_penalty", "logit_bias", "prediction"],
-  ...["logprobs", "top_logprobs"],
-];
 
 /** Unless the request says otherwise, the provider stores nothing, and its reasoning travels with the conversation. */
 export function responsesRequestOf({ request, rules, input }: Call): object {

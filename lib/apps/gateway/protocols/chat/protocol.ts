@@ -10,7 +10,7 @@ export const chat: Protocol = {
 };
 
 function stream(envelope: Envelope, emit: Emit): StreamWriter {
-  const { include_usage: asksForUsage } = Object(envelope.request.stream_options);
+  const asksForUsage = Object(envelope.request.stream_options).include_usage ?? undefined;
   const send = (chunk: Chunk): void => emit(bodyOf(chunk, "chat.completion.chunk", envelope));
   // A chunk without choices breaks callers who did not ask for one. They get the usage on the last chunk instead.
   let last: Chunk | undefined;
