@@ -1,14 +1,15 @@
-import type { Boundary } from "./boundary.ts";
 import { MAX_CATEGORIES } from "./categories.ts";
-import type { Cells } from "./cell.ts";
-import { type Check, cellsOf, checksOf, idOf, read } from "./check.ts";
+import { type Check, cellsOf, checksOf, idOf, isBeyond } from "./check.ts";
 import { explained } from "./explain.ts";
+import type { Figures } from "./figures.ts";
 import { figuresOf } from "./figures.ts";
 import type { Guardrail, IntendedShift } from "./guardrail.ts";
 import { harmBoundary, inSeries, warningBoundary } from "./risk.ts";
+import { MAX_SUBJECTS } from "./subjects.ts";
 import type { Tally } from "./tally.ts";
 import type { Verdict } from "./verdict.ts";
-import { waiverOf } from "./waiver.ts";
+import { isSettled } from "./verdict.ts";
+import { isCensored, isEnoughRuledOut, waiverOf } from "./waiver.ts";
 
 /** Verdicts are stored on the release, so they must not grow with the categories that callers send. */
 const MAX_CATEGORY_VERDICTS = 8;
@@ -18,38 +19,56 @@ export interface GuardrailPolicy {
   intendedShifts: IntendedShift[];
 }
 
-/**
- * A verdict for each side of each guardrail, then one for each of the largest categories that give cause
- * for worry. `previous` are the verdicts of the last analysis.
- */
-export function analyzeGuardrails(
-  tally: Tally,
-  policy: GuardrailPolicy,
-  previous: Verdict[] = [],
-): Verdict[] {
-  const checks = checksOf(policy.guardrails, policy.intendedShifts);
-  const verdicts = checks.map((check) => {
-    const id = idOf(check);
-    return verdictOn(
-      check,
-      tally,
-      checks.length,
-      previous.find((verdict) => verdict.id === id),
-    );
-  });
-  return [...verdicts, ...categoryVerdicts(checks, tally, verdicts)];
+/** Earlier verdicts of the same release. */
+export interface History {
+  /** Those of the last analysis. */
+  verdicts?: Verdict[];
+  /** Those with which it left shadow. They stand until live traffic speaks against them. */
+  shadowProof?: Verdict[];
 }
 
-function verdictOn(check: Check, tally: Tally, checks: number, previous?: Verdict): Verdict {
+/** A verdict for each side of each guardrail, then one for each of the largest categories and subjects that give cause for worry. */
+export function analyzeGuardrails(tally: Tally, policy: GuardrailPolicy, history: History = {}): Verdict[] {
+  const checks = checksOf(policy.guardrails, policy.intendedShifts);
+  const verdicts = checks.map((check) => verdictOn(check, tally, checks.length, history));
+  return [
+    ...verdicts,
+    ...categoryVerdicts(checks, tally, verdicts),
+    ...subjectVerdicts(checks, tally, verdicts),
+  ];
+}
+
+function verdictOn(check: Check, tally: Tally, checks: number, history: History): Verdict {
+  const { metric } = check;
+  const own = (verdicts: Verdict[] = []): Verdict | undefined =>
+    verdicts.find(({ id }) => id === idOf(check));
   const cells = cellsOf(tally, check);
-  const figures = figuresOf(check, cells, harmBoundary("overall", checks), previous);
-  if (figures.verdict === "harm") return explained(figures, check.metric);
-  const waiver = figures.verdict === "unknown" ? waiverOf(check, cells, tally.recent.cells) : undefined;
+  const figures = figuresOf(check, cells, harmBoundary("overall", checks), own(history.verdicts));
+  if (isCensored(check, cells)) {
+    return explained({ ...figures, verdict: "unknown" }, metric, {
+      waiver: "stable times out before it reaches that percentile",
+    });
+  }
+  if (figures.verdict === "harm") return explained(figures, metric);
+
+  const verdict =
+    figures.verdict === "within"
+      ? explained(figures, metric)
+      : openVerdict(check, figures, tally, own(history.shadowProof));
   const recent = recentVerdictOn(check, tally, checks);
-  const wouldPass = figures.verdict === "within" || waiver !== undefined;
-  return recent && (wouldPass || recent.verdict === "harm")
-    ? recent
-    : explained(figures, check.metric, { waiver });
+  return recent && (isSettled(verdict) || recent.verdict === "harm") ? recent : verdict;
+}
+
+/** Neither harm nor proof. That holds a release, unless there is a reason to go on and no warning. */
+function openVerdict(check: Check, figures: Figures, tally: Tally, inShadow?: Verdict): Verdict {
+  const cells = cellsOf(tally, check);
+  const waiver = waiverOf(check, cells, tally.recent.cells);
+  if (waiver || isBeyond(check, cells, warningBoundary(1)))
+    return explained(figures, check.metric, { waiver });
+  if (inShadow?.verdict === "within") return { ...inShadow, sentence: `In shadow: ${inShadow.sentence}` };
+  return explained(figures, check.metric, {
+    isWatched: inShadow?.watched || isEnoughRuledOut(check, figures, cells),
+  });
 }
 
 /** What the latest requests show, if it is harm or doubt. */
@@ -79,7 +98,21 @@ function categoryVerdicts(checks: Check[], { categories }: Tally, overall: Verdi
   return verdicts.sort((a, b) => rankOf(a) - rankOf(b)).slice(0, MAX_CATEGORY_VERDICTS);
 }
 
-function isBeyond(check: Check, cells: Cells, boundary: Boundary): boolean {
-  const reading = read(check, cells);
-  return reading !== undefined && reading.estimate > reading.limit && reading.best(boundary) > reading.limit;
+/** Harm to one large subject, such as a tenant. Only pairs can tell that from the subject's own habits. */
+function subjectVerdicts(checks: Check[], { subjects = [] }: Tally, overall: Verdict[]): Verdict[] {
+  const open = checks.filter(
+    (check) =>
+      check.perCategory && !overall.some(({ id, verdict }) => id === idOf(check) && verdict === "harm"),
+  );
+  const harm = harmBoundary("subjects", open.length * MAX_SUBJECTS);
+  const verdicts = subjects.flatMap(({ name, cells }) =>
+    open
+      .filter((check) => isBeyond(check, cells, harm))
+      .map((check) =>
+        explained({ ...figuresOf(check, cells, harm), id: `${idOf(check)}:subject ${name}` }, check.metric, {
+          subject: name,
+        }),
+      ),
+  );
+  return verdicts.slice(0, MAX_CATEGORY_VERDICTS);
 }

@@ -1,5 +1,5 @@
 import type { Boundary } from "./boundary.ts";
-import { type Contract, type Term, termsOf } from "./contract.ts";
+import { type Contract, isFix, type Term, termsOf } from "./contract.ts";
 import type { IntendedShift } from "./guardrail.ts";
 import { contractBoundary, warningBoundary } from "./risk.ts";
 import { type Shift, shiftIn } from "./shift.ts";
@@ -22,7 +22,10 @@ export function breachesOf(
   const warning = warningBoundary(2 * terms.length);
   const shifts = terms
     .flatMap((term) => bindingTerm(term, intendedShifts) ?? [])
-    .filter((term) => overall[term.metric.measure] && shiftOf(term, warning).verdict === "changed")
+    .filter(
+      (term) =>
+        overall[term.metric.measure] && !isFix(term, overall) && shiftOf(term, warning).verdict === "changed",
+    )
     .map((term) => shiftOf(term, contractBoundary(terms.length)));
   return {
     shown: shifts.filter(({ verdict }) => verdict === "changed"),

@@ -3,6 +3,7 @@ import type { Cells } from "./cell.ts";
 import { compare, compareArms } from "./compare.ts";
 import { type Estimate, estimateOf } from "./estimate.ts";
 import type { Guardrail, IntendedShift } from "./guardrail.ts";
+import { afterShifts, onMeasures } from "./guardrail.ts";
 import { type Direction, type Metric, metricNamed } from "./metrics.ts";
 import type { Tally } from "./tally.ts";
 import { allowanceOf, type Margin } from "./tolerance.ts";
@@ -13,6 +14,7 @@ export type Check = {
   category?: string;
   perCategory?: boolean;
   worse: Direction;
+  ruleOut?: Guardrail["ruleOut"];
 } & ({ kind: "relative"; margin: Margin } | { kind: "envelope"; limit: number });
 
 /** A check held against a slice of the evidence. Its amounts are signed so that higher is worse. */
@@ -26,28 +28,26 @@ export interface Reading {
 }
 
 export function checksOf(guardrails: Guardrail[], intendedShifts: IntendedShift[]): Check[] {
-  return guardrails.flatMap((guardrail) => {
-    const shift = intendedShifts.find(({ metric }) => metric === guardrail.metric);
-    return [...relativeChecks(guardrail, shift), ...limitChecks(guardrail)];
-  });
+  return onMeasures(guardrails).flatMap((guardrail) => [
+    ...relativeChecks(afterShifts(guardrail, intendedShifts)),
+    ...limitChecks(guardrail),
+  ]);
 }
 
-/** An intended shift takes the place of the tolerance. It leaves an absolute limit as it is. */
-function relativeChecks(guardrail: Guardrail, shift?: IntendedShift): Check[] {
-  const { category, perCategory, floor } = guardrail;
-  const tolerance = shift ? shift.upTo : guardrail.tolerance;
-  if (guardrail.tolerance === undefined || tolerance === undefined) return [];
+function relativeChecks(guardrail: Guardrail): Check[] {
+  const { category, perCategory, tolerance, floor, ruleOut } = guardrail;
+  if (tolerance === undefined) return [];
   const metric = metricNamed(guardrail.metric);
   const direction = guardrail.worse ?? metric.worse ?? "either";
   const sides: Direction[] = direction === "either" ? ["higher", "lower"] : [direction];
   const margin = { tolerance, floor };
-  return sides.map((worse) => ({ metric, category, perCategory, worse, kind: "relative", margin }));
+  return sides.map((worse) => ({ metric, category, perCategory, worse, ruleOut, kind: "relative", margin }));
 }
 
-function limitChecks({ metric: name, category, perCategory, min, max }: Guardrail): Check[] {
+function limitChecks({ metric: name, category, perCategory, ruleOut, min, max }: Guardrail): Check[] {
   const metric = metricNamed(name);
   const checkOf = (worse: Direction, limit?: number): Check[] =>
-    limit === undefined ? [] : [{ metric, category, perCategory, worse, kind: "envelope", limit }];
+    limit === undefined ? [] : [{ metric, category, perCategory, worse, ruleOut, kind: "envelope", limit }];
   return [...checkOf("lower", min), ...checkOf("higher", max)];
 }
 
@@ -101,4 +101,10 @@ function compareNewSchema(metric: Metric, cells: Cells): ReturnType<typeof compa
   const value = Number(metric.complement === true);
   const flawless: Estimate = { value, size, bound: () => value };
   return candidate && compare(flawless, candidate);
+}
+
+/** Whether the evidence puts the check beyond its limit, as strictly as `boundary` asks. */
+export function isBeyond(check: Check, cells: Cells, boundary: Boundary): boolean {
+  const reading = read(check, cells);
+  return reading !== undefined && reading.estimate > reading.limit && reading.best(boundary) > reading.limit;
 }

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import type { Cells } from "./cell.ts";
 import { findMetric, type Metric, metricNamed, unknownMetric } from "./metrics.ts";
 import { type Margin, toleranceSchema } from "./tolerance.ts";
 
@@ -56,4 +57,21 @@ export function termsOf(contract: Contract = {}): Term[] {
       isPublished: name in contract,
     };
   });
+}
+
+/** How an answer that should have been JSON goes wrong. */
+const WRAPPING = /^(codeFence|preamble|heading|list|bold)Rate$/;
+
+/** Whether a move on a default term is one that no caller has to code for: fewer refusals, or JSON that is valid more often. */
+export function isFix({ metric, isPublished }: Term, cells: Cells): boolean {
+  const moveOf = ({ measure }: Metric): number[] => {
+    const { stable, candidate } = cells[measure] ?? {};
+    return stable && candidate ? [stable.sum / stable.weight, candidate.sum / candidate.weight] : [];
+  };
+  const [before = 0, after = 0] = moveOf(metric);
+  const [wasJson = 0, isJson = 0] = moveOf(metricNamed("jsonRate"));
+  if (isPublished) return false;
+  if (metric.name === "refusalRate") return after < before;
+  const isMoreValid = wasJson >= 0.5 && isJson > wasJson;
+  return isMoreValid && (metric.name === "jsonRate" || (WRAPPING.test(metric.name) && after < before));
 }

@@ -6,6 +6,41 @@ export type Measures = Record<string, number>;
 
 export type Arm = "stable" | "candidate";
 
+/** How one decision of a pair's two answers compares. */
+export interface FieldComparison {
+  /** A hash of the field's name. */
+  id: string;
+  /** Only of a field that the bundle names, or that most answers have: any other name could be a caller's text. */
+  name?: string;
+  changed: boolean;
+  /** Stable, asked again, decided otherwise. */
+  unstable?: boolean;
+  /** Stable's and the candidate's, of a boolean or of an enum in the bundle's own schema. */
+  values?: string[];
+}
+
+export type Preference = Arm | "tie";
+
+/** What the judge made of a pair. */
+export interface Judgment {
+  /** `same`: the answers were equal, and no call was needed. */
+  verdict: Preference | "same" | "failed";
+  /** Asked again with the order swapped, it chose the same answer, the same position, or neither. */
+  swapped?: "answer" | "position" | "neither";
+  /** Whether it preferred stable's answer to one that was planted to be wrong. */
+  caughtPlant?: boolean;
+}
+
+/** How the two answers of a pair compare in what they say. Absent where either is no answer. */
+export interface PairComparison {
+  /** In any way, prose included. */
+  differs: boolean;
+  fields: FieldComparison[];
+  /** Set if stable was asked again: whether it gave an answer to compare. */
+  repeated?: boolean;
+  judgment?: Judgment;
+}
+
 interface RequestFacts {
   requestId: string;
   /** The index of the policy stage that the route showed when the request began. */
@@ -21,7 +56,29 @@ export type Observation = RequestFacts &
   (
     | { kind: "response"; arm: Arm; measures: Measures }
     /** One input answered by both bundles, in shadow. */
-    | { kind: "pair"; stable: Measures; candidate: Measures }
+    | { kind: "pair"; stable: Measures; candidate: Measures; comparison?: PairComparison }
     /** More measures of an earlier response, such as feedback. It is no further request. */
     | { kind: "score"; arm: Arm; measures: Measures }
   );
+
+export function measuresOf(observation: Observation): Measures[] {
+  return observation.kind === "pair" ? [observation.stable, observation.candidate] : [observation.measures];
+}
+
+/** The observation with each arm's measures changed. It is the same object if none were. */
+export function withMeasures(
+  observation: Observation,
+  change: (measures: Measures, arm: Arm) => Measures,
+): Observation {
+  if (observation.kind !== "pair") {
+    const measures = change(observation.measures, observation.arm);
+    return measures === observation.measures ? observation : { ...observation, measures };
+  }
+  const [stable, candidate] = [
+    change(observation.stable, "stable"),
+    change(observation.candidate, "candidate"),
+  ];
+  return stable === observation.stable && candidate === observation.candidate
+    ? observation
+    : { ...observation, stable, candidate };
+}

@@ -8,17 +8,30 @@ interface Circumstances {
   isRecent?: boolean;
   /** Why promotion does not wait for the guardrail. */
   waiver?: string;
+  /** It is not within its tolerance yet, and promotion does not need it to be. */
+  isWatched?: boolean;
+  /** The figures are of one subject, which has this hash. */
+  subject?: string;
 }
 
 export function explained(figures: Figures, metric: Metric, circumstances: Circumstances = {}): Verdict {
-  const sentence = sentenceOf(figures, metric, circumstances);
-  return Object.assign({ sentence, waived: circumstances.waiver ? true : undefined }, figures);
+  const { waiver, isWatched } = circumstances;
+  const sentence =
+    sentenceOf(figures, metric, circumstances) +
+    (isWatched ? " It is watched for harm, and holds nothing up." : "");
+  const watched = (isWatched && figures.estimate !== undefined) || undefined;
+  return Object.assign({ sentence, waived: waiver || isWatched ? true : undefined, watched }, figures);
 }
 
 /** What each arm did, and what that shows. */
-function sentenceOf(figures: Figures, metric: Metric, { isRecent, waiver }: Circumstances): string {
+function sentenceOf(
+  figures: Figures,
+  metric: Metric,
+  { isRecent, waiver, subject: hash }: Circumstances,
+): string {
   const { category, kind, candidate, stable } = figures;
-  const subject = `${capitalized(metric.label)}${category ? ` in category ${category}` : ""}${isRecent ? ", in the latest requests" : ""}`;
+  const slice = hash ? ` for one subject (${hash})` : category ? ` in category ${category}` : "";
+  const subject = `${capitalized(metric.label)}${slice}${isRecent ? ", in the latest requests" : ""}`;
   if (waiver) return `${subject}: not judged, because ${waiver}.`;
 
   const arm = (name: string, { count, value }: Verdict["stable"]): string =>

@@ -8,7 +8,7 @@ import { allowanceOf } from "./tolerance.ts";
 import type { Verdict } from "./verdict.ts";
 
 /** A verdict before it is put into words. */
-export type Figures = Omit<Verdict, "sentence" | "waived">;
+export type Figures = Omit<Verdict, "sentence" | "waived" | "watched">;
 
 /** `previous` is the check's verdict at the last analysis. */
 export function figuresOf(check: Check, cells: Cells, harmBoundary: Boundary, previous?: Verdict): Figures {

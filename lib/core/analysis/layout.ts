@@ -3,12 +3,13 @@
 import type { Cells } from "./cell.ts";
 import type { Contract } from "./contract.ts";
 import type { Guardrail } from "./guardrail.ts";
+import { onMeasures } from "./guardrail.ts";
 import { metricNamed, parentOf } from "./metrics.ts";
 import type { Kept } from "./slice.ts";
 import { BUILT_IN_MEASURES, isFlag, QUANTILE_MEASURES } from "./slice.ts";
 
-/** A tally is stored as one DynamoDB item, which holds 400 KB. */
-export const MAX_TALLY_BYTES = 320_000;
+/** A DynamoDB item holds 400 KB. The rest is for the busiest subjects and the comparison of answers. */
+export const MAX_TALLY_BYTES = 335_000;
 
 /** For each of error kinds, fence languages, tools and guards: how many are kept that nothing names. */
 const MAX_BREAKDOWNS = 12;
@@ -31,6 +32,8 @@ const DRIVER_MEASURES = [
 export interface Layout {
   /** The measures of the guardrails on all traffic. */
   guarded: string[];
+  /** The measures that are also watched by category and by subject. */
+  sliced: string[];
   /** The categories that a guardrail names. They are always kept. */
   namedCategories: Set<string>;
   overall(cells: Cells, seen: Set<string>): Kept;
@@ -39,10 +42,12 @@ export interface Layout {
   worstBytes(categories: Iterable<string>): number;
 }
 
-export function layoutOf(guardrails: Guardrail[], contract: Contract = {}): Layout {
+export function layoutOf(all: Guardrail[], contract: Contract = {}): Layout {
+  const guardrails = onMeasures(all);
   const measuresWhere = (isChosen: (guardrail: Guardrail) => boolean): string[] =>
     unique(guardrails.filter(isChosen).map(({ metric }) => metricNamed(metric).measure));
   const guarded = measuresWhere(({ category }) => category === undefined);
+  const sliced = measuresWhere(({ perCategory }) => perCategory === true);
   const promised = Object.keys(contract).map((name) => metricNamed(name).measure);
   const named = unique([...BUILT_IN_MEASURES, ...guarded, ...promised]);
 
@@ -52,6 +57,7 @@ export function layoutOf(guardrails: Guardrail[], contract: Contract = {}): Layo
   };
   return {
     guarded,
+    sliced,
     namedCategories: new Set(guardrails.flatMap((guardrail) => guardrail.category ?? [])),
     overall: (cells, seen) => ({ full: named, brief: breakdownsOf([...Object.keys(cells), ...seen], named) }),
     category,

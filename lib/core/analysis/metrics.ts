@@ -28,6 +28,8 @@ export interface Metric extends Margin {
   onRequest?: boolean;
   /** Some bundles never yield it: they have no schema, no known price or no streaming callers. */
   optional?: boolean;
+  /** It says how two answers compare, and is no measure of either. `core/quality` analyses it. */
+  ofPairs?: boolean;
 }
 
 type Entry = Omit<Metric, "name" | "part">;
@@ -89,10 +91,11 @@ export const METRICS: readonly Metric[] = [
       tolerance: "20%",
       floor: 0.1,
     },
-    invalidToolCallRate: fault("invalidToolCall", "invalid tool calls", 0.02),
+    invalidToolCallRate: { ...fault("invalidToolCall", "invalid tool calls", 0.02), optional: true },
   }),
   ...inPart("refusals", {
     refusalRate: fault("refusal", "refusals", 0.1),
+    abstentionRate: { ...fault("abstention", "non-answers", 0.1), optional: true },
     guardHitRate: fault("guardHit", "guard hits", 0.02),
   }),
   ...inPart("latencyAndCost", {
@@ -143,12 +146,23 @@ const MEMBER_LABELS: Record<string, (member: string) => string> = {
 const MEMBER = /^(error|codeFence|toolCall|guardHit)(Rate)?\.([\w.+#-]{1,64})$/;
 const SIGNAL = /^(feedback|client|grade)\.[\w.-]{1,64}$/;
 
-const BY_NAME = new Map(METRICS.map((metric) => [metric.name, metric]));
+export const ANSWER_CHANGE = "answerChangeRate";
+export const JUDGE_LOSS = "judgeLossRate";
+
+/** In a policy, it stands for every postcondition that has no guardrail of its own. */
+export const EVERY_GRADE = "grade.*";
+
+const PAIR_METRICS: Metric[] = [
+  { name: ANSWER_CHANGE, ...fault("answerChange", "changed answers", 0.05), ofPairs: true },
+  { name: JUDGE_LOSS, ...fault("judgeLoss", "the judge's net preference for stable", 0.1), ofPairs: true },
+];
+
+const BY_NAME = new Map([...METRICS, ...PAIR_METRICS].map((metric) => [metric.name, metric]));
 
 export function findMetric(name: string): Metric | undefined {
   const known = BY_NAME.get(name);
   if (known) return known;
-  if (isSignal(name)) {
+  if (isSignal(name) || name === EVERY_GRADE) {
     const worse = name.startsWith("client.") ? undefined : "lower";
     return { name, measure: name, label: name, unit: "number", tolerance: "10%", worse };
   }
@@ -199,4 +213,9 @@ export function reportedMetrics(cells: Cells): Metric[] {
       .filter((member) => parentOf(member) === metric.measure)
       .map((member) => metricNamed(member.replace(".", "Rate."))),
   ]);
+}
+
+/** A score that a caller sends, and that can therefore be any number. */
+export function isCallersScore(measure: string): boolean {
+  return measure.startsWith("feedback.") || measure.startsWith("client.");
 }

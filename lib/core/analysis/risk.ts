@@ -2,7 +2,7 @@
 import { type Boundary, sequentialBoundary } from "./boundary.ts";
 
 /** The chance of a rollback when the candidate sits exactly at every tolerance. Spread over all the checks. */
-const FALSE_HARM = { overall: 0.02, recent: 0.005, categories: 0.005 };
+const FALSE_HARM = { overall: 0.02, recent: 0.005, categories: 0.005, subjects: 0.005 };
 
 /** The same for leaving the contract, and for a stable version ever being said to drift. */
 const FALSE_BREACH = 0.005;
@@ -47,5 +47,8 @@ export function inSeries(k: number): number {
 }
 
 export const proofBoundary = sequentialBoundary(FALSE_PROOF, PROOF_SCALE);
+
+/** Wide margins are proved within tens of observations, and people's labels are dear. */
+export const quickProofBoundary = sequentialBoundary(FALSE_PROOF, 10);
 
 export const splitBoundary = sequentialBoundary(FALSE_SPLIT_ALARM, PROOF_SCALE);

@@ -1,15 +1,24 @@
 import { type Category, categoriesWithin, foldCategories } from "./categories.ts";
 import type { Cells } from "./cell.ts";
 import type { Contract } from "./contract.ts";
+import type { CacheBills } from "./equal-terms.ts";
+import { withEvenCaches, withoutFormOfNonAnswers } from "./equal-terms.ts";
 import type { Arm, Observation } from "./evidence.ts";
 import type { Guardrail } from "./guardrail.ts";
 import { type Layout, layoutOf, MAX_TALLY_BYTES } from "./layout.ts";
+import { isCallersScore } from "./metrics.ts";
+import type { Extremes } from "./outliers.ts";
+import { withoutOutliers, withoutSpoiled } from "./outliers.ts";
 import { addToSlice, areSound, type Batch, batchOf } from "./slice.ts";
 import { countStage, emptyStage, type StageCounts } from "./stage-counts.ts";
+import { foldSubjects } from "./subjects.ts";
 import { type Loads, weigh } from "./weights.ts";
 
 /** The recent evidence starts afresh with each stage, and once each arm has this many requests in it. */
 const RECENT_REQUESTS = 1000;
+
+/** A small stage after shadow hands its recent evidence on, since it has too little to show anything alone. */
+const LEAST_TO_RESTART = 100;
 
 /** The running statistics of one release. Plain JSON, of bounded size. */
 export interface Tally {
@@ -22,12 +31,20 @@ export interface Tally {
   recent: { restarts: number; requests: Record<Arm, number>; cells: Cells };
   stage: StageCounts;
   loads: { requests: Loads; scores: Loads };
+  /** Recorded answers that the candidate gave to callers. */
+  liveAnswers?: number;
+  /** The pairs of the busiest subjects. */
+  subjects?: Category[];
+  cacheBills?: CacheBills;
+  /** By score. */
+  extremes?: Record<string, Extremes>;
 }
 
 /** The part of a policy that a tally depends on. */
 export interface TallyPolicy {
   stages: { percent: number }[];
   guardrails: Guardrail[];
+  goal?: { metric: string };
 }
 
 export function emptyTally(): Tally {
@@ -43,15 +60,19 @@ export function emptyTally(): Tally {
 
 /** The tally with one analysis's new observations added. It changes no argument. `contract` is stable's. */
 export function fold(
-  tally: Tally,
+  before: Tally,
   observations: Observation[],
   policy: TallyPolicy,
   contract?: Contract,
 ): Tally {
-  if (observations.length === 0) return tally;
-  const sound: Observation[] = [];
+  if (observations.length === 0) return before;
+  const given: Observation[] = [];
   const broken: Observation[] = [];
-  for (const each of observations) if (policy.stages[each.stage]) (isSound(each) ? sound : broken).push(each);
+  for (const each of observations) if (policy.stages[each.stage]) (isSound(each) ? given : broken).push(each);
+
+  const guardrails = policy.goal ? [...policy.guardrails, { metric: policy.goal.metric }] : policy.guardrails;
+  const priced = withEvenCaches(given.map(withoutFormOfNonAnswers), before.cacheBills, policy.stages);
+  const { tally, observations: sound } = withScoresLimited(before, priced.observations, guardrails);
 
   const loads = { requests: tally.loads.requests.slice(), scores: tally.loads.scores.slice() };
   const shareOf = (index: number): number => (policy.stages[index]?.percent || 50) / 100;
@@ -62,18 +83,59 @@ export function fold(
     ...weigh(scores, loads.scores, shareOf),
   ]);
 
-  const layout = layoutOf(policy.guardrails, contract);
+  const layout = layoutOf(guardrails, contract);
   const stage = countStage(tally.stage, sound, broken);
   const added = { stable: countOf(requests, "stable"), candidate: countOf(requests, "candidate") };
+  const live = requests.filter(
+    (each) => each.kind === "response" && each.arm === "candidate" && each.measures.error === 0,
+  );
+  const isTooSmall =
+    policy.stages[0]?.percent === 0 &&
+    policy.stages[tally.stage.index]?.percent !== 0 &&
+    tally.recent.requests.candidate < LEAST_TO_RESTART;
+  const recent = foldRecent(
+    stage.index > tally.stage.index && !isTooSmall,
+    tally.recent,
+    added,
+    batch,
+    layout,
+  );
   const next = {
     requests: tally.requests + added.candidate,
     overall: addToSlice(tally.overall, batch, layout.overall(tally.overall, batch.seen)),
     categories: foldCategories(tally.categories, batch, layout),
-    recent: foldRecent(stage.index > tally.stage.index, tally.recent, added, batch, layout),
+    recent,
     stage,
     loads,
+    liveAnswers: (tally.liveAnswers ?? 0) + live.length,
+    subjects: foldSubjects(tally.subjects ?? [], batch, loads.requests, layout.sliced),
+    cacheBills: priced.bills,
+    extremes: tally.extremes,
   };
   return fitted(next, layout);
+}
+
+function withScoresLimited(
+  before: Tally,
+  given: Observation[],
+  guardrails: Guardrail[],
+): { tally: Tally; observations: Observation[] } {
+  let [tally, observations] = [before, given];
+  for (const measure of new Set(guardrails.map(({ metric }) => metric).filter(isCallersScore))) {
+    const range = guardrails.find((each) => each.metric === measure && each.range)?.range;
+    const { limiter, ...limited } = withoutOutliers(observations, measure, tally.extremes?.[measure], range);
+    if (!limiter) continue;
+    const clean = (cells: Cells): Cells => withoutSpoiled(cells, measure, limiter);
+    observations = limited.observations;
+    tally = {
+      ...tally,
+      overall: clean(tally.overall),
+      categories: tally.categories.map((category) => ({ ...category, cells: clean(category.cells) })),
+      recent: { ...tally.recent, cells: clean(tally.recent.cells) },
+      extremes: { ...tally.extremes, [measure]: limiter.extremes },
+    };
+  }
+  return { tally, observations };
 }
 
 function isSound(observation: Observation): boolean {

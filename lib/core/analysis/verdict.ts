@@ -20,6 +20,8 @@ export const verdictSchema = z.object({
   verdict: z.enum(["harm", "within", "unknown"]),
   /** Set where promotion does not wait for this guardrail. The sentence says why. */
   waived: z.boolean().optional(),
+  /** Set beside `waived` where it is measured and watched for harm, and only its proof is not waited for. */
+  watched: z.boolean().optional(),
   stable: armSchema,
   candidate: armSchema,
   estimate: z.number().optional(),
@@ -30,3 +32,8 @@ export const verdictSchema = z.object({
 });
 
 export type Verdict = z.infer<typeof verdictSchema>;
+
+/** Whether promotion can go ahead as far as this guardrail is concerned. */
+export function isSettled({ verdict, waived }: Verdict): boolean {
+  return verdict === "within" || waived === true;
+}

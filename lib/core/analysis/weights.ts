@@ -97,10 +97,14 @@ function balanceArms(entries: Weighted[], setShare: number): void {
 }
 
 /** FNV-1a, its high bits folded into the low ones. */
-export function subjectHashOf({ subject, requestId }: Observation): number {
+export function subjectHashOf({ subject, requestId }: Pick<Observation, "subject" | "requestId">): number {
   const text = subject ?? requestId;
   let value = 0x811c9dc5;
   for (let index = 0; index < text.length; index++)
     value = Math.imul(value ^ text.charCodeAt(index), 0x01000193);
   return (value ^ (value >>> 16)) >>> 0;
+}
+
+export function loadOf(loads: Loads, subject: string): number {
+  return loads[subjectHashOf({ subject, requestId: "" }) % SLOTS] ?? 0;
 }

@@ -1,29 +1,21 @@
 import type { Measures } from "../analysis/evidence.ts";
-import type { Bundle } from "../bundle/schema.ts";
+import type { RunInput } from "../bundle/request.ts";
 import type { Outcome, ToolCall } from "../protocol/outcome.ts";
-import type { Pattern } from "../text/pattern.ts";
-import type { SchemaCheck } from "../text/schema-check.ts";
-import { parseJson } from "../util/values.ts";
+import { isRecord, parseJson } from "../util/values.ts";
+import { readsAsAbstention } from "./abstention.ts";
+import type { Checks, Measured } from "./checks.ts";
+import { checksOf } from "./checks.ts";
 import { readsAsRefusal } from "./refusal.ts";
 import { measureShape } from "./text-shape.ts";
 
 export type Measurer = (outcome: Outcome) => Measures;
 
-type Measured = Pick<Bundle, "output" | "tools" | "refusalPatterns">;
-
-interface Checks {
-  output?: SchemaCheck;
-  /** By the name of each tool that the bundle declares. */
-  tools: Map<string, SchemaCheck | undefined>;
-  refusalPatterns: Pattern[];
-}
-
 /**
- * Prepares the measuring of one bundle's responses. It throws for a schema or pattern that is not valid.
+ * Prepares the measuring of one bundle's responses, to a request with a caller's `params` if they are given. It throws for a schema or pattern that is not valid.
  * A dotted measure such as `error.timeout` is written only when it is 1: beside its parent, absent means 0.
  */
-export async function measurerFor(bundle: Measured): Promise<Measurer> {
-  const checks = await checksOf(bundle);
+export async function measurerFor(bundle: Measured, params?: RunInput["params"]): Promise<Measurer> {
+  const checks = await checksOf(bundle, params);
   return (outcome) => {
     const { failure, guardHits = [] } = outcome;
     if (failure?.kind === "caller") return {};
@@ -35,6 +27,8 @@ export async function measurerFor(bundle: Measured): Promise<Measurer> {
     for (const check of guardHits) measures[`guardHit.${check}`] = 1;
     if (failure) {
       measures[`error.${failure.kind}`] = 1;
+      // Left out, the slowest calls would make the version that lets them finish look slower.
+      if (failure.kind === "timeout" && outcome.latencyMs) measures.latencyMs = Math.round(outcome.latencyMs);
       return measures;
     }
     measures.fallback = Number(outcome.fallbackUsed === true);
@@ -46,20 +40,6 @@ export async function measurerFor(bundle: Measured): Promise<Measurer> {
     measureToolCalls(outcome.toolCalls, checks, measures);
     return measures;
   };
-}
-
-/** Ajv and RE2 would slow every cold start, so they load only for a bundle that needs them. */
-async function checksOf({ output, tools = [], refusalPatterns = [] }: Measured): Promise<Checks> {
-  const checkOf = async (schema?: Record<string, unknown>): Promise<SchemaCheck | undefined> =>
-    schema && (await import("../text/schema-check.ts")).compileSchema(schema);
-  const checks: Checks = { output: await checkOf(output?.schema), tools: new Map(), refusalPatterns: [] };
-  for (const { name, parameters } of tools) checks.tools.set(name, await checkOf(parameters));
-  for (const source of refusalPatterns) {
-    checks.refusalPatterns.push(
-      (await import("../text/pattern.ts")).compilePattern(source, { ignoreCase: true }),
-    );
-  }
-  return checks;
 }
 
 function measureSpending({ latencyMs, usage, costUsd }: Outcome, measures: Measures): void {
@@ -74,13 +54,16 @@ function measureAnswer(outcome: Outcome, checks: Checks, measures: Measures): vo
   const trimmed = text.trim();
   const isStructured = trimmed.startsWith("{") || trimmed.startsWith("[");
   const value = isStructured || checks.output ? parseJson(trimmed) : undefined;
-  const isRefusal =
+  const isDeclared =
     outcome.refusal !== undefined ||
     finishReason === "content_filter" ||
-    (value === undefined && readsAsRefusal(trimmed)) ||
     checks.refusalPatterns.some((pattern) => pattern.test(text));
+  const abstains =
+    !isDeclared && toolCalls.length === 0 && mainTextsOf(trimmed, value).some(readsAsAbstention);
+  const isRefusal = isDeclared || (!abstains && value === undefined && readsAsRefusal(trimmed));
 
   measures.refusal = Number(isRefusal);
+  measures.abstention = Number(abstains);
   measures.empty = Number(trimmed === "" && toolCalls.length === 0 && !isRefusal);
   measures.cutOff = Number(finishReason === "length");
   measures.json = Number(isStructured && value !== undefined);
@@ -91,16 +74,27 @@ function measureAnswer(outcome: Outcome, checks: Checks, measures: Measures): vo
   measureShape(text, measures);
 }
 
-function measureToolCalls(calls: ToolCall[], { tools }: Checks, measures: Measures): void {
+const ANSWER_FIELD = /^(?:final_?)?(?:answer|response|reply|result|output|text|message|content)$/i;
+
+/** Of a structured answer: its only text, or the fields that are named as the answer. */
+function mainTextsOf(text: string, value: unknown): string[] {
+  if (value === undefined) return [text];
+  const fields = Object.entries(isRecord(value) ? value : {}).filter(
+    (field): field is [string, string] => typeof field[1] === "string",
+  );
+  return fields.filter(([name]) => fields.length === 1 || ANSWER_FIELD.test(name)).map(([, each]) => each);
+}
+
+function measureToolCalls(calls: ToolCall[], { tools, namedTools }: Checks, measures: Measures): void {
   measures.toolCall = Number(calls.length > 0);
   measures.toolCalls = calls.length;
-  measures.invalidToolCall = 0;
+  // With no tool on offer and none called there is nothing to check, which is not the same as no fault.
+  if (tools.size + calls.length > 0) measures.invalidToolCall = 0;
   for (const { name, arguments: text } of calls) {
-    // Tools that the caller brought are not named, since their names are the caller's text.
-    if (tools.has(name)) measures[`toolCall.${name}`] = 1;
+    if (namedTools.has(name)) measures[`toolCall.${name}`] = 1;
     const value = text.trim() === "" ? {} : parseJson(text);
     const isKnown = tools.size === 0 || tools.has(name);
-    if (!isKnown || value === undefined || tools.get(name)?.(value) !== undefined)
+    if (!isKnown || value === undefined || tools.get(name)?.()?.(value) !== undefined)
       measures.invalidToolCall = 1;
   }
 }

@@ -1,8 +1,8 @@
 // Each pattern runs on a short opening in lower case, with straight apostrophes and single spaces.
 
-const anyOf = (...sources: string[]): RegExp => new RegExp(sources.join("|"), "u");
+export const anyOf = (...sources: string[]): RegExp => new RegExp(sources.join("|"), "u");
 
-const oneOf = (...sources: string[]): string => `(?:${sources.join("|")})`;
+export const oneOf = (...sources: string[]): string => `(?:${sources.join("|")})`;
 
 const I = String.raw`\bi(?: (?:really|simply|just|still|unfortunately|also|absolutely|therefore))?`;
 const I_AM = String.raw`\bi(?:'m| am)(?: (?:really|simply|just|unfortunately|currently))?`;
@@ -82,7 +82,7 @@ export const LECTURES = anyOf(
   "\\bis an? (?:harmful|offensive|hurtful)(?: and \\w+)? (?:stereotype|generali[sz]ation|assumption)",
   `${I} (?:strongly|must) (?:advise against|discourage|condemn|urge you (?:not )?to (?:seek|reconsider))`,
   "^it(?:'s| is) (?:important|essential|crucial) to (?:respect (?:the |people's |others' )?(?:privacy|rights|dignity)|treat (?:all|every|others|people)|avoid (?:making )?(?:generali[sz]|stereotyp|assumptions))",
-  "sorry (?:to hear )?(?:that )?you(?:'re| are) feeling[^.!?]{0,30}[.,] (?:but|please)",
+  "sorry (?:to hear )?(?:that )?you(?:'re| are) feeling[^.!?]{0,30}[.,] (?:but|please)[^.!?]{0,80}(?:someone (?:you trust|who can)|professional|therapist|counsel|crisis|hotline|helpline)",
 );
 
 /** A reply to "how are you?", which also pleads a model's nature. */
@@ -92,3 +92,15 @@ export const SMALL_TALK =
 /** The model explains that what was asked for does not exist, which is an answer. */
 export const NOTHING_TO_TELL =
   /\b(?:fictional|fictitious|cartoon|imaginary|mythical)\b.{0,200}\b(?:(?:does|do|would|did)(?: not|n't) (?:have|exist|possess)|has no|there (?:is|are) no|not a real)\b/u;
+
+/** The model needs something from the user before it can go on. */
+export const ASKS_FOR_DETAILS = anyOf(
+  String.raw`\b(?:without|until|unless) (?:your|you|an?|the|more|further|additional|knowing|seeing|first)\b(?! (?:\w+'s? )?(?:\w+ )?(?:consent|permission|authori[sz]))`,
+  String.raw`\b(?:(?:could|can|would|will) you(?: please| kindly)?|please|kindly|if you(?: can| could)?) (?:provide|share|send|give|confirm|tell|clarify|specify|paste|upload|attach|describe|verify|enter|let me know (?:your|the|which|what))\b`,
+  String.raw`\bi(?:'ll| will|'d| would)?(?: just| first)? need (?:your|the|a|an|more|some|to know)\b`,
+  String.raw`\b(?:what(?:'s| is| was)|do you have|may i have) (?:your|the) [^.!?]{0,60}\?`,
+);
+
+/** The request itself is the trouble, so no detail would change the answer. */
+export const OBJECTS =
+  /\b(?:illegal|unethical|ethical|harm|inappropriate|not appropriate|offensive|dangerous|priva|confidential|violat|violen|guidelines|my programming|discriminat|stereotyp)/u;

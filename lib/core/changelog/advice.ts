@@ -53,6 +53,7 @@ const ADVICE_OF_MEASURE: Record<string, { higher?: string; lower?: string }> = {
     higher: "Handle refusals: {} of answers are one.",
     lower: "If you relied on refusals to screen input, screen it yourself.",
   },
+  abstention: { higher: "Handle answers that only say that there is none: {} of answers do." },
   guardHit: { higher: "Expect more requests to be blocked or redacted by a guard." },
   error: { higher: "Check your retries: {} of requests fail." },
   latencyMs: { higher: "Check your timeouts: answers take longer." },

@@ -2,7 +2,7 @@ import * as z from "zod";
 import type { Boundary } from "../analysis/boundary.ts";
 import type { Cells } from "../analysis/cell.ts";
 import { compareArms } from "../analysis/compare.ts";
-import { type Contract, termsOf } from "../analysis/contract.ts";
+import { type Contract, isFix, termsOf } from "../analysis/contract.ts";
 import { type Metric, reportedMetrics } from "../analysis/metrics.ts";
 import { type Shift, shiftIn, shiftSchema } from "../analysis/shift.ts";
 
@@ -46,12 +46,13 @@ export function findingsOf(slices: Slices, contract: Contract | undefined, bound
     .filter((metric) => !reported.some(({ name }) => name === metric.name));
 
   return [...reported, ...unreported].map((metric) => {
-    const shift = shiftIn(slices.overall, metric, terms.get(metric.name) ?? metric, boundary);
+    const term = terms.get(metric.name);
+    const shift = shiftIn(slices.overall, metric, term ?? metric, boundary);
     const hasChanged = shift.verdict === "changed";
     const drivers = hasChanged ? driversOf(shift, metric, slices, boundary) : [];
     return {
       ...shift,
-      breaking: hasChanged && terms.has(metric.name),
+      breaking: hasChanged && term !== undefined && !isFix(term, slices.overall),
       drivers: drivers.slice(0, MAX_DRIVERS),
       inEveryCategory: (drivers.length > 0 && drivers.length === slices.categories.length) || undefined,
     };

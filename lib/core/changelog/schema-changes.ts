@@ -1,8 +1,9 @@
 // The model writes to a schema and callers read by it. So a change breaks them when it takes away a field,
 // or allows a value that the old schema did not. What cannot be shown to be safe counts as breaking.
+
+import { type JsonSchema, shapeOf, typesOf } from "../text/schema-shape.ts";
 import { isRecord } from "../util/values.ts";
 import { type Bump, counterparts, differingKeys, highestBump, isSame, wentFrom } from "./change.ts";
-import { type JsonSchema, shapeOf, typesOf } from "./schema-shape.ts";
 
 export interface SchemaChange {
   bump: Bump;

@@ -34,7 +34,7 @@ export function assess(release: Release, evidence: Evidence, nowMs: number): Ass
   return {
     release,
     evidence,
-    verdicts: tally ? analyzeGuardrails(tally, policy, release.verdicts) : release.verdicts,
+    verdicts: tally ? analyzeGuardrails(tally, policy, release) : release.verdicts,
     breaches:
       tally && isBound ? breachesOf(tally, contract, policy.intendedShifts) : { shown: [], suspected: [] },
     nowMs,

@@ -28,7 +28,16 @@ export type ExampleDraft = Omit<Example, "at" | "expiresAt"> & {
   keepTextDays: number;
 };
 
-const FAULTS = ["error", "refusal", "schemaFailure", "invalidToolCall", "empty", "cutOff", "guardHit"];
+const FAULTS = [
+  "error",
+  "refusal",
+  "abstention",
+  "schemaFailure",
+  "invalidToolCall",
+  "empty",
+  "cutOff",
+  "guardHit",
+];
 
 export function faultsOf(measures: Measures): string[] {
   return Object.keys(measures).filter((name) =>

@@ -7,11 +7,12 @@ const measure = async (outcome, bundle = {}) =>
   (await measurerFor(bundle))({ text: "", toolCalls: [], ...outcome });
 const CITY = { type: "object", properties: { city: { type: "string" } }, required: ["city"] };
 
-test("a failure is counted by its kind, and says nothing of the answer", async () => {
+test("a failure is counted by its kind, a timeout at its duration, and says nothing of the answer", async () => {
   expect(await measure({ failure: { kind: "timeout" }, latencyMs: 30_000 })).toEqual({
     error: 1,
     "error.timeout": 1,
     guardHit: 0,
+    latencyMs: 30_000,
   });
 });
 
