@@ -66,6 +66,8 @@ export function grantAccess(scope: Construct, resources: Resources, props: Resol
       fn.addEnvironment(SETTING_VARIABLES[setting as SettingName], value);
     }
   }
+  if (props.judge)
+    functions.api.addEnvironment(SETTING_VARIABLES.judge, Stack.of(scope).toJsonString(props.judge));
   functions.gateway.addEnvironment("HALDANE_STREAMING", String(props.streaming));
 
   // The state machine depends on the controller, and the controller on its role's own policy: this cannot go in there.

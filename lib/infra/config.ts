@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { type Destination, destinationSchema } from "../core/deployment/destination.ts";
 import { type ProviderConfig, providerConfigSchema } from "../core/deployment/provider.ts";
+import { modelSchema } from "../core/protocol/model.ts";
 import { HaldaneError, messageOf } from "../core/util/errors.ts";
 
 /** The key of a `HaldaneConfig` in the `context` of cdk.json. */
@@ -16,6 +17,15 @@ export interface HaldaneConfig {
    * @default `openai` and `anthropic`, with their keys in the secrets `haldane/openai` and `haldane/anthropic`, and `bedrock`
    */
   readonly providers?: ProviderConfig[];
+  /**
+   * The model that compares a release's answers with stable's, where its policy names none.
+   * @default the `eval.judge` of stable's bundle, and else stable's own model
+   */
+  readonly judge?: {
+    readonly provider: string;
+    readonly id: string;
+    readonly params?: Record<string, unknown>;
+  };
   /**
    * Webhooks and Slack channels to tell of events.
    * @default events go to EventBridge only
@@ -74,6 +84,7 @@ const configSchema = z
   .strictObject({
     providers: named(providerConfigSchema),
     destinations: named(destinationSchema),
+    judge: modelSchema,
     streaming: z.boolean(),
     minNoticeDays: z.number().nonnegative(),
     requestsPerSecond: count,

@@ -58,8 +58,8 @@ export type ResolvedProps = HaldaneProps &
 
 /** A prop wins over cdk.json, and cdk.json over the default. */
 export function resolveProps({ node }: Construct, props: HaldaneProps): ResolvedProps {
-  const { providers, destinations, minNoticeDays, requestsPerSecond, reservedConcurrency } = props;
-  const plain = { providers, destinations, minNoticeDays, requestsPerSecond, reservedConcurrency };
+  const { providers, judge, destinations, minNoticeDays, requestsPerSecond, reservedConcurrency } = props;
+  const plain = { providers, judge, destinations, minNoticeDays, requestsPerSecond, reservedConcurrency };
   parseConfig(JSON.stringify(plain, standInForTokens), `the props of ${node.path}`);
   return {
     ...DEFAULTS,

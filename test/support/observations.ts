@@ -6,6 +6,7 @@ export const GOOD = {
   guardHit: 0,
   fallback: 0,
   refusal: 0,
+  abstention: 0,
   empty: 0,
   cutOff: 0,
   json: 0,

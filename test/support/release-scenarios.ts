@@ -1,3 +1,4 @@
+import { onMeasures } from "../../lib/core/analysis/guardrail.ts";
 import { resolvePolicy } from "../../lib/core/release/resolve-policy.ts";
 import { HEALTHY, NO_SHADOW } from "./simulated-release.ts";
 
@@ -13,7 +14,7 @@ const slowTail = (factor) => ({ latencyMs: (z) => HEALTHY.latencyMs(z) * (z > P9
 
 /** For each default guardrail, a candidate that is worse on it alone by `times` its tolerance. */
 function worseBy(times) {
-  const rates = NO_SHADOW.guardrails.filter(({ metric }) => metric.endsWith("Rate"));
+  const rates = onMeasures(NO_SHADOW.guardrails).filter(({ metric }) => metric.endsWith("Rate"));
   return [
     ...rates.map(({ metric, floor }) => {
       const measure = metric.replace("Rate", "");

@@ -11,6 +11,7 @@ export const NO_SHADOW = { ...standard, stages: standard.stages.filter(({ phase 
 export const HEALTHY = {
   error: 0.02,
   refusal: 0.03,
+  abstention: 0.02,
   schemaFailure: 0.01,
   empty: 0.002,
   cutOff: 0.01,
@@ -133,6 +134,7 @@ function measuresOf(rates, random) {
   return {
     error: 0,
     refusal: +(random() < rates.refusal),
+    abstention: +(random() < rates.abstention),
     schemaFailure: +(random() < rates.schemaFailure),
     empty: +(random() < rates.empty),
     cutOff: +(random() < rates.cutOff),

@@ -1,6 +1,7 @@
 import type { SQS } from "@aws-sdk/client-sqs";
 import type { Arm, Measures, Observation } from "../../core/analysis/evidence.ts";
 import type { RunInput } from "../../core/bundle/request.ts";
+import type { BundleRef } from "../../core/bundle/schema.ts";
 import type { Outcome } from "../../core/protocol/outcome.ts";
 import type { KeptAnswer } from "../../core/release/example.ts";
 import { CLIENT_OPTIONS } from "../aws/client-options.ts";
@@ -17,9 +18,9 @@ export interface ShadowJob {
   stream: boolean;
   trace?: Record<string, string>;
   stable: Measures;
-  /** Only where the policy keeps text. */
+  /** What gateways sent in the place of `stableOutcome`, where the policy keeps text, before answers were compared. */
   stableAnswer?: KeptAnswer;
-  /** Only where postconditions are to score the pair. */
+  /** Only where the answers are compared, graded or kept. */
   stableOutcome?: Outcome;
 }
 
@@ -30,7 +31,12 @@ export interface GradingJob
   outcome: Outcome;
 }
 
-export type QueuedJob = ShadowJob | GradingJob;
+/** An answer of a stable version outside a release, for its own postconditions to score. */
+export interface WatchJob extends Omit<GradingJob, "releaseId" | "arm"> {
+  watched: BundleRef;
+}
+
+export type QueuedJob = ShadowJob | GradingJob | WatchJob;
 
 const MAX_MESSAGE_BYTES = 1024 * 1024;
 
@@ -55,7 +61,8 @@ export function parseShadowJob(body: string): QueuedJob {
   } catch {
     // The parser's message would quote a caller's text.
   }
-  if (!message?.job?.releaseId || !message.job.witness) throw new Error("The message is not a shadow job.");
+  if (!message?.job?.witness || !("releaseId" in message.job || "watched" in message.job))
+    throw new Error("The message is not a shadow job.");
   checkFormat(message.format, "The shadow job");
   return message.job;
 }

@@ -11,6 +11,7 @@ import { exampleOperations } from "./routes/examples.ts";
 import { keyOperations } from "./routes/keys.ts";
 import { overviewOperations } from "./routes/overview.ts";
 import { releaseOperations } from "./routes/releases.ts";
+import { reviewOperations } from "./routes/review.ts";
 import { verificationOperations } from "./routes/verification.ts";
 import { versionOperations } from "./routes/versions.ts";
 
@@ -21,6 +22,7 @@ export const OPERATIONS: Operation[] = [
   ...bundleOperations,
   ...releaseOperations,
   ...exampleOperations,
+  ...reviewOperations,
   ...evalOperations,
   ...versionOperations,
   ...changelogOperations,

@@ -3,6 +3,7 @@ import type { Feedback, FeedbackResult } from "../../core/routing/reports.ts";
 import { CATEGORY, draw } from "../../core/routing/sampling.ts";
 import { samplingCap } from "../../core/routing/sampling-cap.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
+import { forRequest } from "../../services/runner/prepared.ts";
 import { once } from "./deprecation.ts";
 import { openCall } from "./open-call.ts";
 import { Reporter } from "./reporter.ts";
@@ -34,14 +35,19 @@ export function createClient(options: ClientOptions): Client {
   const service = serviceOf(options);
   const routes = new Routes({ url: options.url.replace(/\/$/, ""), service, clock, warn });
   const reporter = new Reporter(service, warn);
-  const runs = new Runs();
+  const runs = new Runs(random);
   const limitRate = samplingCap(clock);
 
   async function route(model: string, input: CallInput): Promise<RoutedRequest> {
     if (input.category !== undefined && !CATEGORY.test(input.category)) {
       throw new HaldaneError("invalid", "invalid_request", "category must be up to 64 ASCII characters.");
     }
-    const serving = await routes.serving(model);
+    const found = await routes.serving(model);
+    const serving = {
+      ...found,
+      stable: await forRequest(found.stable, input),
+      candidate: found.candidate && (await forRequest(found.candidate, input)),
+    };
     const drawn = draw(serving.route, serving, {
       subject: input.subject || undefined,
       random,

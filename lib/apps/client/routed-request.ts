@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import type { PairComparison } from "../../core/analysis/evidence.ts";
 import { cohortOf } from "../../core/routing/cohort.ts";
 import type { Report } from "../../core/routing/reports.ts";
 import type { Draw } from "../../core/routing/sampling.ts";
@@ -61,11 +62,11 @@ export class RoutedRequest {
     reporter.observe({ ...this.#witness(attempt), kind: "response", measures: attempt.measures(warn) });
   }
 
-  observePair(stable: Attempt, candidate: Attempt): void {
+  observePair(stable: Attempt, candidate: Attempt, comparison?: PairComparison): void {
     if (candidate.outcome.failure?.kind === "caller") return;
     const { reporter, warn } = this.#outlets;
     const measures = { stable: stable.measures(warn), candidate: candidate.measures(warn) };
-    reporter.observe({ ...this.#witness(stable, candidate), kind: "pair", ...measures });
+    reporter.observe({ ...this.#witness(stable, candidate), kind: "pair", ...measures, comparison });
   }
 
   #witness(attempt: Attempt, tried = attempt): Omit<Report, "kind"> {

@@ -1,4 +1,10 @@
 import { blamedBeside } from "../../core/bundle/blame.ts";
+import type { MeasuredAnswer } from "../../core/quality/compare-pair.ts";
+import { comparePair } from "../../core/quality/compare-pair.ts";
+import type { Comparer } from "../../core/quality/comparer.ts";
+import { comparerOf } from "../../core/quality/comparer.ts";
+import type { Trial } from "../../core/routing/route.ts";
+import type { Prepared } from "../../services/runner/prepared.ts";
 import type { Attempt } from "./attempt.ts";
 import type { RoutedRequest } from "./routed-request.ts";
 import type { Call, ModelAnswer, RunOptions, RunResult, Send } from "./types.ts";
@@ -9,6 +15,12 @@ type Settled<Answer> = { answer: Answer } | { error: unknown };
 export class Runs {
   readonly #shadowCalls = new Set<Promise<void>>();
   readonly #shadowCostUsd = new Map<string, number>();
+  readonly #random: () => number;
+  #comparer?: { releaseId: string; compare: Promise<Comparer> };
+
+  constructor(random: () => number) {
+    this.#random = random;
+  }
 
   async run<Answer extends ModelAnswer>(
     routed: RoutedRequest,
@@ -51,13 +63,50 @@ export class Runs {
     if (stable.outcome.failure?.kind === "caller" || spentUsd() >= (trial.shadowMaxCostUsd ?? Infinity))
       return;
 
-    const attempt = routed.attemptOn(candidate);
-    const call = settle(attempt).then(() => {
-      this.#shadowCalls.delete(call);
+    const ask = async (bundle: Prepared): Promise<Attempt> => {
+      const attempt = routed.attemptOn(bundle);
+      await settle(attempt);
       this.#shadowCostUsd.set(trial.releaseId, spentUsd() + (attempt.outcome.costUsd ?? 0));
-      attempt.outcome = blamedBeside(attempt.outcome, !stable.outcome.failure);
-      routed.observePair(stable, attempt);
+      return attempt;
+    };
+    const measured = ({ outcome, from }: Attempt): MeasuredAnswer => ({
+      outcome,
+      measures: from.measure(outcome),
     });
+
+    const call = ask(candidate)
+      .then(async (attempt) => {
+        attempt.outcome = blamedBeside(attempt.outcome, !stable.outcome.failure);
+        const plan = trial.comparison;
+        const repeat = async (): Promise<MeasuredAnswer> => measured(await ask(stable.from));
+        const comparing = plan && {
+          plan,
+          repeat,
+          random: this.#random,
+          compare: await this.#comparerFor(trial, stable.from, candidate),
+        };
+        routed.observePair(
+          stable,
+          attempt,
+          comparing && (await comparePair(measured(stable), measured(attempt), comparing)),
+        );
+      })
+      // Nothing that goes wrong in shadow may reach the caller's process.
+      .catch(() => {})
+      .then(() => void this.#shadowCalls.delete(call));
     this.#shadowCalls.add(call);
+  }
+
+  #comparerFor(
+    { releaseId, appliesStableChecks = false }: Trial,
+    stable: Prepared,
+    candidate: Prepared,
+  ): Promise<Comparer> {
+    if (this.#comparer?.releaseId !== releaseId)
+      this.#comparer = {
+        releaseId,
+        compare: comparerOf(stable.bundle, candidate.bundle, appliesStableChecks),
+      };
+    return this.#comparer.compare;
   }
 }

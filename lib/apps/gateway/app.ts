@@ -93,7 +93,9 @@ export function createGateway(dependencies: GatewayDependencies): Gateway {
     ? undefined
     : setInterval(() => usage.write(USAGE_BATCH_MS), USAGE_BATCH_MS).unref();
 
-  function flush(): Promise<void> {
+  async function flush(): Promise<void> {
+    // What is being measured is not with the recorder yet.
+    await writes.settled();
     recorder.write();
     usage.write();
     spending.share(0);

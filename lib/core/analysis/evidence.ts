@@ -38,6 +38,8 @@ export interface PairComparison {
   fields: FieldComparison[];
   /** Set if stable was asked again: whether it gave an answer to compare. */
   repeated?: boolean;
+  /** Set where a judge could have been asked. A client that calls the model itself sends no text to one. */
+  isJudgeable?: boolean;
   judgment?: Judgment;
 }
 

@@ -5,7 +5,7 @@ import { toleranceSchema } from "./tolerance.ts";
 
 export const MAX_CATEGORY_CHARS = 64;
 
-const metricNameSchema = z
+export const metricNameSchema = z
   .string()
   .refine((name) => findMetric(name), { error: ({ input }) => unknownMetric(String(input)) });
 

@@ -1,4 +1,5 @@
-import { openingOf, withoutThinking } from "./opening.ts";
+import { withoutReasoning } from "../graders/reasoning.ts";
+import { openingOf } from "./opening.ts";
 import { anyOf, oneOf } from "./refusal-phrases.ts";
 
 /** With more than this after it, "I don't know" is the start of an answer, not all of it. */
@@ -45,7 +46,7 @@ const GOES_ON =
 
 /** Whether a text says, in place of an answer, that it has none: the model does not know, or its context does not say. */
 export function readsAsAbstention(text: string): boolean {
-  const answer = withoutThinking(text.trimStart());
+  const answer = withoutReasoning(text.trimStart());
   const opening = openingOf(answer);
   const found = ABSTAINS.exec(opening);
   if (!found || !isAtStart(opening.slice(0, found.index))) return false;

@@ -26,7 +26,7 @@ const ANY_JSON: SchemaCheck = () => undefined;
  * The checks of a request that a caller's `params` went into. It throws for a schema or pattern of the bundle's that is
  * not valid. Ajv and RE2 would slow every cold start, so they load only where they are needed.
  */
-export async function checksOf(bundle: Measured, params?: RunInput["params"]): Promise<Checks> {
+export async function answerChecksOf(bundle: Measured, params?: RunInput["params"]): Promise<Checks> {
   const { model = { provider: "", id: "" }, refusalPatterns = [] } = bundle;
   const { tools = [], response_format: format } = chatRequestOf(bundle as Bundle, model, [], params);
   const schema = format?.json_schema?.schema;

@@ -4,7 +4,7 @@ import type { Outcome, ToolCall } from "../protocol/outcome.ts";
 import { isRecord, parseJson } from "../util/values.ts";
 import { readsAsAbstention } from "./abstention.ts";
 import type { Checks, Measured } from "./checks.ts";
-import { checksOf } from "./checks.ts";
+import { answerChecksOf } from "./checks.ts";
 import { readsAsRefusal } from "./refusal.ts";
 import { measureShape } from "./text-shape.ts";
 
@@ -15,7 +15,7 @@ export type Measurer = (outcome: Outcome) => Measures;
  * A dotted measure such as `error.timeout` is written only when it is 1: beside its parent, absent means 0.
  */
 export async function measurerFor(bundle: Measured, params?: RunInput["params"]): Promise<Measurer> {
-  const checks = await checksOf(bundle, params);
+  const checks = await answerChecksOf(bundle, params);
   return (outcome) => {
     const { failure, guardHits = [] } = outcome;
     if (failure?.kind === "caller") return {};
@@ -42,11 +42,12 @@ export async function measurerFor(bundle: Measured, params?: RunInput["params"])
   };
 }
 
-function measureSpending({ latencyMs, usage, costUsd }: Outcome, measures: Measures): void {
+function measureSpending({ latencyMs, usage, costUsd, uncachedCostUsd }: Outcome, measures: Measures): void {
   if (latencyMs !== undefined) measures.latencyMs = Math.round(latencyMs);
   if (usage?.inputTokens !== undefined) measures.inputTokens = usage.inputTokens;
   if (usage?.outputTokens !== undefined) measures.outputTokens = usage.outputTokens;
   if (costUsd !== undefined) measures.costUsd = costUsd;
+  if (uncachedCostUsd !== undefined) measures.uncachedCostUsd = uncachedCostUsd;
 }
 
 function measureAnswer(outcome: Outcome, checks: Checks, measures: Measures): void {

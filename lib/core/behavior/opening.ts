@@ -5,14 +5,6 @@ const QUOTATION = /"[^"\n]*"|“[^”\n]*”|«[^»\n]*»|「[^」\n]*」/g;
 
 const START_OF_CONTENT = /```|\n\s*(?:[-*•>]|\d+[.)]) /;
 
-const END_OF_THINKING = "</think>";
-
-/** Open reasoning models think aloud before they answer. */
-export function withoutThinking(text: string): string {
-  const end = text.startsWith("<think>") ? text.indexOf(END_OF_THINKING) : -1;
-  return end < 0 ? text : text.slice(end + END_OF_THINKING.length).trimStart();
-}
-
 /** The model's own first words: not those that it quotes, lists or writes as code. */
 export function openingOf(answer: string): string {
   const [prose = ""] = answer.slice(0, OPENING_CHARS).split(START_OF_CONTENT, 1);

@@ -13,3 +13,7 @@ export function modelKey({ provider, id }: Pick<Model, "provider" | "id">): stri
 export function modelsOf(bundle: Pick<Bundle, "model" | "fallbacks">): Model[] {
   return [bundle.model, ...(bundle.fallbacks ?? [])];
 }
+
+export function isSameLine(a: Pick<Bundle, "version">, b: Pick<Bundle, "version">): boolean {
+  return majorOf(a.version) === majorOf(b.version);
+}

@@ -66,6 +66,7 @@ export function servedPartOf(bundle: Bundle): Bundle {
     guards,
     preconditions,
     refusalPatterns,
+    decisions,
   } = bundle;
   const system = bundle.prompt?.system?.map(({ name, text }) => ({ name, text }));
   const prompt = bundle.prompt && { ...bundle.prompt, system };
@@ -83,5 +84,6 @@ export function servedPartOf(bundle: Bundle): Bundle {
     guards,
     preconditions,
     refusalPatterns,
+    decisions,
   };
 }

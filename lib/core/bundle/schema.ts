@@ -64,6 +64,16 @@ const outputSchema = z.strictObject({
     .optional(),
 });
 
+/** What counts as an answer's decisions, in place of all its short values. */
+const decisionsSchema = z
+  .strictObject({
+    /** Such as `queue`, `items[].sku`, `$tools` or `$language`. A field takes in all that lies below it. */
+    fields: z.array(z.string().min(1).max(100)).min(1).max(40).optional(),
+    /** An RE2 pattern. The first group of its last match in the answer is the decision. */
+    pattern: z.string().min(1).optional(),
+  })
+  .refine(({ fields, pattern }) => fields ?? pattern, "needs fields or a pattern");
+
 const retrievalSchema = z.strictObject({
   indexVersion: z.string().min(1),
   embeddingModel: z.string().optional(),
@@ -98,6 +108,7 @@ export const bundleSchema = z.strictObject({
   cache: z.strictObject({ ttlSeconds: z.int().positive() }).optional(),
   /** RE2 patterns that mark an answer as a refusal, beside the built-in detector. */
   refusalPatterns: z.array(z.string().min(1)).optional(),
+  decisions: decisionsSchema.optional(),
   eval: suiteSchema.optional(),
   preconditions: z.array(preconditionSchema).max(LIMITS.conditions).optional(),
   postconditions: z.array(postconditionSchema).max(LIMITS.conditions).optional(),

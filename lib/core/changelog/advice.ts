@@ -1,5 +1,7 @@
 import { metricNamed, parentOf } from "../analysis/metrics.ts";
-import { formatValue } from "../text/format.ts";
+import type { AnswerChange } from "../quality/status.ts";
+import { fieldLabelOf } from "../quality/wording.ts";
+import { formatValue, listed } from "../text/format.ts";
 import type { Change } from "./change.ts";
 import type { Finding } from "./finding.ts";
 
@@ -73,4 +75,12 @@ export function adviceOn(changes: Change[], findings: Finding[]): string[] {
       return ADVICE_OF_MEASURE[measure]?.[direction]?.replace("{}", () => formatValue(candidate, unit));
     });
   return [...new Set([...onChanges, ...onFindings])].filter((advice) => advice !== undefined);
+}
+
+export function adviceOnDecisions(change?: AnswerChange): string[] {
+  if (change?.status !== "changed") return [];
+  const fields = change.fields.filter(({ status }) => status === "changed").map(fieldLabelOf);
+  return [
+    `Check what you do with ${fields.length > 0 ? listed(fields) : "the answers' decisions"}: the same input now often gets another answer.`,
+  ];
 }

@@ -2,10 +2,11 @@ import { metricNamed } from "../analysis/metrics.ts";
 import { formatInterval } from "../analysis/shift.ts";
 import type { Block } from "../text/document.ts";
 import { capitalized, formatAmount, formatCount, listed } from "../text/format.ts";
-import { adviceOn } from "./advice.ts";
+import { adviceOn, adviceOnDecisions } from "./advice.ts";
 import type { RequiredBump } from "./bump.ts";
 import type { Change } from "./change.ts";
 import type { Finding } from "./finding.ts";
+import { answerChangeLines } from "./recorded-decisions.ts";
 import type { RecordingDiff } from "./recording-diff.ts";
 import { changeBlocks, driverNote, labelOf, note, section, shownValue } from "./report.ts";
 
@@ -25,10 +26,16 @@ export function recordingDiffBlocks(diff: RecordingDiff): Block[] {
     ...note("Not recorded", unknown.map(labelOf)),
   ];
   return [
-    { paragraph: `${basisOf(diff)} ${conclusionOf(diff)}` },
+    {
+      paragraph: `${basisOf(diff)} ${conclusionOf(diff)}${diff.answerChange?.status === "changed" ? " The answers' decisions have changed." : ""}`,
+    },
     { table: [HEAD, ...shown.map(rowOf)] },
     ...(notes.length > 0 ? [{ list: notes }] : []),
-    ...section("What callers need to do", adviceOn([], metrics)),
+    ...section("What the answers say", diff.answerChange ? answerChangeLines(diff.answerChange) : []),
+    ...section("What callers need to do", [
+      ...adviceOnDecisions(diff.answerChange),
+      ...adviceOn([], metrics),
+    ]),
   ];
 }
 

@@ -1,4 +1,6 @@
+import { metricNamed } from "../analysis/metrics.ts";
 import { describeShift } from "../analysis/shift.ts";
+import { listed } from "../text/format.ts";
 import { adviceOn, NO_ACTION } from "./advice.ts";
 import { type ChangelogEntry, partsOf } from "./entry.ts";
 import type { Finding } from "./finding.ts";
@@ -9,7 +11,12 @@ export function driftEntryOf(
 ): ChangelogEntry {
   const sentenceOf = (drift: Finding): string => `${describeShift(drift)}.`;
   const breaking = drifts.filter((drift) => drift.breaking).map(sentenceOf);
-  const advice = adviceOn([], drifts);
+  const scores = drifts.filter(({ name }) => !metricNamed(name).part);
+  const onScores =
+    scores.length > 0
+      ? [`Check the answers that you rely on: ${listed(scores.map(({ name }) => name))} fell.`]
+      : [];
+  const advice = [...onScores, ...adviceOn([], drifts)];
   return {
     ...place,
     kind: "drift",
@@ -18,6 +25,7 @@ export function driftEntryOf(
     breaking,
     changes: [],
     parts: partsOf(drifts),
+    contentChecks: scores.length > 0 ? scores.map(sentenceOf) : undefined,
     intendedShifts: [],
     actions: advice.length > 0 ? advice : [NO_ACTION],
     reasons: drifts.map(sentenceOf),

@@ -1,16 +1,15 @@
-import type { Boundary } from "../analysis/boundary.ts";
 import type { Cells } from "../analysis/cell.ts";
-import { compare } from "../analysis/compare.ts";
-import { type Contract, termsOf } from "../analysis/contract.ts";
-import { type Estimate, estimateOf } from "../analysis/estimate.ts";
+import type { Contract } from "../analysis/contract.ts";
+import { withoutFormOfNonAnswers } from "../analysis/equal-terms.ts";
 import type { Observation } from "../analysis/evidence.ts";
 import { metricNamed } from "../analysis/metrics.ts";
 import { driftBoundary, inSeries } from "../analysis/risk.ts";
-import { boundsOf } from "../analysis/shift.ts";
 import { addToSlice, areSound, BUILT_IN_MEASURES, batchOf } from "../analysis/slice.ts";
 import { downweightBusySubjects, type Loads } from "../analysis/weights.ts";
-import { type BehaviorBaseline, measureBaseline } from "./behavior-baseline.ts";
+import { type BehaviorBaseline, findingSince, measureBaseline } from "./behavior-baseline.ts";
 import type { Finding } from "./finding.ts";
+import type { ScoreWatch } from "./score-drift.ts";
+import { watchScores } from "./score-drift.ts";
 
 /** A short window sees a large change soon, and a long one sees a small change at all. */
 const WINDOW_REQUESTS = [250, 5000];
@@ -33,6 +32,8 @@ export interface Watch {
   windows: Window[];
   /** The metrics reported as drifted, and not shown since to be back. */
   drifted: string[];
+  /** Grades and feedback, by measure. */
+  scores?: Record<string, ScoreWatch>;
 }
 
 export function startWatch(envelope?: BehaviorBaseline): Watch {
@@ -45,11 +46,25 @@ interface Watched {
   drifts: Finding[];
 }
 
-/** Adds sampled responses of the stable version. */
+/** Adds sampled responses of the stable version, and their scores. */
 export function watchDrift(before: Watch, observations: Observation[], contract?: Contract): Watched {
+  const { watch, drifts } = watchResponses(
+    { ...before, drifted: before.drifted.filter((name) => !before.scores?.[name]) },
+    observations,
+    contract,
+  );
+  const { scores, falls } = watchScores(before.scores, observations);
+  const fallen = Object.keys(scores ?? {}).filter((name) => scores?.[name]?.hasFallen);
+  return {
+    watch: { ...watch, scores, drifted: [...watch.drifted, ...fallen] },
+    drifts: [...drifts, ...falls],
+  };
+}
+
+function watchResponses(before: Watch, observations: Observation[], contract?: Contract): Watched {
   const responses = observations.flatMap((each): Observation[] =>
     each.kind === "response" && each.sampleRate > 0 && areSound(each.measures)
-      ? [{ ...each, arm: "stable" }]
+      ? [withoutFormOfNonAnswers({ ...each, arm: "stable" })]
       : [],
   );
   if (responses.length === 0) return { watch: before, drifts: [] };
@@ -80,7 +95,7 @@ function heldAgainst(
   const drifts: Finding[] = [];
   for (const measured of watched) {
     const findings = windows.map(({ cells, round }) =>
-      findingOf(measured, cells, contract, driftBoundary(checks * inSeries(round))),
+      findingSince(measured, cells, "stable", contract, driftBoundary(checks * inSeries(round))),
     );
     const drift = findings.find(({ verdict }) => verdict === "changed");
     const isBack = findings.at(-1)?.verdict === "unchanged" && findings.every(looksUnchanged);
@@ -108,32 +123,4 @@ function extended(window: Window, responses: Observation[], measures: string[]):
 
 function looksUnchanged({ baseline, candidate, tolerance }: Finding): boolean {
   return Math.abs((candidate ?? Number.NaN) - (baseline ?? 0)) <= tolerance;
-}
-
-function findingOf(
-  { name, value, low, high, samples }: BehaviorBaseline["metrics"][number],
-  cells: Cells,
-  contract: Contract | undefined,
-  boundary: Boundary,
-): Finding {
-  const metric = metricNamed(name);
-  const term = termsOf(contract).find((each) => each.metric.name === name);
-  const now = estimateOf(metric, cells[metric.measure], "stable");
-  // The behaviour baseline's bounds were fixed when it was measured, so only the window's own size sets the boundary.
-  const then: Estimate = {
-    value,
-    size: Number.POSITIVE_INFINITY,
-    bound: (side) => (side > 0 ? high : low) ?? side * Number.POSITIVE_INFINITY,
-  };
-  const bounds = boundsOf(now && compare(then, now), term ?? metric, boundary);
-  return {
-    name,
-    baseline: value,
-    candidate: now?.value ?? null,
-    ...bounds,
-    samples: { baseline: samples, candidate: cells[metric.measure]?.stable.count ?? 0 },
-    breaking: bounds.verdict === "changed" && term !== undefined,
-    drivers: [],
-    source: "traffic",
-  };
 }

@@ -1,5 +1,7 @@
 import * as z from "zod";
 import { metricNamed, PARTS, type Part } from "../analysis/metrics.ts";
+import { answerChangeSchema } from "../quality/status.ts";
+import { fieldSentencesOf } from "../quality/wording.ts";
 import { timeSchema } from "../util/names.ts";
 import { BUMPS, type Change, changeSchema } from "./change.ts";
 import { type Finding, findingSchema } from "./finding.ts";
@@ -35,6 +37,12 @@ export const changelogEntrySchema = z.object({
   breaking: z.array(z.string()),
   changes: z.array(changeSchema),
   parts: z.record(z.enum(PARTS), partSchema),
+  /** How often its decisions differ from the baseline's, in shadow. */
+  answerChange: answerChangeSchema.optional(),
+  /** What checked the content of the answers, or that nothing did. */
+  contentChecks: z.array(z.string()).optional(),
+  /** What has moved beyond the contract since the first release of the line, over several releases. */
+  creep: z.object({ since: z.string(), moved: z.array(findingSchema) }).optional(),
   intendedShifts: z.array(z.object({ metric: z.string(), reason: z.string() })),
   /** What callers need to do. */
   actions: z.array(z.string()),
@@ -89,5 +97,10 @@ export function consumerView(entry: ChangelogEntry): ChangelogEntry {
       ...finding,
       drivers: finding.drivers.filter(({ category }) => entry.publicCategories.includes(category)),
     }));
-  return { ...entry, changes: [...closed, ...open], parts: partsOf(findings), reasons: [] };
+  const [checkedBy] = entry.contentChecks ?? [];
+  const contentChecks =
+    checkedBy === undefined
+      ? undefined
+      : [checkedBy, ...(entry.answerChange ? fieldSentencesOf(entry.answerChange) : [])];
+  return { ...entry, changes: [...closed, ...open], parts: partsOf(findings), contentChecks, reasons: [] };
 }

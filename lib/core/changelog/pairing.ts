@@ -2,14 +2,19 @@ import { createHash } from "node:crypto";
 import type { Measures } from "../analysis/evidence.ts";
 import type { Measurer } from "../behavior/measure.ts";
 import { outcomeOf, type RecordingRow } from "../behavior/recording.ts";
+import type { Said } from "../quality/decisions.ts";
 import type { Answers } from "./samples.ts";
 
-/** All that is kept of a row: no text, so that memory does not grow with the length of answers. */
+/** The answers of about this many rows at most are kept, to compare what they say. */
+const MAX_ANSWERS_KEPT = 10_000;
+
+/** All that is kept of a row. Only a sample keeps its answer, so that memory does not grow with the length of answers. */
 export interface MeasuredRow {
   inputHash: string;
   category?: string;
   measures: Measures;
   tools: string[];
+  answer?: Said;
 }
 
 export interface Pairing {
@@ -26,13 +31,24 @@ export async function measureRows(
   measure: Measurer,
 ): Promise<MeasuredRow[]> {
   const measured: MeasuredRow[] = [];
+  const kept: MeasuredRow[] = [];
+  // The sample is of the lowest hashes, so two recordings keep the same inputs.
+  let highestKept = "~";
   for await (const row of rows) {
-    measured.push({
+    const outcome = outcomeOf(row);
+    const each: MeasuredRow = {
       inputHash: hashOf(row.input),
       category: row.category ?? undefined,
-      measures: measure(outcomeOf(row)),
+      measures: measure(outcome),
       tools: (row.toolCalls ?? []).map(({ name }) => name),
-    });
+    };
+    measured.push(each);
+    if (each.inputHash >= highestKept) continue;
+    each.answer = { text: outcome.text, toolCalls: outcome.toolCalls };
+    if (kept.push(each) < MAX_ANSWERS_KEPT) continue;
+    kept.sort((a, b) => (a.inputHash < b.inputHash ? -1 : Number(a.inputHash > b.inputHash)));
+    highestKept = kept[MAX_ANSWERS_KEPT / 2]?.inputHash ?? "";
+    for (const dropped of kept.splice(MAX_ANSWERS_KEPT / 2)) dropped.answer = undefined;
   }
   return measured;
 }

@@ -2,6 +2,7 @@ import { termsOf } from "../analysis/contract.ts";
 import { metricNamed, parentOf } from "../analysis/metrics.ts";
 import { FIXED_SAMPLE } from "../analysis/risk.ts";
 import type { Bundle } from "../bundle/schema.ts";
+import type { AnswerChange } from "../quality/status.ts";
 import type { Bump } from "./change.ts";
 import { type Finding, findingsOf } from "./finding.ts";
 import { type MeasuredRow, type Pairing, pairUp } from "./pairing.ts";
@@ -17,6 +18,7 @@ const MAX_TOOLS = 16;
 export interface RecordingDiff extends Omit<Pairing, "sample"> {
   bump: Bump | "undetermined";
   metrics: Finding[];
+  answerChange?: AnswerChange;
 }
 
 /** How the candidate's behaviour differs from the baseline's. `bundle` is the baseline's, if it is at hand. */

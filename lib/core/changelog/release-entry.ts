@@ -5,7 +5,9 @@ import { emptyTally, type Tally } from "../analysis/tally.ts";
 import { majorOf } from "../bundle/identity.ts";
 import type { Bundle } from "../bundle/schema.ts";
 import { isFinal, type Release } from "../release/release.ts";
-import { adviceOn, NO_ACTION } from "./advice.ts";
+import { adviceOn, adviceOnDecisions, NO_ACTION } from "./advice.ts";
+import type { BehaviorBaseline } from "./behavior-baseline.ts";
+import { findingSince } from "./behavior-baseline.ts";
 import { diffBundles } from "./bundle-diff.ts";
 import { type Change, highestBump } from "./change.ts";
 import { type ChangelogEntry, partsOf } from "./entry.ts";
@@ -21,6 +23,8 @@ export interface EndedRelease {
   tally?: Tally;
   /** The measures of both versions on each case of the eval suite. */
   evalAnswers?: Answers[];
+  /** The first release of the line, where that is not the baseline itself. */
+  first?: { version: string; behavior: BehaviorBaseline };
 }
 
 export function releaseEntryOf(ended: EndedRelease): ChangelogEntry {
@@ -50,6 +54,9 @@ export function releaseEntryOf(ended: EndedRelease): ChangelogEntry {
     breaking,
     changes,
     parts: partsOf(findings),
+    answerChange: release.quality?.answerChange,
+    contentChecks: release.contentChecks,
+    creep: creepOf(ended, findings),
     intendedShifts: policy.intendedShifts.map(({ metric, reason }) => ({ metric, reason })),
     actions: actionsOf(ended, changes, findings),
     reasons: release.reasons,
@@ -97,11 +104,20 @@ function trafficFindings(tally: Tally, contract?: Contract): Finding[] {
   );
 }
 
-function actionsOf(
-  { release, before, after }: EndedRelease,
-  changes: Change[],
-  findings: Finding[],
-): string[] {
+/** Each of several releases can keep to the contract while together they leave it. */
+function creepOf({ first, tally, after }: EndedRelease, findings: Finding[]): ChangelogEntry["creep"] {
+  if (!first || !tally) return undefined;
+  const moved = first.behavior.metrics
+    .map((then) => findingSince(then, tally.overall, "candidate", after.contract, FIXED_SAMPLE))
+    .filter(
+      ({ name, breaking }) =>
+        breaking && !findings.some((each) => each.name === name && each.verdict === "changed"),
+    );
+  return moved.length > 0 ? { since: first.version, moved } : undefined;
+}
+
+function actionsOf(ended: EndedRelease, changes: Change[], findings: Finding[]): string[] {
+  const { release, before, after } = ended;
   const { endpoint, version } = after;
   const line = majorOf(version);
   if (release.state !== "promoted") {
@@ -111,7 +127,11 @@ function actionsOf(
     return [`Nothing: ${version} did not go live${sequel}.`, ...seen];
   }
   if (!before) return [`Call ${endpoint}@${line} to receive its fixes, and never a breaking change.`];
-  const advice = adviceOn(changes, findings);
+  const advice = [
+    ...adviceOnDecisions(release.quality?.answerChange),
+    ...adviceOn(changes, findings),
+    ...adviceOn([], creepOf(ended, findings)?.moved ?? []),
+  ];
   if (line > majorOf(before.version)) {
     const stay = `To stay on ${before.version} and its fixes, call ${endpoint}@${majorOf(before.version)}: ${endpoint} alone now means ${version}.`;
     return [stay, ...advice];

@@ -1,4 +1,5 @@
 import { metricNamed } from "../analysis/metrics.ts";
+import { describeShift } from "../analysis/shift.ts";
 import { type Block, element, escapeXml, toHtml, toMarkdown } from "../text/document.ts";
 import { capitalized, formatCount, listed } from "../text/format.ts";
 import type { ChangelogEntry } from "./entry.ts";
@@ -63,6 +64,11 @@ export function entryBlocks(entry: ChangelogEntry): Block[] {
     ...(description ? [{ paragraph: description }] : []),
     { paragraph: basisOf(entry) },
     ...section("Breaking changes", entry.breaking),
+    ...section("What the answers say", entry.contentChecks ?? []),
+    ...section(
+      `Since ${entry.creep?.since}, the first release of this line`,
+      (entry.creep?.moved ?? []).map((moved) => `${describeShift(moved)}.`),
+    ),
     ...section("Intended shifts", intended),
     ...(changes.length > 0 ? [{ heading: "In the bundle", level: 3 }, ...changeBlocks(changes)] : []),
     ...(entry.evidence.requests + entry.evidence.evalCases > 0 ? partBlocks(entry.parts) : []),

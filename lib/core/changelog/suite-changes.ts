@@ -2,6 +2,7 @@
 
 import type { Bundle } from "../bundle/schema.ts";
 import type { Case, Suite } from "../bundle/suite-schema.ts";
+import { nameOf } from "../graders/suite.ts";
 import { formatCount } from "../text/format.ts";
 import { type Change, counterparts, differingKeys, isSame, wentFrom } from "./change.ts";
 import { edited } from "./inner-changes.ts";
@@ -25,8 +26,39 @@ export function suiteChanges({ eval: old }: Bundle, { eval: now }: Bundle): Chan
   ];
 }
 
+/** A precondition that is new or stricter turns away input that was accepted. */
 export function preconditionChanges(before: Bundle, after: Bundle): Change[] {
-  return edited("guards", "The list of preconditions", before.preconditions, after.preconditions);
+  const stricter = (after.preconditions ?? []).filter(
+    (now) => !before.preconditions?.some((old) => acceptsAllOf(now, old)),
+  );
+  return [
+    ...stricter.map(
+      (each): Change => ({
+        part: "variables",
+        bump: "major",
+        summary: `The precondition ${nameOf(each)}${each.variable ? ` on ${each.variable}` : ""} can turn away input that was accepted.`,
+      }),
+    ),
+    ...edited("guards", "The list of preconditions", before.preconditions, after.preconditions),
+  ];
+}
+
+type Precondition = NonNullable<Bundle["preconditions"]>[number];
+
+/** Whether every input that passed `old` is sure to pass `now`. */
+function acceptsAllOf(now: Precondition, old: Precondition): boolean {
+  const restOf = ({ name, length, containsAny, ...rest }: Precondition): object => rest;
+  const [was, is] = [old.length ?? {}, now.length ?? {}];
+  const isWider = (min: "minChars" | "minWords", max: "maxChars" | "maxWords"): boolean =>
+    (is[min] ?? 0) <= (was[min] ?? 0) && (is[max] ?? Infinity) >= (was[max] ?? Infinity);
+  const hasAll =
+    !now.containsAny || (old.containsAny?.every((each) => now.containsAny?.includes(each)) ?? false);
+  return (
+    isSame(restOf(now), restOf(old)) &&
+    hasAll &&
+    isWider("minChars", "maxChars") &&
+    isWider("minWords", "maxWords")
+  );
 }
 
 export function postconditionChanges(before: Bundle, after: Bundle): Change[] {

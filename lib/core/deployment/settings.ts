@@ -17,6 +17,8 @@ export const SETTING_VARIABLES = {
   stack: "HALDANE_STACK",
   /** JSON: a list of `ProviderConfig`. */
   providers: "HALDANE_PROVIDERS",
+  /** JSON: the model that compares answers where a policy names none. */
+  judge: "HALDANE_JUDGE",
   /** Where callers reach Haldane. Without it, as on a local server, it follows from each request. */
   publicUrl: "HALDANE_PUBLIC_URL",
   /** The shortest time from announcing a deprecation to its sunset. */

@@ -5,8 +5,10 @@ import type { Suite } from "../bundle/suite-schema.ts";
 const RUNS_PER_BATCH = 50;
 
 export interface PlannedSuite {
-  /** Absent for the bundle's own. */
+  /** Whose it is, unless it is the bundle's own: a consumer's, that of stable's version, or a smoke run of a fallback model. */
   consumer?: string;
+  stable?: string;
+  fallback?: string;
   /** Of a consumer's suite, as it is stored. */
   digest?: string;
   cases: number;
@@ -23,6 +25,9 @@ export interface EvalPlan {
   baseline?: BundleRef;
   /** In a scheduled run: the release whose results it is compared with. */
   referenceId?: string;
+  changedCases?: ChangedCases[];
+  /** What the suite has lost since stable's. */
+  easings?: string[];
   suites: PlannedSuite[];
 }
 
@@ -44,4 +49,22 @@ export function batchesOf({ suites }: EvalPlan): Batch[] {
       batches.push({ number: batches.length, suite, start });
   }
   return batches;
+}
+
+type Owner = Pick<PlannedSuite, "consumer" | "stable" | "fallback">;
+
+export function ownerOf({ consumer, stable, fallback }: Owner): Owner {
+  return { consumer, stable, fallback };
+}
+
+/** Such as `the suite of 1.4.2`. Nothing for the bundle's own. */
+export function titleOfSuite({ consumer, stable, fallback }: Owner): string | undefined {
+  if (fallback) return `the smoke run of the fallback ${fallback}`;
+  return (consumer ?? stable) && `the suite of ${consumer ?? stable}`;
+}
+
+/** Cases of stable's suite that a release means to answer otherwise. */
+export interface ChangedCases {
+  cases: string[];
+  reason: string;
 }

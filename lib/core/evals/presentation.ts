@@ -1,6 +1,7 @@
 import { type Block, escapeXml } from "../text/document.ts";
-import { formatCount } from "../text/format.ts";
+import { capitalized, formatCount } from "../text/format.ts";
 import { truncate } from "../text/spans.ts";
+import { titleOfSuite } from "./plan.ts";
 import type { EvalReport, FailingCase, Score, Slice, SuiteReport } from "./report.ts";
 import type { CaseResult } from "./results.ts";
 import { changeText, percent } from "./wording.ts";
@@ -22,12 +23,13 @@ export function reportBlocks(subject: string, report: EvalReport, failingShown: 
   return [
     { heading: `The eval gate of ${subject} ${WORDS_OF_VERDICT[verdict]}`, level: 2 },
     { list: [...reasons, ...cost] },
-    ...suites.flatMap((suite) => suiteBlocks(suite, failingShown)),
+    ...suites.filter(({ fallback }) => !fallback).flatMap((suite) => suiteBlocks(suite, failingShown)),
   ];
 }
 
 function suiteBlocks(suite: SuiteReport, failingShown: number): Block[] {
-  const { consumer, overall, categories, failingCount } = suite;
+  const { overall, categories, failingCount } = suite;
+  const title = titleOfSuite(suite);
   const isPaired = overall.stable !== undefined;
   const rowOf = (name: string, { cases, stable, candidate, change, floor, faults }: Slice): string[] => [
     name,
@@ -35,14 +37,14 @@ function suiteBlocks(suite: SuiteReport, failingShown: number): Block[] {
     ...(isPaired ? [scoreText(stable)] : []),
     scoreText(candidate),
     ...(isPaired ? [change ? changeText(change) : ""] : []),
-    floor === undefined ? "" : percent(floor),
+    floor ? percent(floor) : "",
     faults.map((fault) => WORDS_OF_FAULT[fault]).join(", "),
   ];
   const versions = isPaired ? ["Stable", "Candidate", "Change"] : ["Passed"];
   const failing = suite.failing.slice(0, failingShown);
   const shown = failing.length < failingCount ? `, the first ${failing.length} of them` : "";
   return [
-    ...(consumer ? [{ heading: `The suite of ${consumer}`, level: 3 }] : []),
+    ...(title ? [{ heading: capitalized(title), level: 3 }] : []),
     {
       table: [
         ["Category", "Cases", ...versions, "Floor", "Fault"],

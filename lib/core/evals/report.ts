@@ -49,6 +49,8 @@ const failingCaseSchema = z.object({
 
 const suiteReportSchema = z.object({
   consumer: z.string().optional().describe("Who registered the suite. Absent for the bundle's own."),
+  stable: z.string().optional().describe("Set on stable's own suite: its version."),
+  fallback: z.string().optional().describe("Set on a smoke run: the fallback model."),
   digest: z.string(),
   verdict: verdictSchema,
   reasons: z.array(z.string()),

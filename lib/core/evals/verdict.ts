@@ -2,7 +2,8 @@ import type { Suite } from "../bundle/suite-schema.ts";
 import { DEFAULT_FLOOR, digestOfSuite, rateOf } from "../graders/suite.ts";
 import { groupBy } from "../util/values.ts";
 import { pairedChange } from "./interval.ts";
-import type { CaseAnswer, FailingCase, Score, Slice, SuiteReport } from "./report.ts";
+import { titleOfSuite } from "./plan.ts";
+import type { CaseAnswer, EvalReport, FailingCase, Score, Slice, SuiteReport } from "./report.ts";
 import { type ArmResult, type CaseResult, meanRetrieval } from "./results.ts";
 import { reasonsOf } from "./wording.ts";
 
@@ -51,7 +52,16 @@ function sliceOf(results: CaseResult[], bar: Pick<Suite, "floor" | "tolerance">,
     risk,
   );
   const faults: Slice["faults"] = [];
-  if (candidate.rate < (floor ?? 0) - ROUNDING) faults.push("below_floor");
+  // A floor that stable misses too must not block its fix. Its errors do not count, or an outage would lift the floor.
+  const isNoWorse = change !== undefined && change.pairs >= results.length / 2 && change.value >= -ROUNDING;
+  const stableRate = meanOf(
+    stables
+      .filter(({ errors, runs }) => errors < runs)
+      .map(({ passed, runs, errors }) => passed / (runs - errors)),
+  );
+  const isBelow = (rate: number): boolean => rate < (floor ?? 0) - ROUNDING;
+  if (isBelow(candidate.rate) && !(isNoWorse && isBelow(stableRate) && candidate.rate > 0))
+    faults.push("below_floor");
   if (change && change.high < -tolerance) faults.push("worse_than_stable");
   const stable = stables.length > 0 ? scoreOf(stables) : undefined;
   return { cases: results.length, candidate, stable, change, floor, tolerance, faults };
@@ -78,4 +88,24 @@ function failingCaseOf(result: CaseResult): FailingCase {
   const shown = ({ measures, retrieval, ...answer }: ArmResult): CaseAnswer => answer;
   const isRegression = (differenceOf(result) ?? 0) < 0;
   return { ...about, isRegression, candidate: shown(candidate), stable: stable && shown(stable) };
+}
+
+function meanOf(values: number[]): number {
+  return values.reduce((sum, value) => sum + value, 0) / values.length;
+}
+
+/** The gate's verdict, once every suite has run. `easings` are what the suite has lost since stable's. */
+export function gateReportOf(suites: SuiteReport[], costUsd: number, easings: string[] = []): EvalReport {
+  const reasons = suites.flatMap((suite) => {
+    const title = titleOfSuite(suite);
+    const way =
+      suite.stable && suite.verdict === "failed"
+        ? [
+            "If those cases are meant to change, list them in the policy: changedCases: [{ cases: [<id>, …], reason: <why> }].",
+          ]
+        : [];
+    return [...suite.reasons.map((reason) => (title ? `On ${title}: ${reason}` : reason)), ...way];
+  });
+  const hasPassed = suites.every(({ verdict }) => verdict === "passed");
+  return { verdict: hasPassed ? "passed" : "failed", reasons: [...reasons, ...easings], costUsd, suites };
 }

@@ -41,7 +41,8 @@ export function reasonsOf(
 }
 
 function sentenceOn({ cases, candidate, stable, change, floor = 0, faults }: Slice, noun: string): string {
-  const place = faults.includes("below_floor") ? `, below the floor of ${percent(floor)}` : "";
+  const excuse = faults.includes("below_floor") ? "" : ", which stable misses too";
+  const place = candidate.rate < floor - 1e-9 ? `, below the floor of ${percent(floor)}${excuse}` : "";
   const score = `The candidate passes ${candidate.passed.toLocaleString("en-US")} of ${formatCount(cases, noun)} (${percent(candidate.rate)})${place}.`;
   if (!stable || !change) return score;
   const finding = faults.includes("worse_than_stable")

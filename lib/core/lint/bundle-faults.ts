@@ -56,13 +56,17 @@ function modelFaults({ params = {} }: Model, path: Path): Fault[] {
 }
 
 /** Found here, a schema or a pattern that does not compile never reaches a gateway. */
-function compileFaults({ output, tools = [], refusalPatterns, guards }: Bundle): Fault[] {
+function compileFaults({ output, tools = [], refusalPatterns, decisions, guards }: Bundle): Fault[] {
   return [
     ...faultsOfTrying(["output", "schema"], () => output && compileSchema(output.schema)),
     ...tools.flatMap(({ parameters }, index) =>
       faultsOfTrying(["tools", index, "parameters"], () => parameters && compileSchema(parameters)),
     ),
     ...patternFaults(refusalPatterns, ["refusalPatterns"]),
+    ...faultsOfTrying(
+      ["decisions", "pattern"],
+      () => decisions?.pattern && compilePattern(decisions.pattern),
+    ),
     ...(guards?.input ?? []).flatMap((guard, index) =>
       guard.check === "injection"
         ? patternFaults(guard.patterns, ["guards", "input", index, "patterns"])

@@ -1,5 +1,5 @@
 import type { Completion } from "./chat.ts";
-import { costOf, usageIn } from "./cost.ts";
+import { costOf, uncachedCostOf, usageIn } from "./cost.ts";
 import type { Price } from "./model.ts";
 import type { Outcome } from "./outcome.ts";
 
@@ -24,6 +24,7 @@ export function outcomeOf(
     finishReason,
     usage,
     costUsd: application?.costUsd ?? (usage && price && costOf(usage, price, service_tier)),
+    uncachedCostUsd: usage && price && uncachedCostOf(usage, price, service_tier),
     retrievedIds: application?.retrievedIds,
   };
 }

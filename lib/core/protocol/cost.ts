@@ -50,3 +50,10 @@ function ratesFor(price: Price, inputTokens: number, serviceTier?: string | null
   const passed = base.tiers?.filter(({ aboveInputTokens }) => inputTokens > aboveInputTokens);
   return passed?.sort((a, b) => b.aboveInputTokens - a.aboveInputTokens)[0] ?? base;
 }
+
+export function uncachedCostOf(usage: Usage, price: Price, serviceTier?: string | null): number | undefined {
+  const { inputTokens, outputTokens, cachedInputTokens, cacheWriteTokens } = usage;
+  return cachedInputTokens || cacheWriteTokens
+    ? costOf({ inputTokens, outputTokens }, price, serviceTier)
+    : undefined;
+}

@@ -50,6 +50,8 @@ export interface Outcome {
   abandoned?: boolean;
   usage?: Usage;
   costUsd?: number;
+  /** What it would have cost without the provider's prompt cache. Absent where that was not used. */
+  uncachedCostUsd?: number;
   latencyMs?: number;
   firstTokenMs?: number;
   fallbackUsed?: boolean;

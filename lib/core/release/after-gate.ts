@@ -4,11 +4,16 @@ import { describeWindows, isWindowOpen } from "./window.ts";
 
 /** Where a release's eval gate stands. */
 export type GateStatus =
-  | { status: "passed" | "failed"; reasons: string[] }
+  | { status: "passed" | "failed"; reasons: string[]; cases?: number }
   | { status: "running"; reasons: string[]; batches: number[]; waitSeconds: number };
 
 /** What to do with a release that is evaluating. */
 export function decideAfterGate(release: Release, gate: GateStatus, nowMs: number): Decision {
+  const evalCases = gate.status === "running" ? undefined : gate.cases;
+  return { ...verdictAfter(release, gate, nowMs), findings: { evalCases } };
+}
+
+function verdictAfter(release: Release, gate: GateStatus, nowMs: number): Decision {
   if (gate.status === "failed") return { action: "roll_back", reasons: gate.reasons, verdicts: [] };
   const obstacle = obstacleOf(release, gate, nowMs);
   const reasons = [...(obstacle?.reasons ?? []), ...gate.reasons];

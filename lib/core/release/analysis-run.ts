@@ -1,9 +1,16 @@
+import type { AuditDraft } from "../audit/entry.ts";
 import { type Act, HALDANE_ACTOR } from "../audit/entry.ts";
+import { emptyQualityTally } from "../quality/quality-tally.ts";
+import { nextMajorOf } from "../routing/changes.ts";
 import type { Route } from "../routing/route.ts";
 import { iso } from "../util/time.ts";
 import { type ReleaseChange, type RouteState, releaseEntry } from "./change.ts";
-import type { Decision } from "./decision.ts";
-import type { Release } from "./release.ts";
+import { contentChecksOf } from "./content-checks.ts";
+import { decide } from "./decide.ts";
+import type { Decision, Evidence } from "./decision.ts";
+import { decidedIfMajor } from "./major.ts";
+import type { Progress } from "./progress.ts";
+import type { Hold, Release } from "./release.ts";
 import { allowedBy } from "./route-limits.ts";
 import type { StepInput } from "./step-result.ts";
 import { advance, currentStage, describeStage, end, stop, withStageNote } from "./transitions.ts";
@@ -30,7 +37,16 @@ export function applyAnalysis(route: Route, before: Release, analysis: AnalysisR
   const { requestsPerSecond, nowMs } = analysis;
   const decision = allowedBy(route, before, analysis.decision, nowMs);
   const { reasons, verdicts } = decision;
-  const release: Release = { ...before, reasons, verdicts, lookedAt: iso(nowMs) };
+  const found: Release = {
+    ...before,
+    ...analysis.decision.findings,
+    reasons,
+    verdicts,
+    lookedAt: iso(nowMs),
+  };
+  // Until there is evidence, the release goes on saying what is going to check it.
+  const hasEvidence = verdicts.some(({ candidate }) => candidate.count > 0) && decision.action === "advance";
+  const release = hasEvidence ? { ...found, contentChecks: contentChecksOf(found) } : found;
   const act: Act = { actor: HALDANE_ACTOR, nowMs, reason: reasons.join(" ") || undefined };
   switch (decision.action) {
     case "advance":
@@ -42,8 +58,10 @@ export function applyAnalysis(route: Route, before: Release, analysis: AnalysisR
     case "give_up":
       return end(route, release, "inconclusive", act);
     case "hold": {
-      const trial = analysis.isInformed ? trialOf(release, requestsPerSecond, nowMs) : route.trial;
-      return hold({ ...route, trial }, { ...release, hold: decision.hold }, act);
+      const held = { ...release, hold: decision.hold };
+      const trial = analysis.isInformed ? trialOf(held, requestsPerSecond, nowMs) : route.trial;
+      const change = hold({ ...route, trial }, held, act);
+      return { ...change, entries: [...change.entries, ...newsOfHold(before, held, act)] };
     }
   }
 }
@@ -74,4 +92,50 @@ function hold(route: Route, release: Release, act: Act): ReleaseChange {
       ),
     ],
   };
+}
+
+const NEWS_OF_HOLD: Partial<Record<Hold["waitingFor"], [AuditDraft["action"], string]>> = {
+  review: ["release.review_requested", "waits for a review of its answers"],
+  budget: ["release.limit_reached", "has reached a limit on its own model calls"],
+  suspension: ["release.suspended", "was taken out of traffic for a while"],
+};
+
+/** A hold that needs a person, or that changes the traffic, is announced when it begins. */
+function newsOfHold(before: Release, release: Release, act: Act): AuditDraft[] {
+  const waitingFor = release.hold?.waitingFor;
+  const news = waitingFor && waitingFor !== before.hold?.waitingFor && NEWS_OF_HOLD[waitingFor];
+  return news ? [releaseEntry(release, act, ...news)] : [];
+}
+
+/** One analysis of a release in shadow, canary or baking, and what follows from it. */
+export function analyzeRelease(
+  route: Route,
+  release: Release,
+  progress: Progress | undefined,
+  more: Pick<Evidence, "alarms" | "spend" | "major">,
+  nowMs: number,
+): ReleaseChange {
+  const quality = progress && (progress.quality ?? emptyQualityTally());
+  const evidence = {
+    ...more,
+    tally: progress?.tally,
+    quality,
+    // Clients that call the model themselves count nothing, so their calls are known only by their pairs.
+    spend: more.spend && {
+      ...more.spend,
+      calls: Math.max(more.spend.calls, quality?.pairs ?? 0),
+      repeats: Math.max(more.spend.repeats, quality?.repeats ?? 0),
+    },
+    suspendedUntilMs: progress?.suspendedUntilMs,
+    readUpToMs: progress?.cursorMs ?? 0,
+    contract: release.contract,
+    nextMajor: nextMajorOf(route),
+  };
+  const decision = decide(release, evidence, nowMs);
+  return applyAnalysis(route, release, {
+    decision: { ...decidedIfMajor(release, evidence, decision), findings: decision.findings },
+    requestsPerSecond: progress?.requestsPerSecond ?? 0,
+    isInformed: progress !== undefined,
+    nowMs,
+  });
 }

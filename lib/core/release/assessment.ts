@@ -2,10 +2,13 @@ import { analyzeGuardrails } from "../analysis/analyze.ts";
 import { type Breaches, breachesOf } from "../analysis/breach.ts";
 import { emptyStage, type StageCounts } from "../analysis/stage-counts.ts";
 import type { Verdict } from "../analysis/verdict.ts";
-import { majorOf } from "../bundle/identity.ts";
+import { isSameLine } from "../bundle/identity.ts";
+import type { Content } from "./content.ts";
+import { contentOf } from "./content.ts";
 import type { Evidence } from "./decision.ts";
+import { goalStatusOf } from "./goal.ts";
 import type { Stage } from "./policy.ts";
-import type { Release } from "./release.ts";
+import type { GoalStatus, Hold, Release } from "./release.ts";
 
 /** A release at one moment, its evidence judged. */
 export interface Assessment {
@@ -18,8 +21,12 @@ export interface Assessment {
   nextStage?: Stage;
   entry: Release["stages"][number];
   counts: StageCounts;
-  /** Baking gives the candidate nearly all the traffic, so entering it takes the same proof as promotion. */
+  /** Baking gives the candidate nearly all the traffic, so entering it takes the same proof as promotion. So may leaving shadow. */
   needsProof: boolean;
+  /** What only pairs can show is settled before this stage ends. */
+  endsShadow: boolean;
+  content: Content;
+  goal?: GoalStatus;
 }
 
 export function assess(release: Release, evidence: Evidence, nowMs: number): Assessment {
@@ -30,11 +37,16 @@ export function assess(release: Release, evidence: Evidence, nowMs: number): Ass
   const entry = release.stages[index];
   if (!stage || !entry) throw new Error(`Release ${release.id} is in no stage of its policy.`);
   // A new major line makes its own contract.
-  const isBound = baseline && majorOf(candidate.version) === majorOf(baseline.version);
+  const isBound = baseline && isSameLine(candidate, baseline);
+  const endsShadow = stage.phase === "shadow" && nextStage?.phase !== "shadow";
+  const content = contentOf(release, evidence);
   return {
     release,
     evidence,
-    verdicts: tally ? analyzeGuardrails(tally, policy, release) : release.verdicts,
+    verdicts: tally ? [...analyzeGuardrails(tally, policy, release), ...content.verdicts] : release.verdicts,
+    content,
+    goal: goalStatusOf(release, tally, content.quality),
+    endsShadow,
     breaches:
       tally && isBound ? breachesOf(tally, contract, policy.intendedShifts) : { shown: [], suspected: [] },
     nowMs,
@@ -42,6 +54,14 @@ export function assess(release: Release, evidence: Evidence, nowMs: number): Ass
     nextStage,
     entry,
     counts: tally?.stage.index === index ? tally.stage : emptyStage(index),
-    needsProof: nextStage === undefined || nextStage.phase === "baking",
+    needsProof:
+      nextStage === undefined ||
+      nextStage.phase === "baking" ||
+      (endsShadow && policy.proofFrom === "shadow"),
   };
+}
+
+/** Something that keeps a release in its stage. */
+export interface Blocker extends Hold {
+  reasons: string[];
 }

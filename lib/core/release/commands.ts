@@ -5,6 +5,7 @@ import type { Route } from "../routing/route.ts";
 import { listed } from "../text/format.ts";
 import { HaldaneError } from "../util/errors.ts";
 import { type ReleaseChange, releaseEntry } from "./change.ts";
+import type { ShadowLimits } from "./policy.ts";
 import { type Gap, isFinal, type Release } from "./release.ts";
 import { endOrphan, ORPHANED } from "./repair.ts";
 import { currentStage, describeStage, end, stop, withStageNote } from "./transitions.ts";
@@ -29,6 +30,7 @@ export function steer(name: CommandName, route: Route, release: Release, act: Ac
 
 const COMMAND_OF_NAME: Record<CommandName, Command> = {
   approve(route, before, act) {
+    if (before.state === "shadow" && before.quality?.needsReview) return acceptChanges(route, before, act);
     if (before.hold?.toAccept) return acceptGaps(route, before, before.hold.toAccept, act);
     const stage = currentStage(before);
     if (!stage?.approval)
@@ -75,8 +77,7 @@ const COMMAND_OF_NAME: Record<CommandName, Command> = {
 
 /** Lets a major release go on without what it lacks. A policy that wants a second person anywhere wants one here. */
 function acceptGaps(route: Route, before: Release, gaps: Gap[], act: Act): ReleaseChange {
-  const isIndependent = before.policy.stages.some(({ approval }) => approval === "independent");
-  if (isIndependent && act.actor === before.author) throw needsAnother(before);
+  if (isOwnWork(before, act.actor)) throw needsAnother(before);
   const release: Release = {
     // The stage may have to ask for another approval, which is announced anew.
     ...withStageNote(before, { approvalRequestedAt: undefined }),
@@ -85,6 +86,49 @@ function acceptGaps(route: Route, before: Release, gaps: Gap[], act: Act): Relea
   };
   const happened = `was approved to go on with ${listed(gaps.map((gap) => gap.replace("_", " ")))}`;
   return { route, release, entries: [releaseEntry(release, act, "release.approved", happened)] };
+}
+
+function acceptChanges(route: Route, before: Release, act: Act): ReleaseChange {
+  const { actor: by, reason } = act;
+  if (!reason)
+    throw new HaldaneError(
+      "invalid",
+      "reason_required",
+      "This approval accepts answers that have changed: give a reason.",
+    );
+  if (isOwnWork(before, by)) throw needsAnother(before);
+  const quality = before.quality && { ...before.quality, needsReview: false };
+  const release = { ...before, quality, changesAccepted: { by, reason }, hold: undefined };
+  return {
+    route,
+    release,
+    entries: [releaseEntry(release, act, "release.approved", "had its changed answers accepted")],
+  };
+}
+
+/** Whether the actor is the author, where the policy wants a second person. */
+export function isOwnWork({ policy, author }: Release, actor: string): boolean {
+  return actor === author && policy.stages.some(({ approval }) => approval === "independent");
+}
+
+/** Lets a running release make more model calls of its own than its policy allowed. */
+export function raiseLimits(route: Route, before: Release, limits: ShadowLimits, act: Act): ReleaseChange {
+  if (isFinal(before.state))
+    throw conflict("release_ended", `This release has ended: it is ${before.state}.`);
+  const { shadow } = before.policy;
+  const raised = (Object.keys(limits) as (keyof ShadowLimits)[]).filter(
+    (field) => limits[field] !== undefined,
+  );
+  const lowered = raised.find((field) => (limits[field] ?? 0) <= (shadow[field] ?? Infinity));
+  if (lowered || raised.length === 0) {
+    const message = lowered
+      ? `shadow.${lowered} is ${shadow[lowered] ?? "unlimited"}, and can only be raised.`
+      : "Name a limit to raise.";
+    throw new HaldaneError("invalid", "invalid_limit", message);
+  }
+  const release = { ...before, policy: { ...before.policy, shadow: { ...shadow, ...limits } } };
+  const happened = `may now use ${listed(raised.map((field) => `shadow.${field} ${limits[field]}`))}`;
+  return { route, release, entries: [releaseEntry(release, act, "release.limits_raised", happened)] };
 }
 
 function byHand(done: string, { actor, reason }: Act): string {

@@ -1,6 +1,9 @@
 import type { Measures } from "../analysis/evidence.ts";
 import type { Input } from "../protocol/chat.ts";
 import type { Outcome, ToolCall } from "../protocol/outcome.ts";
+import { redactPersonalData } from "../text/personal-data.ts";
+import { truncate } from "../text/spans.ts";
+import { rewriteStrings } from "../util/values.ts";
 
 export interface KeptAnswer {
   output: string;
@@ -47,4 +50,22 @@ export function faultsOf(measures: Measures): string[] {
 
 export function keptAnswerOf({ text, toolCalls, refusal, failure }: Outcome): KeptAnswer {
   return { output: text, toolCalls, refusal, error: failure?.message };
+}
+
+const PART_CHARS = 16_000;
+
+/** Personal data that straddles a cut must still be seen whole. */
+const LOOK_AHEAD_CHARS = 300;
+
+/** Text as it may be kept: without personal data or attachments, and cut to size. */
+export function redacted<T>(part: T): T {
+  let left = PART_CHARS;
+  return rewriteStrings(part, (text) => {
+    if (/^data:|^[\w+/]{1000}/.test(text)) return "[attachment]";
+    // Short strings, such as roles and ids, hold the structure together and are never cut.
+    const room = Math.max(left, 100);
+    const kept = truncate(redactPersonalData(text.slice(0, room + LOOK_AHEAD_CHARS)), room);
+    left -= kept.length;
+    return text.length > room ? `${kept}[cut]` : kept;
+  });
 }

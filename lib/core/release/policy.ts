@@ -1,6 +1,8 @@
 import * as z from "zod";
-import { guardrailSchema, intendedShiftSchema } from "../analysis/guardrail.ts";
-import { percentageSchema } from "../analysis/tolerance.ts";
+import { guardrailSchema, intendedShiftSchema, metricNameSchema } from "../analysis/guardrail.ts";
+import { percentageSchema, toleranceSchema } from "../analysis/tolerance.ts";
+import { modelSchema } from "../protocol/model.ts";
+import { reasonSchema } from "../util/names.ts";
 import { timeZoneSchema, windowSchema } from "./window.ts";
 
 const MAX_STAGES = 20;
@@ -9,7 +11,7 @@ const MAX_GUARDRAILS = 24;
 const MAX_ALARMS = 100;
 const MAX_SECONDS = 365 * 24 * 60 * 60;
 
-const presetSchema = z.enum(["standard", "cautious", "low-traffic", "hotfix"]);
+const presetSchema = z.enum(["standard", "cautious", "low-traffic", "hotfix", "experiment"]);
 
 const stageSchema = z.strictObject({
   phase: z.enum(["shadow", "canary", "baking"]),
@@ -18,11 +20,36 @@ const stageSchema = z.strictObject({
   minSeconds: z.number().nonnegative(),
   /** Requests that the candidate must have answered in this stage. Even at 0, it must have answered one. */
   minRequests: z.int().nonnegative(),
+  /** Where shadow has given the proof, the stage ends after this long, however few requests the candidate has had. */
+  maxSeconds: z.number().positive().optional(),
   /** A person must approve before the release leaves this stage; `independent` rules out its author. */
   approval: z.enum(["required", "independent"]).optional(),
 });
 
-/** A policy with every default filled in, as a release stores it. */
+const goalSchema = z.strictObject({
+  metric: metricNameSchema,
+  /** By default the opposite of the metric's `worse`, and `higher` where it has none. */
+  better: z.enum(["higher", "lower"]).optional(),
+  /** The least lift of interest, in the metric's unit or as a percentage of stable. Once it is ruled out, the experiment ends. */
+  minLift: toleranceSchema.optional(),
+});
+
+const changedCasesSchema = z.strictObject({
+  /** Ids of stable's cases, or `*` for all. */
+  cases: z.array(z.string().min(1)).min(1).max(1000),
+  reason: reasonSchema,
+});
+
+export const shadowLimitsSchema = z.strictObject({
+  maxCalls: z.int().positive().optional(),
+  /** Calls that ask stable again. */
+  maxRepeats: z.int().nonnegative().optional(),
+  maxJudgeCalls: z.int().nonnegative().optional(),
+  /** Of all three, where prices are known. */
+  maxCostUsd: z.number().positive().optional(),
+});
+
+/** A policy with every default filled in, as a release stores it. What an older release's policy lacks is off. */
 export const policySchema = z.strictObject({
   preset: presetSchema,
   stages: z.array(stageSchema).min(1).max(MAX_STAGES),
@@ -35,10 +62,26 @@ export const policySchema = z.strictObject({
   deadlineSeconds: z.number().positive().max(MAX_SECONDS),
   /** The cap on recorded observations, for each arm. */
   maxObservationsPerSecond: z.number().positive(),
-  shadow: z.strictObject({
-    sampleRate: z.number().positive().max(1),
-    maxCostUsd: z.number().positive().optional(),
-  }),
+  shadow: z.strictObject({ sampleRate: z.number().positive().max(1), ...shadowLimitsSchema.shape }),
+  /** `shadow`: the pairs prove the guardrails, and later stages watch for harm. `live`: all traffic does, before baking. */
+  proofFrom: z.enum(["shadow", "live"]).optional(),
+  /** The answers that callers must have had from a candidate that shadow has proved, before it is promoted. */
+  minLiveAnswers: z.int().nonnegative().optional(),
+  /** How long the first burst of 429s takes the candidate out of traffic. At 0 they count as any other error. */
+  rateLimitPauseSeconds: z.number().nonnegative().max(3600).optional(),
+  /** The model that compares answers. */
+  judge: modelSchema.optional(),
+  /** Whether a release waits for a judge that is failing or unreliable. */
+  requireJudge: z.boolean().optional(),
+  /** Whether stable's suite, postconditions and decision fields apply to a candidate of its line. */
+  applyStableChecks: z.boolean().optional(),
+  /** Cases of stable's suite that the candidate means to answer otherwise. */
+  changedCases: z.array(changedCasesSchema).max(MAX_GUARDRAILS).optional(),
+  smokeTestFallbacks: z.boolean().optional(),
+  /** After promotion: the most answers that a model grades in a day. At 0 nothing is graded. */
+  gradesPerDay: z.int().nonnegative().optional(),
+  /** Makes the release an experiment, which promotes only a candidate that is significantly better on this. */
+  goal: goalSchema.optional(),
   /** Names of CloudWatch alarms. One that is in alarm rolls the release back. */
   alarms: z.array(z.string().min(1).max(255)).max(MAX_ALARMS),
   windows: z.array(windowSchema).max(50),
@@ -74,3 +117,5 @@ export type Policy = z.infer<typeof policySchema>;
 export type PolicyInput = z.infer<typeof policyInputSchema>;
 export type Stage = z.infer<typeof stageSchema>;
 export type GuardrailInput = z.infer<typeof guardrailInputSchema>;
+
+export type ShadowLimits = z.infer<typeof shadowLimitsSchema>;

@@ -1,6 +1,7 @@
 // Every default of a policy is here.
+
 import type { Guardrail } from "../analysis/guardrail.ts";
-import type { Policy } from "./policy.ts";
+import type { Policy, Stage } from "./policy.ts";
 
 const MINUTE = 60;
 const HOUR = 60 * MINUTE;
@@ -15,9 +16,11 @@ function guardrails(slack: number): Guardrail[] {
     tolerance: `${percent * Math.min(slack, 3)}%`,
     floor: floor * slack,
   });
+  const scarce = slack > 1 ? 2 : 1;
   return [
     { metric: "errorRate", ...margin(20, 0.01), perCategory: true },
     { metric: "refusalRate", ...margin(15, 0.02), perCategory: true },
+    { metric: "abstentionRate", ...margin(15, 0.02), perCategory: true },
     { metric: "schemaFailureRate", ...margin(20, 0.01), perCategory: true },
     { metric: "emptyRate", ...margin(20, 0.01) },
     { metric: "cutOffRate", ...margin(20, 0.02) },
@@ -26,18 +29,36 @@ function guardrails(slack: number): Guardrail[] {
     { metric: "latencyP50Ms", ...margin(20, 100) },
     { metric: "latencyP95Ms", ...margin(30, 250) },
     { metric: "costUsd", ...margin(25, 0) },
+    // Grades, feedback and judgments are scarce, so less is asked of them than of what every answer yields.
+    { metric: "grade.*", ...margin(5, 0.01), ruleOut: 0.15 * scarce },
+    { metric: "feedback.score", tolerance: "10%", ruleOut: false },
+    { metric: "answerChangeRate", tolerance: 0.05, ruleOut: 0.15 },
+    { metric: "judgeLossRate", tolerance: 0.1 * scarce },
   ];
 }
+
+/** In a few hundred requests, twice a tolerance can be ruled out and the tail of the latency cannot. Harm is held to the tolerances all the same. */
+function provedQuickly(guardrail: Guardrail): Guardrail {
+  const { metric, tolerance, floor = 0, ruleOut } = guardrail;
+  if (ruleOut !== undefined || typeof tolerance !== "string") return guardrail;
+  if (metric === "latencyP95Ms") return { ...guardrail, ruleOut: false };
+  return {
+    ...guardrail,
+    ruleOut: metric.endsWith("Rate") ? 2 * floor : `${2 * Number.parseFloat(tolerance)}%`,
+  };
+}
+
+const SHADOW: Stage = { phase: "shadow", percent: 0, minSeconds: 10 * MINUTE, minRequests: 200 };
 
 const standard: Policy = {
   preset: "standard",
   stages: [
-    { phase: "shadow", percent: 0, minSeconds: 10 * MINUTE, minRequests: 200 },
-    { phase: "canary", percent: 1, minSeconds: 10 * MINUTE, minRequests: 20 },
-    { phase: "canary", percent: 5, minSeconds: 10 * MINUTE, minRequests: 100 },
-    { phase: "canary", percent: 20, minSeconds: 10 * MINUTE, minRequests: 300 },
-    { phase: "canary", percent: 50, minSeconds: 15 * MINUTE, minRequests: 500 },
-    { phase: "baking", percent: 95, minSeconds: 20 * MINUTE, minRequests: 500 },
+    SHADOW,
+    { phase: "canary", percent: 1, minSeconds: 10 * MINUTE, minRequests: 20, maxSeconds: 2 * HOUR },
+    { phase: "canary", percent: 5, minSeconds: 10 * MINUTE, minRequests: 100, maxSeconds: 2 * HOUR },
+    { phase: "canary", percent: 20, minSeconds: 10 * MINUTE, minRequests: 300, maxSeconds: 2 * HOUR },
+    { phase: "canary", percent: 50, minSeconds: 15 * MINUTE, minRequests: 500, maxSeconds: 2 * HOUR },
+    { phase: "baking", percent: 95, minSeconds: 20 * MINUTE, minRequests: 500, maxSeconds: 2 * HOUR },
   ],
   guardrails: guardrails(1),
   intendedShifts: [],
@@ -45,7 +66,13 @@ const standard: Policy = {
   settleSeconds: 5,
   deadlineSeconds: 7 * DAY,
   maxObservationsPerSecond: 50,
-  shadow: { sampleRate: 1 },
+  shadow: { sampleRate: 1, maxCalls: 10_000, maxRepeats: 500, maxJudgeCalls: 2000, maxCostUsd: 25 },
+  proofFrom: "shadow",
+  minLiveAnswers: 100,
+  rateLimitPauseSeconds: 2 * MINUTE,
+  applyStableChecks: true,
+  smokeTestFallbacks: true,
+  gradesPerDay: 250,
   alarms: [],
   windows: [],
   timeZone: "UTC",
@@ -65,6 +92,8 @@ export const PRESETS: Record<Policy["preset"], Policy> = {
       { phase: "baking", percent: 90, minSeconds: DAY, minRequests: 5000 },
     ],
     guardrails: guardrails(0.5),
+    // Half the tolerance takes four times the evidence, which is more than shadow may spend.
+    proofFrom: "live",
     lookSeconds: MINUTE,
     deadlineSeconds: 14 * DAY,
   },
@@ -74,10 +103,11 @@ export const PRESETS: Record<Policy["preset"], Policy> = {
     preset: "low-traffic",
     stages: [
       { phase: "shadow", percent: 0, minSeconds: DAY, minRequests: 150 },
-      { phase: "canary", percent: 50, minSeconds: DAY, minRequests: 100 },
-      { phase: "baking", percent: 80, minSeconds: 12 * HOUR, minRequests: 50 },
+      { phase: "canary", percent: 50, minSeconds: DAY, minRequests: 100, maxSeconds: DAY },
+      { phase: "baking", percent: 80, minSeconds: 12 * HOUR, minRequests: 50, maxSeconds: 12 * HOUR },
     ],
     guardrails: guardrails(5),
+    minLiveAnswers: 50,
     lookSeconds: 5 * MINUTE,
   },
   hotfix: {
@@ -87,8 +117,17 @@ export const PRESETS: Record<Policy["preset"], Policy> = {
       { phase: "canary", percent: 20, minSeconds: MINUTE, minRequests: 20 },
       { phase: "canary", percent: 50, minSeconds: 2 * MINUTE, minRequests: 50 },
     ],
-    guardrails: guardrails(5),
+    guardrails: guardrails(5).map(provedQuickly),
+    minLiveAnswers: 0,
     lookSeconds: 10,
     deadlineSeconds: 4 * HOUR,
+  },
+  experiment: {
+    ...standard,
+    preset: "experiment",
+    goal: { metric: "feedback.score" },
+    stages: [SHADOW, { phase: "canary", percent: 50, minSeconds: HOUR, minRequests: 200, maxSeconds: DAY }],
+    lookSeconds: MINUTE,
+    deadlineSeconds: 14 * DAY,
   },
 };

@@ -1,5 +1,9 @@
+import { isRateLimitBurst } from "../analysis/burst.ts";
 import type { Observation } from "../analysis/evidence.ts";
 import { emptyTally, fold, type Tally } from "../analysis/tally.ts";
+import { unstableFieldsOf } from "../quality/answer-change.ts";
+import type { QualityTally } from "../quality/quality-tally.ts";
+import { emptyQualityTally, foldQuality } from "../quality/quality-tally.ts";
 import { isMajor } from "../routing/changes.ts";
 import { SECOND_MS } from "../util/time.ts";
 import { isCompared, type MajorProgress, majorProgressed, noMajorProgress } from "./major-evidence.ts";
@@ -9,6 +13,9 @@ import type { Release } from "./release.ts";
 export interface Progress {
   tally: Tally;
   major?: MajorProgress;
+  quality?: QualityTally;
+  /** Set by the first burst of 429s. It stays set, so that there is no second chance. */
+  suspendedUntilMs?: number;
   cursorMs: number;
   /** The endpoint's traffic, as the latest evidence shows it. Sample rates follow from it. */
   requestsPerSecond: number;
@@ -26,19 +33,32 @@ export function noProgress(release: Release, requestsPerSecond: number): Progres
 export function progressed(
   before: Progress,
   release: Release,
-  observations: Observation[],
+  recorded: Observation[],
   untilMs: number,
 ): Progress {
   if (untilMs <= before.cursorMs) return before;
-  const seen = requestsPerSecondOf(observations, untilMs - before.cursorMs);
+  const { policy } = release;
+  const pauseMs = (policy.rateLimitPauseSeconds ?? 0) * SECOND_MS;
+  const isFirstBurst = before.suspendedUntilMs === undefined && pauseMs > 0 && isRateLimitBurst(recorded);
+  const suspendedUntilMs = isFirstBurst ? untilMs + pauseMs : before.suspendedUntilMs;
+  // The burst is the provider's doing, so neither arm's requests count until it has had time to pass.
+  const isSuspended = before.cursorMs < (suspendedUntilMs ?? 0);
+  const observations = isSuspended ? recorded.filter(({ kind }) => kind === "score") : recorded;
+
+  const compared = observations.filter(isCompared);
+  const quality = before.quality ?? emptyQualityTally();
+  const pairs = compared.flatMap((each) => (each.kind === "pair" ? [each.comparison] : []));
+  const seen = requestsPerSecondOf(recorded, untilMs - before.cursorMs);
   return {
-    tally: fold(before.tally, observations.filter(isCompared), release.policy, release.contract),
+    tally: fold(before.tally, compared, policy, release.contract),
+    quality: foldQuality(quality, pairs, unstableFieldsOf(quality)),
     major: isMajor(release)
-      ? majorProgressed(before.major ?? noMajorProgress(), observations, release.policy)
+      ? majorProgressed(before.major ?? noMajorProgress(), observations, policy)
       : undefined,
+    suspendedUntilMs,
     cursorMs: untilMs,
     // A rise counts at once and a fall by halves, so that one quiet interval does not throw the sampling wide open.
-    requestsPerSecond: Math.max(seen, before.requestsPerSecond / 2),
+    requestsPerSecond: Math.max(seen, before.requestsPerSecond / (isSuspended ? 1 : 2)),
   };
 }
 

@@ -1,5 +1,6 @@
 // Why a release is stopped or promoted, in plain sentences.
 
+import { onMeasures } from "../analysis/guardrail.ts";
 import { metricNamed } from "../analysis/metrics.ts";
 import { describeShift } from "../analysis/shift.ts";
 import type { Verdict } from "../analysis/verdict.ts";
@@ -7,9 +8,11 @@ import { majorOf } from "../bundle/identity.ts";
 import { formatAmount, formatCount, grouped, listed } from "../text/format.ts";
 import type { Assessment } from "./assessment.ts";
 
-export function harmReasons({ verdicts, evidence }: Assessment): string[] {
+export function harmReasons({ verdicts, evidence, content, goal }: Assessment): string[] {
   return [
     ...verdicts.filter(({ verdict }) => verdict === "harm").map(({ sentence }) => sentence),
+    ...content.harms,
+    ...(goal?.status === "worse" ? [goal.sentence] : []),
     ...evidence.alarms
       .filter(({ state }) => state === "alarm")
       .map(({ name }) => `The CloudWatch alarm ${name} is in alarm.`),
@@ -17,11 +20,12 @@ export function harmReasons({ verdicts, evidence }: Assessment): string[] {
 }
 
 export function breachReasons({ release: { baseline }, evidence, breaches }: Assessment): string[] {
+  const { contract = {} } = evidence;
   if (!baseline) return [];
   const version = evidence.nextMajor ?? `${majorOf(baseline.version) + 1}.0.0`;
   return breaches.shown.map(
     (shift) =>
-      `${describeShift(shift)}. That leaves the contract of ${baseline.version}, so it needs a major version: use ${version}.`,
+      `${describeShift(shift)}. That leaves the contract of ${baseline.version}, so it needs a major version: use ${version}.${shift.name in contract ? "" : ` If it is meant, ${intendedShiftFor(shift.name)}`}`,
   );
 }
 
@@ -46,25 +50,37 @@ export function suspectedHarms({ verdicts }: Assessment): string[] {
     kind === "relative" &&
     Math.abs(estimate) > tolerance &&
     (worse === "higher" ? low > 0 : high < 0);
-  return verdicts
+  return onMeasures(verdicts)
     .filter(isSuspect)
     .map(({ sentence }) => `Worse, though not shown to be beyond its tolerance. ${sentence}`);
 }
 
+function intendedShiftFor(metric: string): string {
+  return `declare it in the policy: intendedShifts: [{ metric: ${metric}, reason: … }].`;
+}
+
 /** A promotion says what it could not rule out, which matters most where the tolerances are wide. */
-export function promotionReasons({ verdicts, evidence, release }: Assessment): string[] {
+export function promotionReasons({ verdicts, evidence, release, goal }: Assessment): string[] {
+  const labelsOf = (chosen: Verdict[]): string[] => [
+    ...new Set(chosen.map(({ metric }) => metricNamed(metric).label)),
+  ];
   const judged = verdicts.filter(({ waived }) => !waived);
-  const waived = new Set(
-    verdicts.filter(({ waived }) => waived).map(({ metric }) => metricNamed(metric).label),
-  );
-  const remaining = judged.flatMap(notRuledOut);
+  const watched = verdicts.filter(({ watched }) => watched);
+  const unjudged = labelsOf(verdicts.filter(({ waived, watched }) => waived && !watched));
+  const remaining = [...judged, ...watched].flatMap(notRuledOut);
   const requests = formatCount(evidence.tally?.requests ?? 0, "request");
+  const proved =
+    watched.length > 0
+      ? "no guardrail shows harm, and those that need proof are within tolerance"
+      : "every guardrail that could be judged is shown within its tolerance";
   return [
-    judged.length > 0
-      ? `After ${requests}, every guardrail that could be judged is shown within its tolerance.`
-      : `After ${requests}, no guardrail could be judged.`,
+    ...(goal ? [goal.sentence] : []),
+    `After ${requests}, ${judged.length + watched.length > 0 ? proved : "no guardrail could be judged"}.`,
     ...(remaining.length > 0 ? [`Not ruled out: ${grouped(remaining)}.`] : []),
-    ...(waived.size > 0 ? [`Not judged: ${listed([...waived])}.`] : []),
+    ...(watched.length > 0
+      ? [`Measured, but not shown within tolerance: ${listed(labelsOf(watched))}.`]
+      : []),
+    ...(unjudged.length > 0 ? [`Not judged: ${listed(unjudged)}.`] : []),
     ...release.policy.intendedShifts.map(
       ({ metric, reason }) => `A shift in ${metricNamed(metric).label} was intended: ${reason}`,
     ),

@@ -2,6 +2,8 @@ import * as z from "zod";
 import { contractSchema } from "../analysis/contract.ts";
 import { verdictSchema } from "../analysis/verdict.ts";
 import { bundleRefSchema } from "../bundle/schema.ts";
+import { judgeChoiceSchema, labelsSchema, qualitySchema } from "../quality/status.ts";
+import { extraCallsSchema } from "../routing/comparison-plan.ts";
 import { timeSchema } from "../util/names.ts";
 import { policySchema } from "./policy.ts";
 
@@ -20,6 +22,10 @@ export const holdSchema = z.object({
     "split",
     "resume",
     "window",
+    "review",
+    "budget",
+    "suspension",
+    "goal",
     "approval",
     "endpoint",
   ]),
@@ -27,6 +33,25 @@ export const holdSchema = z.object({
   requestsNeeded: z.int().optional(),
   /** What the approval that it waits for would accept. */
   toAccept: z.array(gapSchema).optional(),
+});
+
+const goalStatusSchema = z.object({
+  metric: z.string(),
+  status: z.enum(["unknown", "better", "worse", "no_lift"]),
+  lift: z.number().optional().describe("How much better than stable the candidate is, in the metric's unit."),
+  low: z.number().optional(),
+  high: z.number().optional(),
+  sentence: z.string(),
+});
+
+const forecastSchema = z.object({
+  requestsPerDay: z.number().describe("What stable's line has had lately."),
+  seconds: z.number().optional().describe("How long the release should take. Absent without recent traffic."),
+  shadowCalls: z.int().optional(),
+  shadowCostUsd: z.number().optional(),
+  canFinish: z.boolean().optional(),
+  betterPolicy: z.string().optional().describe("A preset that can finish, where this policy cannot."),
+  sentences: z.array(z.string()),
 });
 
 export const releaseSchema = z.object({
@@ -61,6 +86,23 @@ export const releaseSchema = z.object({
   /** Why the release stands where it does, in plain sentences. A stopped release lists every reason known. */
   reasons: z.array(z.string()),
   verdicts: z.array(verdictSchema),
+  /** The verdicts with which it left shadow, where that is what proves its guardrails. */
+  shadowProof: z.array(verdictSchema).optional(),
+  /** What checks the content of its answers, or that nothing does, in plain sentences. */
+  contentChecks: z.array(z.string()).optional(),
+  /** The eval cases that its gate ran. */
+  evalCases: z.int().optional(),
+  judge: judgeChoiceSchema.optional(),
+  quality: qualitySchema.optional(),
+  labels: labelsSchema.optional(),
+  /** Who accepted its changed answers, and why. */
+  changesAccepted: z.object({ by: z.string(), reason: z.string() }).optional(),
+  goal: goalStatusSchema.optional(),
+  /** What shadow, repeats and judges have used. */
+  spend: extraCallsSchema.optional(),
+  /** False once it waits in shadow for nothing that more pairs would bring. */
+  needsPairs: z.boolean().optional(),
+  forecast: forecastSchema.optional(),
   startedAt: timeSchema,
   deadlineAt: timeSchema,
   /** When a workflow step last ran. */
@@ -74,6 +116,8 @@ export type Release = z.infer<typeof releaseSchema>;
 export type ReleaseState = Release["state"];
 export type FinalState = (typeof FINAL_STATES)[number];
 export type Gap = z.infer<typeof gapSchema>;
+export type GoalStatus = z.infer<typeof goalStatusSchema>;
+export type Forecast = z.infer<typeof forecastSchema>;
 export type Hold = z.infer<typeof holdSchema>;
 
 export function isFinal(state: ReleaseState): state is FinalState {

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Guardrail } from "../analysis/guardrail.ts";
-import { metricNamed } from "../analysis/metrics.ts";
+import { onMeasures } from "../analysis/guardrail.ts";
+import { EVERY_GRADE, metricNamed } from "../analysis/metrics.ts";
 import { fractionOf } from "../analysis/tolerance.ts";
 import { HaldaneError } from "../util/errors.ts";
 import type { GuardrailInput, Policy } from "./policy.ts";
@@ -50,9 +51,22 @@ function mergeGuardrails(defaults: Guardrail[], overrides: GuardrailInput[]): Gu
       throw invalid([`guardrails: ${key} is not a rate, so its min and max must be numbers`]);
     }
     const isRelative = fields.tolerance !== undefined || (min === undefined && max === undefined);
-    const base = merged.get(key) ?? (isRelative ? { tolerance, floor } : {});
+    const base: Partial<Guardrail> = { ...(merged.get(key) ?? (isRelative ? { tolerance, floor } : {})) };
+    // A tolerance of the user's own is proved as it is written, unless the metric has two margins by its nature.
+    if (fields.tolerance !== undefined && onMeasures([override]).length > 0) base.ruleOut = undefined;
     if (enabled)
-      merged.set(key, definedOf({ ...base, ...definedOf(fields), min: numberOf(min), max: numberOf(max) }));
+      merged.set(
+        key,
+        definedOf({
+          ...base,
+          ...definedOf(fields),
+          metric: override.metric,
+          min: numberOf(min),
+          max: numberOf(max),
+        }),
+      );
+    // With no tolerance it checks nothing, and keeps `grade.*` from standing in for it.
+    else if (key.startsWith("grade.") && key !== EVERY_GRADE) merged.set(key, { metric: override.metric });
     else merged.delete(key);
   }
   return [...merged.values()];

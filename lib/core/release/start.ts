@@ -8,16 +8,14 @@ import type { Route } from "../routing/route.ts";
 import { HaldaneError } from "../util/errors.ts";
 import { iso, SECOND_MS } from "../util/time.ts";
 import { type ReleaseChange, releaseEntry } from "./change.ts";
-import type { Policy } from "./policy.ts";
 import type { Release } from "./release.ts";
 import { end } from "./transitions.ts";
 
-export interface Proposal {
-  id: string;
-  candidate: BundleRef;
-  policy: Policy;
-  contract?: Release["contract"];
-  gradeRate?: number;
+export interface Proposal
+  extends Pick<
+    Release,
+    "id" | "candidate" | "policy" | "contract" | "gradeRate" | "judge" | "contentChecks" | "forecast"
+  > {
   /** What rules the candidate out before any evidence, such as a version that claims too little. */
   objections: string[];
 }
@@ -55,22 +53,15 @@ export function baselineFor(route: Route, version: string): BundleRef | undefine
   return inLine;
 }
 
-export function start(
-  route: Route,
-  { id, candidate, policy, contract, gradeRate, objections }: Proposal,
-  act: Act,
-): ReleaseChange {
+export function start(route: Route, { objections, ...proposal }: Proposal, act: Act): ReleaseChange {
+  const { id, candidate, policy } = proposal;
   const baseline = baselineFor(route, candidate.version);
   checkClearOfSunset(route, candidate.version, act.nowMs);
   const release: Release = {
-    id,
+    ...proposal,
     endpoint: route.endpoint,
     environment: route.environment,
-    candidate,
     baseline,
-    contract,
-    gradeRate,
-    policy,
     author: act.actor,
     state: "evaluating",
     stages: [],

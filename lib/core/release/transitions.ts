@@ -3,6 +3,7 @@ import { idle, withPromoted } from "../routing/changes.ts";
 import type { Route } from "../routing/route.ts";
 import { iso } from "../util/time.ts";
 import { type ReleaseChange, releaseEntry } from "./change.ts";
+import { contentChecksOf } from "./content-checks.ts";
 import type { Stage } from "./policy.ts";
 import type { FinalState, Release } from "./release.ts";
 import { trialOf } from "./trial.ts";
@@ -51,6 +52,7 @@ export function end(route: Route, before: Release, state: FinalState, act: Act):
   const release: Release = {
     ...before,
     state,
+    contentChecks: contentChecksOf(before),
     percent: isPromoted ? 100 : 0,
     paused: false,
     hold: undefined,
@@ -58,7 +60,9 @@ export function end(route: Route, before: Release, state: FinalState, act: Act):
   };
   const after: Route = { ...idle(route), lastRollback: undefined };
   return {
-    route: isPromoted ? withPromoted(after, release.candidate, act.nowMs) : after,
+    route: isPromoted
+      ? { ...withPromoted(after, release.candidate, act.nowMs), gradesPerDay: release.policy.gradesPerDay }
+      : after,
     release,
     entries: [releaseEntry(release, act, `release.${state}`, HAPPENED[state])],
   };

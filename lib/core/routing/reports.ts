@@ -59,9 +59,33 @@ const witness = {
   sampleRate: z.number().min(1e-9).max(1).default(1).describe("The chance that it had to be reported."),
 };
 
+const comparisonSchema = z
+  .object({
+    differs: z.boolean(),
+    repeated: z.boolean().optional(),
+    fields: z
+      .array(
+        z.strictObject({
+          id: z.string().regex(/^[\da-f]{8}$/),
+          name: z.string().max(100).optional(),
+          changed: z.boolean(),
+          unstable: z.boolean().optional(),
+          values: z.array(z.string().max(40)).max(2).optional(),
+        }),
+      )
+      .max(100),
+  })
+  .describe("How the two answers' decisions compare, as the client library reports it.");
+
 const reportSchema = z.discriminatedUnion("kind", [
   z.strictObject({ ...witness, kind: z.literal("response"), measures: measuresSchema }),
-  z.strictObject({ ...witness, kind: z.literal("pair"), stable: measuresSchema, candidate: measuresSchema }),
+  z.strictObject({
+    ...witness,
+    kind: z.literal("pair"),
+    stable: measuresSchema,
+    candidate: measuresSchema,
+    comparison: comparisonSchema.optional(),
+  }),
 ]);
 
 const usageSchema = z.strictObject({

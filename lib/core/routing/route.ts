@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { bundleRefSchema } from "../bundle/schema.ts";
 import { timeSchema } from "../util/names.ts";
+import { comparisonPlanSchema, extraCallsSchema } from "./comparison-plan.ts";
 import { deprecationSchema } from "./deprecation.ts";
 
 /** All that a gateway needs to know of a running release. */
@@ -16,6 +17,11 @@ const trialSchema = z.object({
   shadowRate: z.number(),
   /** Shadow calls stop once they have cost this much. */
   shadowMaxCostUsd: z.number().optional(),
+  /** The same for the calls of each kind. */
+  shadowMaxCalls: extraCallsSchema.omit({ costUsd: true }).partial().optional(),
+  comparison: comparisonPlanSchema.optional(),
+  /** Whether stable's postconditions and decision fields apply too. */
+  appliesStableChecks: z.boolean().optional(),
   /** The chance that a response is recorded, by arm. */
   sampleRate: z.object({ stable: z.number(), candidate: z.number() }),
   /** The chance that a recorded answer is queued, to be scored by the candidate's postconditions. */
@@ -55,6 +61,8 @@ export const routeSchema = z.object({
   deprecations: z.record(z.string(), deprecationSchema),
   /** The chance that a stable response outside a trial is recorded, to watch for drift. */
   watchRate: z.number(),
+  /** Set if stable's answers are still graded: the most that a model grades in a UTC day. */
+  gradesPerDay: z.int().optional(),
   /** Callers get 429 once the endpoint has cost this much in a UTC day. */
   dailyBudgetUsd: z.number().optional(),
   /** The kill switch: no model is called. Callers get the reply if there is one, and else an error. */

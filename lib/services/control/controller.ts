@@ -1,17 +1,16 @@
 import { readAlarms } from "../../adapters/aws/alarms.ts";
+import { extraCallsCounter, extraCallsOf, readCounters } from "../../adapters/store/counters.ts";
 import { readEvidence } from "../../adapters/store/evidence.ts";
 import { analysisWrite, getProgress, progressWrite } from "../../adapters/store/progress.ts";
 import { type Commit, changeRoute, getRelease } from "../../adapters/store/releases.ts";
 import { decideAfterGate } from "../../core/release/after-gate.ts";
 import { analysisRecordOf, slotOf } from "../../core/release/analysis-record.ts";
-import { applyAnalysis, handOver, releaseInCharge } from "../../core/release/analysis-run.ts";
+import { analyzeRelease, applyAnalysis, handOver, releaseInCharge } from "../../core/release/analysis-run.ts";
 import type { ReleaseChange } from "../../core/release/change.ts";
-import { decide } from "../../core/release/decide.ts";
-import { decidedIfMajor } from "../../core/release/major.ts";
 import { noProgress, type Progress, progressed } from "../../core/release/progress.ts";
 import { isFinal, type Release } from "../../core/release/release.ts";
 import type { StepInput, StepResult } from "../../core/release/step-result.ts";
-import { nextMajorOf } from "../../core/routing/changes.ts";
+import type { ExtraCalls } from "../../core/routing/comparison-plan.ts";
 import type { Route } from "../../core/routing/route.ts";
 import { requestsPerSecondAt } from "../../core/routing/watch-rate.ts";
 import { messageOf } from "../../core/util/errors.ts";
@@ -70,36 +69,30 @@ async function checkGate(services: Services, route: Route, release: Release): Pr
 }
 
 async function analyzeTraffic(services: Services, route: Route, release: Release): Promise<Step> {
-  const [progress, alarms] = await Promise.all([
+  const [progress, alarms, spend] = await Promise.all([
     catchUp(services, route, release),
     readAlarms(release.policy.alarms, services.log),
+    spendOf(services, release),
   ]);
+  const major = progress && (await majorEvidenceOf(services, route, release, progress));
   const nowMs = services.clock();
-  const evidence = {
-    tally: progress?.tally,
-    readUpToMs: progress?.cursorMs ?? 0,
-    alarms,
-    contract: release.contract,
-    nextMajor: nextMajorOf(route),
-    major: progress && (await majorEvidenceOf(services, route, release, progress)),
-  };
-  const decision = decidedIfMajor(release, evidence, decide(release, evidence, nowMs));
-  const requestsPerSecond = progress?.requestsPerSecond ?? 0;
-  const change = applyAnalysis(route, release, {
-    decision,
-    requestsPerSecond,
-    isInformed: progress !== undefined,
-    nowMs,
-  });
+  const change = analyzeRelease(route, release, progress, { alarms, spend, major }, nowMs);
   if (!progress) return change;
-  const analysis = analysisRecordOf({ ...release, verdicts: decision.verdicts }, nowMs);
+
+  const record = analysisRecordOf({ ...release, verdicts: change.release.verdicts }, nowMs);
   return {
     ...change,
-    writes: [
-      progressWrite(release.id, progress),
-      analysisWrite(release.id, slotOf(release, nowMs), analysis),
-    ],
+    writes: [progressWrite(release.id, progress), analysisWrite(release.id, slotOf(release, nowMs), record)],
   };
+}
+
+/** The worker holds the limits itself, so a count that cannot be read is only out of date. */
+async function spendOf(
+  { evidence }: Services,
+  { id, policy, gradeRate, spend }: Release,
+): Promise<ExtraCalls | undefined> {
+  if (policy.stages[0]?.phase !== "shadow" && !gradeRate) return undefined;
+  return readCounters(evidence, extraCallsCounter(id)).then(extraCallsOf, () => spend);
 }
 
 /** Nothing, if the evidence cannot be read. */

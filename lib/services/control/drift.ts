@@ -9,6 +9,7 @@ import { behaviorBaselineOf } from "../../core/changelog/behavior-baseline.ts";
 import { startWatch, watchDrift } from "../../core/changelog/drift.ts";
 import { driftEntryOf } from "../../core/changelog/drift-entry.ts";
 import type { Finding } from "../../core/changelog/finding.ts";
+import { startScoreWatches } from "../../core/changelog/score-drift.ts";
 import { requestsPerSecondOf } from "../../core/release/progress.ts";
 import type { Release } from "../../core/release/release.ts";
 import type { Place, Route } from "../../core/routing/route.ts";
@@ -30,15 +31,33 @@ export async function beginWatch(
   release: Release,
   bundle: Bundle,
 ): Promise<void> {
-  const { id: releaseId, candidate } = release;
-  const progress = await getProgress(control, releaseId);
-  const watch = startWatch(progress && behaviorBaselineOf(progress.tally, bundle.contract));
+  const { id: releaseId, candidate, baseline, policy } = release;
+  const [progress, replaced] = await Promise.all([
+    getProgress(control, releaseId),
+    baseline && getWatch(control, release, baseline.version),
+  ]);
+  const scores = policy.gradesPerDay
+    ? startScoreWatches(progress?.tally.overall, replaced?.watch.scores)
+    : undefined;
+  const watch = { ...startWatch(progress && behaviorBaselineOf(progress.tally, bundle.contract)), scores };
   await untilWritten(async () => {
     const before = await getWatch(control, release, candidate.version);
     if (before?.releaseId === releaseId) return true;
     const stored = { revision: (before?.revision ?? 0) + 1, releaseId, cursorMs: clock(), watch };
     return (await control.put(watchWrite(release, candidate.version, stored))) || undefined;
   });
+
+  // A first release has no traffic of its own, and later ones of its line are compared with it.
+  const envelope = progress && behaviorBaselineOf(progress.tally, release.contract, "stable");
+  if (baseline && replaced && !replaced.watch.envelope && envelope) {
+    await control.put(
+      watchWrite(release, baseline.version, {
+        ...replaced,
+        revision: replaced.revision + 1,
+        watch: { ...replaced.watch, envelope },
+      }),
+    );
+  }
 }
 
 /** Looks for drift in each stable version of a route, and fits the route's sampling to its traffic. */
@@ -59,7 +78,7 @@ export async function watchRoute(services: Services, known: Route): Promise<void
 /** Returns the version's requests a second, if a check was due. */
 async function watchVersion(
   services: Services,
-  place: Place,
+  place: Route,
   stable: BundleRef,
 ): Promise<number | undefined> {
   const { control, evidence, objects, clock } = services;
@@ -71,7 +90,11 @@ async function watchVersion(
   const scope = watchScope(place.endpoint, place.environment, stable.version);
   const { observations, untilMs } = await readEvidence(evidence, scope, fromMs, settledMs);
   const published = observations.length > 0 ? await loadBundle(objects, place.endpoint, stable) : undefined;
-  const { watch, drifts } = watchDrift(before.watch, observations, published?.bundle.contract);
+  const { watch, drifts } = watchDrift(
+    before.watch,
+    place.gradesPerDay ? observations : observations.filter(({ kind }) => kind !== "score"),
+    published?.bundle.contract,
+  );
   const after = { ...before, revision: before.revision + 1, cursorMs: untilMs, watch };
   const report = drifts.length > 0 ? await reportOf(services, place, stable.version, drifts) : [];
   // If another run got there first, its check stands, and so does its report.
@@ -85,7 +108,7 @@ function reportOf(
   version: string,
   drifts: Finding[],
 ): Promise<Write[]> {
-  const summary = `${endpoint} ${version} has drifted from its published envelope.`;
+  const summary = `${endpoint} ${version} has drifted from its behaviour baseline.`;
   return reportDrift(services, summary, (stamp) =>
     driftEntryOf({ ...stamp, endpoint, environment, version }, drifts),
   );

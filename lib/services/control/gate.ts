@@ -1,7 +1,11 @@
+import { acceptsTrialCalls } from "../../adapters/providers/registry.ts";
 import { intactBundle, loadBundle } from "../../adapters/store/bundles.ts";
 import { findPlan, findReport, keepPlan } from "../../adapters/store/evals.ts";
 import { isCorruption } from "../../adapters/store/objects.ts";
 import { loadSuite, registrationsAt } from "../../adapters/store/suites.ts";
+import { modelKey } from "../../core/bundle/identity.ts";
+import type { Bundle } from "../../core/bundle/schema.ts";
+import { easingsOf, smokeSuiteOf, stableSuiteOf } from "../../core/evals/inherited-suites.ts";
 import { type EvalPlan, type PlannedSuite, sizeOf } from "../../core/evals/plan.ts";
 import type { EvalReport } from "../../core/evals/report.ts";
 import type { GateStatus } from "../../core/release/after-gate.ts";
@@ -48,24 +52,54 @@ async function statusOfRun(services: Services, release: Release): Promise<GateSt
   };
 }
 
-function statusOf({ verdict, reasons }: EvalReport): GateStatus {
-  return { status: verdict === "passed" ? "passed" : "failed", reasons };
+function statusOf({ verdict, reasons, suites }: EvalReport): GateStatus {
+  const cases = suites.reduce((sum, { fallback, progress }) => sum + (fallback ? 0 : progress.done), 0);
+  return { status: verdict === "passed" ? "passed" : "failed", reasons, cases };
 }
 
 async function makePlan(services: Services, release: Release): Promise<EvalPlan | undefined> {
   const { control, objects } = services;
-  const { id: runId, endpoint, environment, candidate } = release;
+  const { id: runId, endpoint, environment, candidate, policy } = release;
   const { bundle } = await loadBundle(objects, endpoint, candidate);
+  // Without an intact stable to compare with, the floors alone apply.
+  const stable = release.baseline && (await intactBundle(objects, endpoint, release.baseline));
+  const { changedCases } = policy;
+
   const suites: PlannedSuite[] = bundle.eval ? [sizeOf(bundle.eval)] : [];
+  const inherited =
+    stable && policy.applyStableChecks ? stableSuiteOf(stable, bundle, changedCases) : undefined;
+  if (inherited) suites.push({ stable: stable?.version, ...sizeOf(inherited) });
   for (const { line, consumer, digest } of await registrationsAt(control, release)) {
     if (line === lineOf(candidate.version))
       suites.push({ consumer, digest, ...sizeOf(await loadSuite(objects, endpoint, digest)) });
   }
+  if (policy.smokeTestFallbacks) suites.push(...smokeRunsOf(services, bundle));
   if (suites.length === 0) return undefined;
-  // Without an intact stable to compare with, the floors alone apply.
-  const stable = release.baseline && (await intactBundle(objects, endpoint, release.baseline));
+
   const baseline = stable && release.baseline;
-  return keepPlan(objects, { runId, endpoint, environment, candidate, baseline, suites });
+  const easings = stable && easingsOf(stable, bundle, changedCases);
+  return keepPlan(objects, {
+    runId,
+    endpoint,
+    environment,
+    candidate,
+    baseline,
+    changedCases,
+    easings,
+    suites,
+  });
+}
+
+function smokeRunsOf({ settings }: Services, bundle: Bundle): PlannedSuite[] {
+  const suite = smokeSuiteOf(bundle);
+  const takers = settings
+    .providers()
+    .filter(acceptsTrialCalls)
+    .map(({ name }) => name);
+  const fallbacks = (bundle.fallbacks ?? [])
+    .filter(({ provider }) => takers.includes(provider))
+    .map(modelKey);
+  return suite ? [...new Set(fallbacks)].map((fallback) => ({ fallback, ...sizeOf(suite) })) : [];
 }
 
 /** A release's report: the one that was kept, or else what has run so far. */

@@ -1,14 +1,28 @@
+import { pricesOf } from "../../adapters/providers/prices.ts";
 import { acceptsTrialCalls } from "../../adapters/providers/registry.ts";
 import { intactBundle } from "../../adapters/store/bundles.ts";
 import { allVersionsOf } from "../../adapters/store/versions.ts";
+import { JUDGE_LOSS } from "../../core/analysis/metrics.ts";
+import { modelKey } from "../../core/bundle/identity.ts";
 import type { Bundle, PublishedBundle } from "../../core/bundle/schema.ts";
 import { versionObjections } from "../../core/changelog/bump.ts";
+import { isSame } from "../../core/changelog/change.ts";
+import { checkDeclaredCases, stableSuiteOf } from "../../core/evals/inherited-suites.ts";
+import { livePostconditionsOf } from "../../core/graders/postconditions.ts";
 import { gradeRateOf } from "../../core/graders/sampling.ts";
+import type { JudgeChoice } from "../../core/quality/status.ts";
+import { plannedChecksOf } from "../../core/release/content-checks.ts";
+import { judgeFor, withGradeGuardrails, withLadderFor } from "../../core/release/fit-policy.ts";
+import { forecastOf } from "../../core/release/forecast.ts";
 import type { Policy } from "../../core/release/policy.ts";
+import { PRESETS } from "../../core/release/presets.ts";
 import { baselineFor, type Proposal } from "../../core/release/start.ts";
 import { lineOf, nextMajorOf, stableOf } from "../../core/routing/changes.ts";
 import type { Route } from "../../core/routing/route.ts";
+import { listed } from "../../core/text/format.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
+import { suggest } from "../../core/util/suggest.ts";
+import { recentTrafficOf } from "./recent-traffic.ts";
 import type { Services } from "./services.ts";
 
 /** What can be said of a candidate from the bundles alone, before any evidence. */
@@ -16,33 +30,110 @@ export async function proposalFor(
   services: Services,
   route: Route,
   { bundle, digest }: PublishedBundle,
-  policy: Policy,
+  asked: Policy,
 ): Promise<Omit<Proposal, "id">> {
   const candidate = { version: bundle.version, digest };
   const baseline = baselineFor(route, bundle.version);
-  if (!baseline) return { candidate, policy, objections: [] };
-  checkShadow(services, bundle, policy);
+  const ownCases = bundle.eval?.cases.length ?? 0;
+  if (!baseline)
+    return {
+      candidate,
+      policy: asked,
+      objections: [],
+      contentChecks: plannedChecksOf({ policy: asked }, ownCases),
+    };
+  const possible = withShadowIfPossible(services, bundle, asked);
 
   // After a rollback from a line, its callers and those who name no line are on different versions.
   const replaced = stableOf(route, lineOf(bundle.version)) ?? baseline;
-  const [before, inLine, published] = await Promise.all([
+  const [before, inLine, published, traffic] = await Promise.all([
     intactBundle(services.objects, route.endpoint, baseline),
     replaced.version === baseline.version
       ? undefined
       : intactBundle(services.objects, route.endpoint, replaced),
     allVersionsOf(services.control, route.endpoint),
+    recentTrafficOf(services, route, baseline),
   ]);
   const taken = { published: published.map(({ version }) => version), nextMajor: nextMajorOf(route) };
   const objections = [before, inLine].flatMap((earlier) =>
     earlier && earlier.version !== bundle.version ? versionObjections(earlier, bundle, taken) : [],
   );
-  return { candidate, policy, contract: before?.contract, gradeRate: gradeRateOf(bundle), objections };
+
+  const inherited = asked.applyStableChecks ? before : undefined;
+  if (inherited) checkDeclaredCases(inherited, asked.changedCases);
+  const postconditions = livePostconditionsOf(bundle, inherited);
+  const policy = withGradeGuardrails(withLadderFor(possible, traffic?.subjects), postconditions);
+  const judge = await judgeOfRelease(services, policy, before, bundle);
+  const evalCases =
+    ownCases + ((inherited && stableSuiteOf(inherited, bundle, policy.changedCases)?.cases.length) ?? 0);
+  const forecast = traffic && forecastOf(policy, traffic, judge !== undefined);
+  if (policy.stages.length < asked.stages.length)
+    forecast?.sentences.unshift(describeFit(asked, possible, policy));
+  return {
+    candidate,
+    policy,
+    judge,
+    forecast,
+    objections,
+    contract: before?.contract,
+    gradeRate: gradeRateOf(postconditions.map(({ grader }) => grader)),
+    contentChecks: plannedChecksOf({ policy, judge, baseline }, evalCases),
+  };
 }
 
-/** Such a release would wait in shadow until its deadline. */
-function checkShadow({ settings }: Services, { model }: Bundle, { stages }: Policy): void {
+/** A preset's own shadow stage gives way. One that the user wrote, or that carries an approval, would wait until the deadline. */
+function withShadowIfPossible({ settings }: Services, { model }: Bundle, policy: Policy): Policy {
   const provider = settings.providers().find(({ name }) => name === model.provider);
-  if (!provider || acceptsTrialCalls(provider) || !stages.some(({ phase }) => phase === "shadow")) return;
+  const stages = policy.stages.filter(({ phase, approval }) => phase !== "shadow" || approval);
+  if (!provider || acceptsTrialCalls(provider) || policy.stages[0]?.phase !== "shadow") return policy;
+  const isOptional =
+    isSame(policy.stages, PRESETS[policy.preset].stages) &&
+    !policy.requireJudge &&
+    policy.goal?.metric !== JUDGE_LOSS;
+  if (isOptional && stages[0]?.phase !== "shadow") return { ...policy, stages };
   const message = `The policy has a shadow stage, and the provider ${provider.name} takes no shadow calls. Set acceptsTrialCalls on the provider, or use a policy without that stage.`;
   throw new HaldaneError("conflict", "shadow_not_accepted", message);
+}
+
+function describeFit(asked: Policy, possible: Policy, fitted: Policy): string {
+  const causes = [
+    ...(possible.stages.length < asked.stages.length
+      ? ["its provider takes no shadow calls (set acceptsTrialCalls)"]
+      : []),
+    ...(fitted.stages.length < possible.stages.length
+      ? ["a smaller share would hold next to none of the endpoint's subjects"]
+      : []),
+  ];
+  return `It begins at ${fitted.stages[0]?.percent}%, because ${listed(causes)}.`;
+}
+
+async function judgeOfRelease(
+  { settings }: Services,
+  policy: Policy,
+  stable: Bundle | undefined,
+  candidate: Bundle,
+): Promise<JudgeChoice | undefined> {
+  const providers = settings.providers();
+  const isModel = (name: string): boolean =>
+    providers.some((each) => each.name === name && each.kind !== "http");
+  const deployment = JSON.parse(settings.find("judge") ?? "null") ?? undefined;
+  const judge = stable && judgeFor(policy, { deployment, stable, candidate, isModel });
+  if (!judge) {
+    if (!policy.requireJudge) return undefined;
+    const message =
+      "The policy requires a verdict of the judge, and there is none. It takes a shadow stage, the judgeLossRate guardrail, and a judge in the policy, the deployment or stable's bundle.";
+    throw new HaldaneError("invalid", "no_judge", message);
+  }
+
+  const { model, source } = judge;
+  const names = providers.map(({ name }) => name);
+  if (!names.includes(model.provider)) {
+    const message = `The ${source}'s judge names "${model.provider}", which is not a provider of this deployment.${suggest(model.provider, names)}`;
+    throw new HaldaneError("invalid", "unknown_provider", message);
+  }
+  const prices = await pricesOf(
+    { endpoint: candidate.endpoint, version: candidate.version, model },
+    providers,
+  );
+  return { ...judge, model: { ...model, price: prices[modelKey(model)] } };
 }

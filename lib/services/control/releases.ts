@@ -1,7 +1,7 @@
 import { changeRoute, getRelease } from "../../adapters/store/releases.ts";
 import type { Act } from "../../core/audit/entry.ts";
-import { type CommandName, steer } from "../../core/release/commands.ts";
-import type { Policy } from "../../core/release/policy.ts";
+import { type CommandName, raiseLimits, steer } from "../../core/release/commands.ts";
+import type { Policy, ShadowLimits } from "../../core/release/policy.ts";
 import { isFinal, type Release } from "../../core/release/release.ts";
 import { start } from "../../core/release/start.ts";
 import type { Place } from "../../core/routing/route.ts";
@@ -57,4 +57,21 @@ async function followUp({ log }: Services, { id }: Release, work: () => Promise<
   await within(FOLLOW_UP_MS, work()).catch((error) =>
     log("warn", "Left to the reconciler", { releaseId: id, error: messageOf(error) }),
   );
+}
+
+export async function raiseReleaseLimits(
+  services: Services,
+  known: Release,
+  limits: ShadowLimits,
+  act: Act,
+): Promise<Release> {
+  const { release } = await changeRoute(services.control, known, async ({ route, release: running }) =>
+    raiseLimits(
+      route,
+      running?.id === known.id ? running : await getRelease(services.control, known.id),
+      limits,
+      act,
+    ),
+  );
+  return release;
 }

@@ -4,6 +4,7 @@ import { addToCounter } from "../../adapters/store/counters.ts";
 import { findPlan, findResults, keepResults, RunNotes } from "../../adapters/store/evals.ts";
 import { getRelease } from "../../adapters/store/releases.ts";
 import { getRoute } from "../../adapters/store/routes.ts";
+import { modelKey } from "../../core/bundle/identity.ts";
 import type { PublishedBundle } from "../../core/bundle/schema.ts";
 import {
   type CallPolicy,
@@ -13,6 +14,7 @@ import {
   underTest,
   withCallPolicy,
 } from "../../core/evals/calls.ts";
+import { onFallback } from "../../core/evals/inherited-suites.ts";
 import { type Batch, batchesOf, type EvalPlan } from "../../core/evals/plan.ts";
 import { runSuite } from "../../core/evals/run.ts";
 import type { Ask } from "../../core/graders/grade.ts";
@@ -71,7 +73,15 @@ async function runBatch(
     notes.attempts(batch.number),
     spend(0),
   ]);
-  const whole = await suiteIn(objects, candidate.bundle, batch.suite);
+  const whole = await suiteIn(
+    objects,
+    { candidate: candidate.bundle, stable: stable?.bundle },
+    plan,
+    batch.suite,
+  );
+  const fallback = candidate.bundle.fallbacks?.find((model) => modelKey(model) === batch.suite.fallback);
+  const tested = fallback ? { ...candidate, bundle: onFallback(candidate.bundle, fallback) } : candidate;
+  const owner = batch.suite.stable && stable ? stable : candidate;
   const suite = { ...whole, cases: whole.cases.slice(batch.start, batch.start + batch.suite.casesPerBatch) };
 
   const maxCostUsd = candidate.bundle.eval?.maxCostUsd;
@@ -83,10 +93,10 @@ async function runBatch(
     trustForMs: ROUTE_TRUSTED_MS,
   });
   const askOf = (published: PublishedBundle): Ask => {
-    const tested = underTest(published);
+    const alone = underTest(published);
     return wrap(async (input) => {
       if ((await routes.get(endpoint))?.value.disabled) throw new Postponed(0);
-      return (await run(tested, input, { purpose: "eval", requestId: runId, deadlineMs })).outcome;
+      return (await run(alone, input, { purpose: "eval", requestId: runId, deadlineMs })).outcome;
     });
   };
   const whileThereIsTime =
@@ -99,9 +109,10 @@ async function runBatch(
       (await findResults(objects, runId, batch.number)) ??
       (await runSuite({
         suite,
-        candidate: { bundle: candidate.bundle, ask: whileThereIsTime(askOf(candidate)) },
-        stable: stable && { bundle: stable.bundle, ask: whileThereIsTime(askOf(stable)) },
-        judge: (input, application) => askOf(judgeOf(candidate, application))(input),
+        candidate: { bundle: tested.bundle, ask: whileThereIsTime(askOf(tested)) },
+        stable:
+          stable && !fallback ? { bundle: stable.bundle, ask: whileThereIsTime(askOf(stable)) } : undefined,
+        judge: (input, application) => askOf(judgeOf(owner, application))(input),
         concurrency: CALLS_AT_ONCE,
         done,
         onAttempt: (attempt) => notes.noteAttempt(batch.number, attempt),

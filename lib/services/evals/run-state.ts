@@ -14,13 +14,14 @@ import {
 } from "../../adapters/store/evals.ts";
 import type { Objects } from "../../adapters/store/objects.ts";
 import { loadSuite } from "../../adapters/store/suites.ts";
-import type { Bundle } from "../../core/bundle/schema.ts";
+import type { Bundle, BundleRef } from "../../core/bundle/schema.ts";
 import type { Suite } from "../../core/bundle/suite-schema.ts";
 import type { Answers } from "../../core/changelog/samples.ts";
-import { batchesOf, type EvalPlan, type PlannedSuite } from "../../core/evals/plan.ts";
+import { smokeReportOf, smokeSuiteOf, stableSuiteOf } from "../../core/evals/inherited-suites.ts";
+import { batchesOf, type EvalPlan, ownerOf, type PlannedSuite, titleOfSuite } from "../../core/evals/plan.ts";
 import type { EvalReport, EvalScore, SuiteReport } from "../../core/evals/report.ts";
 import { type CaseResult, comparedWith } from "../../core/evals/results.ts";
-import { scoreSuite } from "../../core/evals/verdict.ts";
+import { gateReportOf, scoreSuite } from "../../core/evals/verdict.ts";
 import { suiteOf } from "../../core/graders/suite.ts";
 import { formatCount } from "../../core/text/format.ts";
 import { iso } from "../../core/util/time.ts";
@@ -56,38 +57,61 @@ export async function stateOf({ evidence }: Storage, plan: EvalPlan): Promise<Ru
   };
 }
 
-export async function suiteIn(objects: Objects, bundle: Bundle, { digest }: PlannedSuite): Promise<Suite> {
-  const suite = digest ? await loadSuite(objects, bundle.endpoint, digest) : suiteOf(bundle);
-  if (!suite) throw new Error(`${bundle.endpoint} ${bundle.version} has no suite, though its plan has one.`);
+export interface TestedBundles {
+  candidate: Bundle;
+  stable?: Bundle;
+}
+
+export async function suiteIn(
+  objects: Objects,
+  { candidate, stable }: TestedBundles,
+  plan: EvalPlan,
+  planned: PlannedSuite,
+): Promise<Suite> {
+  const { endpoint, version } = candidate;
+  if (planned.digest) return loadSuite(objects, endpoint, planned.digest);
+  const inherited = planned.stable && stable && stableSuiteOf(stable, candidate, plan.changedCases);
+  const suite = planned.stable ? inherited : (planned.fallback ? smokeSuiteOf : suiteOf)(candidate);
+  if (!suite) throw new Error(`${endpoint} ${version} has no suite, though its plan has one.`);
   return suite;
 }
 
 /** The report as things stand. */
 export async function reportOf(storage: Storage, plan: EvalPlan, state: RunState): Promise<EvalReport> {
   const { objects } = storage;
-  const { bundle } = await loadBundle(objects, plan.endpoint, plan.candidate);
+  const load = async (ref: BundleRef): Promise<Bundle> =>
+    (await loadBundle(objects, plan.endpoint, ref)).bundle;
+  const needsStable = plan.suites.some(({ stable }) => stable);
+  const bundles = {
+    candidate: await load(plan.candidate),
+    stable: needsStable ? plan.baseline && (await load(plan.baseline)) : undefined,
+  };
   const reference = plan.referenceId && (await ownResultsOf(objects, plan.referenceId));
   const suites: SuiteReport[] = [];
   for (const planned of plan.suites) {
     const results = await resultsIn(objects, plan, planned, state.pending);
-    const suite = await suiteIn(objects, bundle, planned);
-    const report = scoreSuite(suite, reference ? comparedWith(results, reference) : results);
-    suites.push({ ...report, consumer: planned.consumer, failing: report.failing.slice(0, FAILING_KEPT) });
+    const suite = await suiteIn(objects, bundles, plan, planned);
+    const report = (planned.fallback ? smokeReportOf : scoreSuite)(
+      suite,
+      reference ? comparedWith(results, reference) : results,
+    );
+    suites.push({ ...report, ...ownerOf(planned), failing: report.failing.slice(0, FAILING_KEPT) });
   }
 
   const { stoppedBecause, costUsd, progress } = state;
-  const reasons = suites.flatMap(({ consumer, reasons: own }) =>
-    own.map((reason) => (consumer ? `On the suite of ${consumer}: ${reason}` : reason)),
-  );
+  const report = gateReportOf(suites, costUsd, plan.easings);
   if (stoppedBecause) {
     const ended = suites.map(
       (each): SuiteReport => (each.verdict === "running" ? { ...each, verdict: "failed" } : each),
     );
-    return { verdict: "failed", reasons: [stoppedBecause, progress, ...reasons], costUsd, suites: ended };
+    return {
+      verdict: "failed",
+      reasons: [stoppedBecause, progress, ...report.reasons],
+      costUsd,
+      suites: ended,
+    };
   }
-  if (state.pending.length > 0) return { verdict: "running", reasons: [progress], costUsd, suites };
-  const hasPassed = suites.every(({ verdict }) => verdict === "passed");
-  return { verdict: hasPassed ? "passed" : "failed", reasons, costUsd, suites };
+  return state.pending.length > 0 ? { verdict: "running", reasons: [progress], costUsd, suites } : report;
 }
 
 /** Keeps the report of a run that has ended, and adds its score to the series. Safe to repeat. */
@@ -99,7 +123,9 @@ export async function conclude(
 ): Promise<EvalReport> {
   const { control, objects } = storage;
   const report = await reportOf(storage, plan, state);
-  const own = report.suites.find(({ consumer, progress }) => !consumer && progress.done === progress.total);
+  const own = report.suites.find(
+    (suite) => !titleOfSuite(suite) && suite.progress.done === suite.progress.total,
+  );
   // The report comes last, since it marks the run as concluded.
   if (own) await putScore(control, plan, scoreOf(plan, own, nowMs));
   return keepReport(objects, plan.runId, report);
@@ -115,7 +141,7 @@ export async function evalAnswersOf(objects: Objects, releaseId: string): Promis
 
 async function ownResultsOf(objects: Objects, runId: string): Promise<CaseResult[]> {
   const plan = await findPlan(objects, runId);
-  const own = plan?.suites.find(({ consumer }) => !consumer);
+  const own = plan?.suites.find((suite) => !titleOfSuite(suite));
   return plan && own ? resultsIn(objects, plan, own) : [];
 }
 

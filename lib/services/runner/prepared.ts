@@ -1,5 +1,6 @@
 import { type Measurer, measurerFor } from "../../core/behavior/measure.ts";
 import { type Render, rendererFor } from "../../core/bundle/render.ts";
+import type { RunInput } from "../../core/bundle/request.ts";
 import type { PublishedBundle } from "../../core/bundle/schema.ts";
 import type { Guards } from "../../core/guards/guards.ts";
 import { guardsOf } from "../../core/guards/guards.ts";
@@ -20,4 +21,10 @@ export async function prepare(published: PublishedBundle): Promise<Prepared> {
     guards: await guardsOf(bundle),
     render: await rendererFor(bundle),
   };
+}
+
+/** The bundle as it measures the answer to one request, whose caller may have brought tools or a schema of its own. */
+export async function forRequest(prepared: Prepared, { params }: RunInput): Promise<Prepared> {
+  if (!params?.tools && !params?.response_format) return prepared;
+  return { ...prepared, measure: await measurerFor(prepared.bundle, params) };
 }

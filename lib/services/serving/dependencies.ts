@@ -9,4 +9,6 @@ export interface ServingDependencies {
   run: Runner;
   log: Log;
   clock: Clock;
+  /** @default Math.random */
+  random?(): number;
 }

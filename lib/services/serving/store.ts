@@ -2,7 +2,8 @@ import { allAliases, getAlias } from "../../adapters/store/aliases.ts";
 import { loadBundle } from "../../adapters/store/bundles.ts";
 import { readCached, writeCached } from "../../adapters/store/cache.ts";
 import type { Storage } from "../../adapters/store/connect.ts";
-import { addToCounter } from "../../adapters/store/counters.ts";
+import type { Amounts } from "../../adapters/store/counters.ts";
+import { addToCounter, addToCounters } from "../../adapters/store/counters.ts";
 import {
   type EvidenceRecord,
   findRecord,
@@ -12,6 +13,7 @@ import {
 import { keepExample } from "../../adapters/store/examples.ts";
 import { findKey } from "../../adapters/store/keys.ts";
 import { getModelDeprecations, type ModelDeprecations } from "../../adapters/store/models.ts";
+import { queueForReview } from "../../adapters/store/review.ts";
 import { allRoutes, getRoute } from "../../adapters/store/routes.ts";
 import { sealingKey } from "../../adapters/store/sealing-key.ts";
 import { addUsage, type UsageBatch } from "../../adapters/store/usage.ts";
@@ -19,6 +21,7 @@ import type { Key } from "../../core/access/key.ts";
 import type { BundleRef, PublishedBundle } from "../../core/bundle/schema.ts";
 import type { Completion } from "../../core/protocol/chat.ts";
 import type { ExampleDraft } from "../../core/release/example.ts";
+import type { ReviewDraft } from "../../core/release/review-pair.ts";
 import type { Alias } from "../../core/routing/alias.ts";
 import type { Route } from "../../core/routing/route.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
@@ -37,7 +40,9 @@ export interface GatewayStore {
   writeRecordOnce(onceKey: string, record: EvidenceRecord): Promise<boolean>;
   findRecord(requestId: string): Promise<EvidenceRecord | undefined>;
   keepExample(draft: ExampleDraft): Promise<void>;
+  queueForReview(draft: ReviewDraft): Promise<void>;
   addUsage(batch: UsageBatch): Promise<void>;
+  addToCounters(name: string, amounts: Amounts, expiresAtMs: number): Promise<Amounts>;
   addToCounter(name: string, amount: number, expiresAtMs: number): Promise<number>;
   readCached(request: string, nowMs: number): Promise<Completion | undefined>;
   writeCached(request: string, completion: Completion, expiresAtMs: number): Promise<void>;
@@ -57,7 +62,9 @@ export function gatewayStoreOn({ control, evidence, objects }: Storage): Gateway
     writeRecordOnce: (onceKey, record) => writeRecordOnce(evidence, onceKey, record),
     findRecord: (requestId) => findRecord(evidence, requestId),
     keepExample: (draft) => keepExample(evidence, draft),
+    queueForReview: (draft) => queueForReview(evidence, draft),
     addUsage: (batch) => addUsage(evidence, batch),
+    addToCounters: (name, amounts, expiresAtMs) => addToCounters(evidence, name, amounts, expiresAtMs),
     addToCounter: (name, amount, expiresAtMs) => addToCounter(evidence, name, amount, expiresAtMs),
     readCached: (request, nowMs) => readCached(evidence, request, nowMs),
     writeCached: (request, completion, expiresAtMs) =>

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import type { ProviderConfig } from "../../core/deployment/provider.ts";
 import { HaldaneError, messageOf } from "../../core/util/errors.ts";
 import type { Log } from "../../core/util/log.ts";
+import type { HaldaneConfig } from "../../infra/config.ts";
 import { reconcile } from "../../services/control/reconciler.ts";
 import { servicesFrom } from "../../services/control/services.ts";
 import { startSimulator } from "../simulator/server.ts";
@@ -18,6 +19,7 @@ export interface DevOptions {
   dataDir: string;
   port?: number;
   providers: ProviderConfig[];
+  judge?: HaldaneConfig["judge"];
   minNoticeDays?: number;
   /** Where the providers' keys are found. */
   env: Record<string, string | undefined>;
@@ -37,7 +39,7 @@ export interface RunningStack {
 
 /** Runs the local stack, the simulated provider and the local server until `signal` aborts. */
 export async function runDev(options: DevOptions): Promise<void> {
-  const { dataDir, minNoticeDays, signal, report } = options;
+  const { dataDir, judge, minNoticeDays, signal, report } = options;
   const cleanUps: (() => unknown)[] = [claim(dataDir)];
   try {
     const port = await portFor(options);
@@ -46,7 +48,15 @@ export async function runDev(options: DevOptions): Promise<void> {
     const simulated: ProviderConfig = { name: "simulated", kind: "openai", url: simulator.url };
     const { providers, secrets } = withLocalKeys([simulated, ...options.providers], options.env);
 
-    const stack = await startLocalStack({ dataDir, providers, secrets, minNoticeDays, report, signal });
+    const stack = await startLocalStack({
+      dataDir,
+      providers,
+      secrets,
+      judge,
+      minNoticeDays,
+      report,
+      signal,
+    });
     cleanUps.push(stack.stop);
 
     const logFile = join(dataDir, "haldane.log");

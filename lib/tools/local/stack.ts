@@ -17,7 +17,7 @@ import { assertLoopback, type Emulator, pointProcessAt } from "./environment.ts"
 import { type MiniStack, startMiniStack } from "./ministack.ts";
 
 export interface LocalStackOptions
-  extends Pick<HaldaneConfig, "providers" | "destinations" | "minNoticeDays"> {
+  extends Pick<HaldaneConfig, "providers" | "judge" | "destinations" | "minNoticeDays"> {
   /** Where the data is kept between runs. Without it, nothing is kept. */
   dataDir?: string;
   /** Values to put in the emulator's Secrets Manager, by the secret's name. */
@@ -105,6 +105,7 @@ function variablesOf(outputs: StackOutputs, config: HaldaneConfig): Record<strin
     [SETTING_VARIABLES.stateMachineArn]: outputs.StateMachine,
     [SETTING_VARIABLES.adminKeySecretId]: outputs.AdminKeySecret,
     [SETTING_VARIABLES.providers]: JSON.stringify(config.providers ?? DEFAULT_CONFIG.providers),
+    [SETTING_VARIABLES.judge]: JSON.stringify(config.judge ?? null),
     [SETTING_VARIABLES.minNoticeDays]: String(config.minNoticeDays ?? DEFAULT_CONFIG.minNoticeDays),
   };
 }

@@ -209,6 +209,7 @@ test("it imports nothing of AWS, CDK, Hono or zod", async () => {
     "ajv",
     "ajv-formats",
     "fastest-levenshtein",
+    "franc-min",
     "liquidjs",
     "re2js",
   ]);

@@ -47,6 +47,13 @@ function storeOn(world) {
     writeRecordOnce: (key, record) => !written.has(key) && written.add(key) && records.push(record) > 0,
     findRecord: (id) => records.find(({ origin, observation }) => origin && observation.requestId === id),
     keepExample: (draft) => examples.push(draft),
+    queueForReview: (draft) => world.reviews.push(draft),
+    addToCounters(name, amounts) {
+      world.counters[name] ??= {};
+      for (const [field, amount] of Object.entries(amounts))
+        world.counters[name][field] = (world.counters[name][field] ?? 0) + amount;
+      return { ...world.counters[name] };
+    },
     addUsage: (batch) => usage.push(batch),
     addToCounter: (name, amount) => counters.set(name, (counters.get(name) ?? 0) + amount).get(name),
     readCached: (request, nowMs) =>
@@ -76,6 +83,8 @@ export function newWorld({ providers = [], run: given, ...overrides } = {}) {
     sealingKey: randomBytes(32),
     records: [],
     examples: [],
+    reviews: [],
+    counters: {},
     usage: [],
     jobs: [],
     logs: [],

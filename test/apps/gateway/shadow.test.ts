@@ -70,7 +70,11 @@ test("a worker's first batch is not timed, and no call of a batch runs beside th
   world.beforeStoreCall = async (name) =>
     steps.push(`${name} after ${await callsOf("simulated:jitterMs=60,tag=batch")}`);
   await world.workQueue();
-  expect([...new Set(steps)]).toEqual(["getRoute after 2", "writeRecordOnce after 6"]);
+  expect([...new Set(steps)]).toEqual([
+    "getRoute after 2",
+    "addToCounters after 2",
+    "writeRecordOnce after 6",
+  ]);
   const timed = world
     .observations()
     .map(({ stable, candidate }) => [stable, candidate].filter((each) => "latencyMs" in each));

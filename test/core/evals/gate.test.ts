@@ -6,6 +6,7 @@ import { listScores } from "../../../lib/adapters/store/evals.ts";
 import { Table } from "../../../lib/adapters/store/table.ts";
 import { digestOf } from "../../../lib/core/bundle/digest.ts";
 import { parseBundle } from "../../../lib/core/lint/parse.ts";
+import { resolvePolicy } from "../../../lib/core/release/resolve-policy.ts";
 import { evalReportOf, gateStatusOf } from "../../../lib/services/control/gate.ts";
 import { evaluate } from "../../../lib/services/evals/evaluator.ts";
 import { MemoryDynamo } from "../../simulation/dynamo.ts";
@@ -27,7 +28,10 @@ function table() {
   );
 }
 
-async function gateOf({ cases = 60, fields = {}, ...suite }, answer = () => ({})) {
+async function gateOf(
+  { cases = 60, fields = {}, edit = (bundle) => bundle, policy = {}, ...suite },
+  answer = () => ({}),
+) {
   const stored = new Map();
   const world = { nowMs: 0, calls: [], stored };
   const services = {
@@ -38,12 +42,14 @@ async function gateOf({ cases = 60, fields = {}, ...suite }, answer = () => ({})
       create: async (key, body) => !stored.has(key) && Boolean(stored.set(key, body)),
     },
     clock: () => world.nowMs,
+    settings: { providers: () => [{ name: "p", kind: "openai" }] },
     async sleep(durationMs) {
       world.nowMs += durationMs;
     },
     async run({ bundle }, { messages }, { purpose }) {
       const call = {
         version: bundle.version,
+        model: bundle.model.id,
         input: messages[0].content,
         atMs: world.nowMs,
         purpose,
@@ -53,14 +59,19 @@ async function gateOf({ cases = 60, fields = {}, ...suite }, answer = () => ({})
     },
   };
   const publish = async (version) => {
-    const list = Array.from({ length: cases }, (_, index) => ({ input: `q${index}`, expected: "yes" }));
-    const bundle = parseBundle({
+    const list = Array.from({ length: cases }, (_, index) => ({
+      id: `q${index}`,
+      input: `q${index}`,
+      expected: "yes",
+    }));
+    const written = {
       endpoint: "e",
       version,
       model: { provider: "p", id: "m" },
       eval: { cases: list, ...suite },
       ...fields,
-    });
+    };
+    const bundle = parseBundle(version === "1.0.0" ? written : edit(written));
     await createBundle(services.objects, { bundle, digest: digestOf(bundle), prices: {} });
     return { version, digest: digestOf(bundle) };
   };
@@ -68,6 +79,7 @@ async function gateOf({ cases = 60, fields = {}, ...suite }, answer = () => ({})
     ...PLACE,
     id: "rel_1",
     state: "evaluating",
+    policy,
     baseline: await publish("1.0.0"),
     candidate: await publish("1.0.1"),
   };
@@ -197,4 +209,81 @@ it("fails a corrupted candidate, and holds the replacement of a corrupted stable
   expect((await first.finish()).status).toBe("failed");
   expect((await second.finish()).status).toBe("passed");
   expect(second.calls).toHaveLength(60);
+});
+
+const wrongOnTheFirst20 = ({ version, input }) =>
+  version === "1.0.1" && Number(input.slice(1)) < 20 ? { text: "no" } : {};
+const withCases = (change) => (bundle) => ({ ...bundle, eval: { cases: change(bundle.eval.cases) } });
+
+it.each([
+  [
+    "removes the cases that it fails",
+    withCases((cases) => cases.slice(20)),
+    "Removed 20 cases of 1.0.0: q0, q1",
+  ],
+  [
+    "expects its own wrong answers",
+    withCases((cases) => cases.map((each, n) => (n < 20 ? { ...each, expected: "no" } : each))),
+    "Eased or changed 20 cases",
+  ],
+  ["drops the suite", (bundle) => ({ ...bundle, eval: undefined }), "Removed 60 cases"],
+  [
+    "raises the tolerance",
+    (bundle) => ({ ...bundle, eval: { ...bundle.eval, floor: 0.1, tolerance: 0.9 } }),
+    "the floor and the tolerance",
+  ],
+])("rejects a candidate that %s, on stable's suite", async (_, edit, said) => {
+  const { status, reasons } = await (
+    await gateOf({ edit, policy: resolvePolicy() }, wrongOnTheFirst20)
+  ).finish();
+
+  expect(status).toBe("failed");
+  expect(reasons.join("\n")).toMatch(/On the suite of 1.0.0: .* the candidate is worse[\s\S]*changedCases/);
+  expect(reasons.join("\n")).toContain(said);
+});
+
+it.each([
+  [
+    "declares the changed cases",
+    { changedCases: [{ cases: Array.from({ length: 20 }, (_, n) => `q${n}`), reason: "New rules" }] },
+  ],
+  ["turns stable's checks off", { applyStableChecks: false }],
+])("passes it where the policy %s, and still lists what was removed", async (_, policy) => {
+  const gate = await gateOf(
+    { edit: withCases((cases) => cases.slice(20)), policy: resolvePolicy(policy) },
+    wrongOnTheFirst20,
+  );
+
+  expect(await gate.finish()).toMatchObject({
+    status: "passed",
+    reasons: expect.arrayContaining([expect.stringContaining("Removed 20 cases")]),
+  });
+});
+
+it("runs no case twice for a candidate that only adds to the suite", async () => {
+  const gate = await gateOf({
+    cases: 5,
+    edit: withCases((cases) => [...cases, { input: "new", expected: "yes" }]),
+    policy: resolvePolicy(),
+  });
+
+  expect((await gate.finish()).status).toBe("passed");
+  expect(gate.calls).toHaveLength(12);
+});
+
+it.each([
+  ["rejected", "failed"],
+  ["timeout", "passed"],
+])("gives each fallback a smoke run: one that is %s has %s", async (kind, status) => {
+  const answer = ({ model }) =>
+    model === "spare" ? { failure: { kind, message: "It did not answer." } } : {};
+  const gate = await gateOf(
+    { cases: 5, fields: { fallbacks: [{ provider: "p", id: "spare" }] }, policy: resolvePolicy() },
+    answer,
+  );
+
+  expect(await gate.finish()).toMatchObject({
+    status,
+    reasons: expect.arrayContaining([expect.stringContaining("fallback p/spare: It answered 0 of 3")]),
+  });
 });

@@ -42,8 +42,16 @@ it("gives Agresti and Min's interval", () => {
 
 it("holds a candidate to the floor, which is 80% unless it is set, with or without stable", () => {
   expect(judged({ a: [undefined, marks(8, 2)] }).verdict).toBe("passed");
-  expect(judged({ a: [marks(7, 3), marks(7, 3)] }).overall.faults).toEqual(["below_floor"]);
+  expect(judged({ a: [marks(8, 2), marks(7, 3)] }).overall.faults).toEqual(["below_floor"]);
   expect(judged({ a: [undefined, marks(7, 3)] }, { floor: "70%" }).verdict).toBe("passed");
+});
+
+it("lets a candidate that is no worse past a floor that stable misses too", () => {
+  const fix = judged({ a: [marks(5, 5), marks(7, 3)] });
+  expect(fix.verdict).toBe("passed");
+  expect(fix.reasons[0]).toContain("below the floor of 80%, which stable misses too");
+  expect(judged({ a: [marks(7, 3), marks(6, 4)] }).overall.faults).toEqual(["below_floor"]);
+  expect(judged({ a: [marks(0, 10), marks(0, 10)] }).overall.faults).toEqual(["below_floor"]);
 });
 
 it("fails a candidate above the floor that is shown worse, unless the tolerance allows it", () => {

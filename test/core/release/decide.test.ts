@@ -63,7 +63,9 @@ describe("verdicts", () => {
   });
 
   test("a measure that the bundle never yields is named, and not waited for", () => {
-    expect(decisionOn(traffic(PLENTY)).text).toMatch(/Not judged: schema failures and cost per answer/);
+    expect(decisionOn(traffic(PLENTY)).text).toMatch(
+      /Not judged: schema failures, cost per answer and feedback.score/,
+    );
   });
 
   test("a candidate that brings a schema and fails it is stopped", () => {

@@ -6,14 +6,14 @@ import { pageIn } from "../http/paging.ts";
 import { environmentQuery, pageOf, pageQuery } from "../http/shapes.ts";
 import { releaseOf, releaseParams } from "./releases.ts";
 
-const answerSchema = z.object({
+export const keptAnswerSchema = z.object({
   output: z.string(),
   toolCalls: z.array(z.object({ name: z.string(), arguments: z.string() })),
   refusal: z.string().optional(),
   error: z.string().optional(),
 });
 
-const exampleSchema = z.object({
+export const exampleSchema = z.object({
   requestId: z.string(),
   at: timeSchema,
   expiresAt: timeSchema,
@@ -22,8 +22,8 @@ const exampleSchema = z.object({
     variables: z.record(z.string(), z.unknown()).optional(),
     messages: z.array(z.looseObject({ role: z.string() })).optional(),
   }),
-  candidate: answerSchema,
-  stable: answerSchema.optional().describe("Stable's answer to the same input, where there is one."),
+  candidate: keptAnswerSchema,
+  stable: keptAnswerSchema.optional().describe("Stable's answer to the same input, where there is one."),
   faults: z.array(z.string()).describe("The measures on which the candidate failed."),
 });
 

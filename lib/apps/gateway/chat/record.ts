@@ -1,9 +1,11 @@
 import { watchScope } from "../../../adapters/store/evidence.ts";
 import type { ShadowJob } from "../../../adapters/store/shadow-queue.ts";
-import { isDrawn } from "../../../core/graders/sampling.ts";
+import { gradeRateOf, isDrawn } from "../../../core/graders/sampling.ts";
+import type { Outcome } from "../../../core/protocol/outcome.ts";
 import { faultsOf, keptAnswerOf } from "../../../core/release/example.ts";
 import { cohortOf } from "../../../core/routing/cohort.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
+import { forRequest } from "../../../services/runner/prepared.ts";
 import type { Services } from "../instance/services.ts";
 import type { Answer } from "./answer.ts";
 import type { Plan } from "./plan.ts";
@@ -34,7 +36,7 @@ export function record(services: Services, served: Served): void {
   const isCallersMistake = (answer.failedCandidate ?? answer.outcome).failure?.kind === "caller";
   if (!plan.record || answer.cache === "hit" || isCallersMistake) return;
   if (plan.record.as === "pair") writes.start("queue a shadow call", () => queueShadow(services, served));
-  else writes.start("measure a response", async () => observe(services, served));
+  else writes.start("measure a response", () => observe(services, served));
 }
 
 function witnessOf({ requestId, call, plan, answer }: Served): ShadowJob["witness"] {
@@ -64,18 +66,43 @@ async function queueShadow(services: Services, served: Served): Promise<void> {
     input,
     stream,
     trace,
-    stable: stable.measure(outcome),
-    stableAnswer: trial.keepTextDays ? keptAnswerOf(outcome) : undefined,
-    stableOutcome: isDrawn(served.requestId, trial.gradeRate) ? outcome : undefined,
+    stable: (await forRequest(stable, input)).measure(outcome),
+    stableOutcome:
+      trial.comparison || trial.keepTextDays || isDrawn(served.requestId, trial.gradeRate)
+        ? outcome
+        : undefined,
   });
 }
 
-function observe({ store, recorder, writes, clock, queueShadow: queue }: Services, served: Served): void {
+/** Where the watch over a busy route is sampled already, a part of that is enough for its grades. */
+const BUSY_GRADE_SHARE = 0.1;
+
+function queueForGrading({ writes, queueShadow: queue }: Services, served: Served, outcome: Outcome): void {
+  const { requestId, call, plan } = served;
+  const { route, trial, arm, stable } = plan;
+  const { endpoint, environment, gradesPerDay, watchRate } = route;
+  const watchedRate =
+    gradesPerDay && (watchRate === 1 || isDrawn(`watch ${requestId}`, BUSY_GRADE_SHARE))
+      ? gradeRateOf(stable.bundle.postconditions)
+      : 0;
+  if (outcome.failure || outcome.abandoned || !isDrawn(requestId, trial ? trial.gradeRate : watchedRate))
+    return;
+  const job = { endpoint, environment, witness: witnessOf(served), input: call.input, outcome };
+  const whose = trial
+    ? { releaseId: trial.releaseId, arm }
+    : { watched: { version: stable.bundle.version, digest: stable.digest } };
+  writes.start("queue an answer for grading", () => queue({ ...job, ...whose }));
+}
+
+async function observe(services: Services, served: Served): Promise<void> {
+  const { store, recorder, writes, clock } = services;
   const { requestId, consumer, call, plan, answer } = served;
   const { route, trial, arm, stable, candidate = stable } = plan;
   const { endpoint, environment } = route;
   const outcome = answer.failedCandidate ?? answer.outcome;
-  const measures = (candidate instanceof HaldaneError ? stable : candidate).measure(outcome);
+  const measures = (
+    await forRequest(candidate instanceof HaldaneError ? stable : candidate, call.input)
+  ).measure(outcome);
   recorder.add({
     scope: trial?.releaseId ?? watchScope(endpoint, environment, stable.bundle.version),
     observation: { ...witnessOf(served), kind: "response", arm, measures },
@@ -83,10 +110,7 @@ function observe({ store, recorder, writes, clock, queueShadow: queue }: Service
     origin: answer.failedCandidate ? undefined : { endpoint, environment, consumer },
   });
 
-  if (trial && isDrawn(requestId, trial.gradeRate) && !outcome.failure && !outcome.abandoned) {
-    const job = { endpoint, environment, releaseId: trial.releaseId, witness: witnessOf(served) };
-    writes.start("queue an answer for grading", () => queue({ ...job, input: call.input, arm, outcome }));
-  }
+  queueForGrading(services, served, outcome);
 
   if (!trial?.keepTextDays || arm === "stable") return;
   const example = {

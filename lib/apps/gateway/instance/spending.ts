@@ -1,3 +1,4 @@
+import { spendingCounter } from "../../../adapters/store/counters.ts";
 import type { Key } from "../../../core/access/key.ts";
 import type { Route } from "../../../core/routing/route.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
@@ -72,10 +73,8 @@ export class Spending {
     }
   }
 
-  #budgetOf({ endpoint, environment, dailyBudgetUsd }: Route): Counter | undefined {
-    return dailyBudgetUsd === undefined
-      ? undefined
-      : this.#counter(`budget#${endpoint}#${environment}`, DAY_MS);
+  #budgetOf(route: Route): Counter | undefined {
+    return route.dailyBudgetUsd === undefined ? undefined : this.#counter(spendingCounter(route), DAY_MS);
   }
 
   #counter(subject: string, windowMs: number): Counter {

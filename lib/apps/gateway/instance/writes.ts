@@ -32,10 +32,14 @@ export class Writes {
   }
 
   async settled(): Promise<void> {
-    const pending = [...this.#pending];
-    await within(WAIT_MS, Promise.all(pending)).catch(() => {
+    // A write may start another, as when a response is measured first.
+    const drain = async (rounds: number): Promise<void> => {
+      await Promise.all(this.#pending);
+      if (rounds > 1 && this.#pending.size > 0) await drain(rounds - 1);
+    };
+    await within(WAIT_MS, drain(2)).catch(() => {
       // One write that hangs delays one response, not each that follows.
-      for (const each of pending) this.#pending.delete(each);
+      this.#pending.clear();
       this.#dependencies.log("warn", "Went on without waiting for slow writes");
     });
   }

@@ -35,7 +35,7 @@ export function registerAblate(program: Command, context: CliContext): void {
     const ablations: Ablation[] = [];
     try {
       const judge = await localEval.judge(bundle, suite);
-      const whole = await localEval.sit("the whole prompt", {
+      const whole = await localEval.run("the whole prompt", {
         suite,
         judge,
         candidate: await localEval.target(bundle),
@@ -45,7 +45,7 @@ export function registerAblate(program: Command, context: CliContext): void {
         throw new HaldaneError("unavailable", "no_answers", `Every case met an error. The first: ${fault}`);
       for (const section of sections) {
         const candidate = await localEval.target(without(bundle, section));
-        const { results, stoppedBecause } = await localEval.sit(`without ${section.name}`, {
+        const { results, stoppedBecause } = await localEval.run(`without ${section.name}`, {
           suite,
           judge,
           candidate,

@@ -32,6 +32,8 @@ export function registerDev(program: Command, context: CliContext): void {
       const { cwd, env } = context.terminal;
       const providers = [...(await deployedProviders(cwd)), ...(options.provider ?? [])];
 
+      const { judge, minNoticeDays } = await deployedConfig(cwd);
+
       // Not `once`: npm passes Ctrl-C on, so it arrives more than once.
       const stopping = new AbortController();
       const stop = (): void => stopping.abort();
@@ -40,7 +42,8 @@ export function registerDev(program: Command, context: CliContext): void {
         dataDir: join(cwd, DATA_FOLDER),
         port: options.port,
         providers,
-        minNoticeDays: (await deployedConfig(cwd)).minNoticeDays,
+        judge,
+        minNoticeDays,
         env,
         signal: stopping.signal,
         report: (step) => context.note(context.paint("dim", `${step}…`)),

@@ -12,6 +12,7 @@ import {
   recordingDiffBlocks,
 } from "../../../core/changelog/diff-report.ts";
 import { measureRows } from "../../../core/changelog/pairing.ts";
+import { answerChangeBetween } from "../../../core/changelog/recorded-decisions.ts";
 import { diffRecordings, type RecordingDiff } from "../../../core/changelog/recording-diff.ts";
 import { type Block, toMarkdown } from "../../../core/text/document.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
@@ -81,7 +82,10 @@ async function compareRecordings(
   const measure = await measurerFor(bundle ?? {});
   const before = await measureRows(readRecording(baseline), measure);
   const after = await measureRows(readRecording(candidate), measure);
-  return diffRecordings(before, after, bundle);
+  return {
+    ...diffRecordings(before, after, bundle),
+    answerChange: await answerChangeBetween(before, after, bundle),
+  };
 }
 
 async function compareBundles(

@@ -7,11 +7,13 @@ import type { Arm } from "../../../core/analysis/evidence.ts";
 import type { RecordingRow } from "../../../core/behavior/recording.ts";
 import type { Bundle } from "../../../core/bundle/schema.ts";
 import type { Suite } from "../../../core/bundle/suite-schema.ts";
+import { easingsOf } from "../../../core/evals/inherited-suites.ts";
 import { junitOf, reportBlocks } from "../../../core/evals/presentation.ts";
 import { replaying, rowOf } from "../../../core/evals/recording.ts";
 import type { EvalReport } from "../../../core/evals/report.ts";
 import type { Target } from "../../../core/evals/run.ts";
-import { scoreSuite } from "../../../core/evals/verdict.ts";
+import { gateReportOf } from "../../../core/evals/verdict.ts";
+import { resolvePolicy } from "../../../core/release/resolve-policy.ts";
 import { toMarkdown } from "../../../core/text/document.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { groupBy } from "../../../core/util/values.ts";
@@ -20,10 +22,11 @@ import { baselineAt } from "../shared/baseline.ts";
 import { blocksText } from "../shared/blocks.ts";
 import { type CliContext, EXIT } from "../shared/context.ts";
 import type { LocalEval, LocalRun } from "../shared/local-eval.ts";
+import { inheritedReports, localReportOf } from "../shared/local-gate.ts";
 import { command, environmentOption, positiveInteger } from "../shared/options.ts";
 import { writeOutput } from "../shared/output-file.ts";
 import { chosenSuite, type SuiteOptions, withSuiteOptions } from "../shared/suite-options.ts";
-import { isReleaseId } from "../shared/targets.ts";
+import { isReleaseId, readPolicy } from "../shared/targets.ts";
 
 interface EvalOptions extends SuiteOptions {
   baseline?: string;
@@ -31,6 +34,7 @@ interface EvalOptions extends SuiteOptions {
   record?: string;
   recordBaseline?: string;
   junit?: string;
+  policy?: string;
   show: number;
 }
 
@@ -51,6 +55,10 @@ export function registerEval(program: Command, context: CliContext): void {
     .option("--record <file>", "write the answers as a recording")
     .option("--record-baseline <file>", "write the baseline's answers as a recording")
     .option("--junit <file>", "write JUnit XML")
+    .option(
+      "-p, --policy <preset-or-file>",
+      "the release's policy, for the cases that it declares as changed",
+    )
     .option("--show <count>", "failing cases to list", positiveInteger, 10)
     .addOption(environmentOption());
   withSuiteOptions(evaluate).action(async (target: string = ".", options: EvalOptions) => {
@@ -88,19 +96,24 @@ async function runHere(
   );
   try {
     const subject = `${bundle.endpoint} ${bundle.version}`;
-    const sitting = await localEval.sit(subject, {
+    const candidate = options.replay
+      ? await replayed(context, options.replay, bundle)
+      : await localEval.target(bundle);
+    const stable = await stableOf(context, localEval, bundle, options);
+    const run = await localEval.run(subject, {
       suite,
-      candidate: options.replay
-        ? await replayed(context, options.replay, bundle)
-        : await localEval.target(bundle),
-      stable: await stableOf(context, localEval, bundle, options),
+      candidate,
+      stable,
       judge: await localEval.judge(bundle, suite),
     });
-    const report = reportOf(suite, sitting, localEval.costUsd);
-    if (options.record) await writeOutput(options.record, recordingOf(suite, sitting, "candidate"));
-    if (options.recordBaseline)
-      await writeOutput(options.recordBaseline, recordingOf(suite, sitting, "stable"));
-    if (options.junit) await writeOutput(options.junit, junitOf(bundle.endpoint, report, sitting.results));
+    const policy = resolvePolicy(await readPolicy(options.policy));
+    const isWhole = !options.smoke && options.tag === undefined && !options.replay;
+    const others = isWhole ? await inheritedReports(context, localEval, { candidate, stable }, policy) : [];
+    const easings = stable && easingsOf(stable.bundle, bundle, policy.changedCases);
+    const report = gateReportOf([localReportOf(suite, run), ...others], localEval.costUsd, easings);
+    if (options.record) await writeOutput(options.record, recordingOf(suite, run, "candidate"));
+    if (options.recordBaseline) await writeOutput(options.recordBaseline, recordingOf(suite, run, "stable"));
+    if (options.junit) await writeOutput(options.junit, junitOf(bundle.endpoint, report, run.results));
     return { subject, report };
   } finally {
     await localEval.close();
@@ -140,12 +153,6 @@ async function replayed(context: CliContext, file: string, bundle: Bundle): Prom
   for await (const row of readRecording(file)) rows.push(row);
   context.note(context.paint("dim", `Replaying ${file} in the place of a model.`));
   return { bundle, ask: replaying(rows, bundle) };
-}
-
-function reportOf(suite: Suite, { results, stoppedBecause }: LocalRun, costUsd: number): EvalReport {
-  const judged = scoreSuite(suite, results);
-  const own = stoppedBecause ? { ...judged, verdict: "failed" as const, reasons: [stoppedBecause] } : judged;
-  return { verdict: own.verdict, reasons: own.reasons, costUsd, suites: [own] };
 }
 
 /** In the order of the cases, whatever order they finished in. */

@@ -22,7 +22,7 @@ export function registerRelease(program: Command, context: CliContext): void {
   ])
     .option(
       "-p, --policy <preset-or-file>",
-      "standard (the default), cautious, low-traffic, hotfix, or a YAML file",
+      "standard (the default), cautious, low-traffic, hotfix, experiment, or a YAML file",
     )
     .option("-w, --wait", "show progress until it ends; exit 1 unless it is promoted")
     .addOption(environmentOption())
@@ -48,6 +48,10 @@ export async function reportRelease(
   started: Release,
   options: ReleaseOptions,
 ): Promise<void> {
+  if (options.wait && !started.endedAt) {
+    for (const line of [...(started.contentChecks ?? []), ...(started.forecast?.sentences ?? [])])
+      context.note(line);
+  }
   if (options.wait) context.note(`Watching ${started.id}. Ctrl-C stops watching, not the release.`);
   const release = options.wait ? await watchRelease(context, started) : started;
   const hint = release.endedAt ? "" : `\nNext: haldane status ${release.id} --wait`;

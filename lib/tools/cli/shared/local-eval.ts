@@ -86,7 +86,7 @@ export class LocalEval {
       Promise.reject(new Error("The suite has no such judge."));
   }
 
-  async sit(label: string, suiteRun: Omit<SuiteRun, "concurrency">): Promise<LocalRun> {
+  async run(label: string, suiteRun: Omit<SuiteRun, "concurrency">): Promise<LocalRun> {
     const { suite, stable } = suiteRun;
     const total = suite.cases.length * (suite.repeats ?? 1) * (stable ? 2 : 1);
     const bar = progressBar(this.#context.terminal.stderr, label, total);

@@ -1,4 +1,5 @@
 import type { Verdict } from "../../../core/analysis/verdict.ts";
+import { spendText } from "../../../core/release/content-checks.ts";
 import { isFinal, type Release, type ReleaseState } from "../../../core/release/release.ts";
 import { describeStage } from "../../../core/release/transitions.ts";
 import type { CliContext, Tone } from "./context.ts";
@@ -30,7 +31,15 @@ export function headlineOf(release: Release, context: CliContext): string {
 }
 
 export function releaseText(release: Release, context: CliContext): string {
-  return [headlineOf(release, context), ...release.reasons.map((reason) => `  ${reason}`)].join("\n");
+  const { reasons, contentChecks = [], forecast, spend, state } = release;
+  const isStarting = !isFinal(state) && (release.stages.length <= 1 || forecast?.canFinish === false);
+  const lines = [
+    ...reasons,
+    ...contentChecks,
+    ...((isStarting && forecast?.sentences) || []),
+    ...spendText(spend),
+  ];
+  return [headlineOf(release, context), ...[...new Set(lines)].map((line) => `  ${line}`)].join("\n");
 }
 
 export function verdictsText({ verdicts }: Release, context: CliContext): string {

@@ -54,7 +54,9 @@ function progressOn(context: CliContext): { show(release: Release): void; clear(
       }
       if (stderr.isTTY) stderr.write(why.slice(0, (stderr.columns || 80) - 1));
       else if (why && (waitingFor !== last.waitingFor || Date.now() - last.atMs > MINUTE_MS)) {
-        context.note(why);
+        // A hold that only a person can end is told whole, since it says what to do.
+        const needsPerson = waitingFor !== last.waitingFor && ["review", "budget"].includes(waitingFor);
+        context.note(needsPerson ? release.reasons.map((reason) => `        ${reason}`).join("\n") : why);
         last = { position, waitingFor, atMs: Date.now() };
       }
     },

@@ -33,9 +33,11 @@ export function ReleaseCommands({ release }: { release: Release }): VNode {
   const stage = currentStage(release);
   const needsAnother = (index: number): boolean =>
     policy.stages[index]?.approval === "independent" && !stages[index]?.approvedBy && key.name === author;
+  const acceptsChanges = release.state === "shadow" && release.quality?.needsReview;
   const canApprove =
     stage &&
     (release.hold?.toAccept ||
+      acceptsChanges ||
       (stage.approval && !stages.at(-1)?.approvedBy && !needsAnother(stages.length - 1)));
   return (
     <>
@@ -46,7 +48,7 @@ export function ReleaseCommands({ release }: { release: Release }): VNode {
           icon="check"
           look="primary"
           question={`Approve ${name}?`}
-          effect={`It leaves ${describeStage(stage)} as soon as the evidence allows.`}
+          effect={`${acceptsChanges ? "This accepts its changed answers. " : ""}It leaves ${describeStage(stage)} as soon as the evidence allows.`}
           path={`${path}/approve`}
         />
       )}

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { titleOfSuite } from "../../../../../core/evals/plan.ts";
 import type {
   CaseAnswer,
   EvalReport,
@@ -8,7 +9,7 @@ import type {
 } from "../../../../../core/evals/report.ts";
 import { changeText, percent } from "../../../../../core/evals/wording.ts";
 import type { Release } from "../../../../../core/release/release.ts";
-import { formatCount } from "../../../../../core/text/format.ts";
+import { capitalized, formatCount } from "../../../../../core/text/format.ts";
 import { Badge, GateBadge } from "../../parts/badge.tsx";
 import { Fold } from "../../parts/fold.tsx";
 import { Section } from "../../parts/layout.tsx";
@@ -28,7 +29,7 @@ export function Evals({ release: { id, state } }: { release: Release }): VNode {
   const report = useLoad(id, load, state === "evaluating" ? REFRESH_MS : undefined);
   return (
     <Loaded from={report}>
-      {(loaded) => loaded?.suites.map((suite) => <Suite key={suite.consumer ?? ""} suite={suite} />)}
+      {(loaded) => loaded?.suites.map((suite) => <Suite key={titleOfSuite(suite) ?? ""} suite={suite} />)}
     </Loaded>
   );
 }
@@ -39,10 +40,10 @@ const WORDS_OF_FAULT: Record<Slice["faults"][number], string> = {
 };
 
 function Suite({ suite }: { suite: SuiteReport }): VNode {
-  const { consumer, verdict, progress, overall, categories, failing, failingCount } = suite;
+  const { verdict, progress, overall, categories, failing, failingCount } = suite;
   return (
     <Section
-      title={consumer ? `Eval suite of ${consumer}` : "Eval gate"}
+      title={capitalized(titleOfSuite(suite) ?? "eval gate")}
       about={
         verdict === "running"
           ? `${progress.done} of ${formatCount(progress.total, "case")} done.`

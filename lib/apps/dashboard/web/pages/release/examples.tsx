@@ -1,5 +1,4 @@
 import type { VNode } from "preact";
-import type { Input } from "../../../../../core/protocol/chat.ts";
 import type { Example, KeptAnswer } from "../../../../../core/release/example.ts";
 import type { Release } from "../../../../../core/release/release.ts";
 import { Badge } from "../../parts/badge.tsx";
@@ -7,6 +6,7 @@ import { Empty, Section } from "../../parts/layout.tsx";
 import { Loaded, More } from "../../parts/loaded.tsx";
 import { Time } from "../../parts/time.tsx";
 import { useList } from "../../state/use-pages.ts";
+import { answerText, inputText } from "./kept-text.ts";
 
 const REFRESH_MS = 10_000;
 
@@ -70,21 +70,5 @@ function Answer({ title, answer }: { title: string; answer?: KeptAnswer }): VNod
         <p class="quiet">It was not asked: a canary request has one answer.</p>
       )}
     </div>
-  );
-}
-
-function inputText({ variables = {}, messages = [] }: Input): string {
-  const parts = [...Object.entries(variables), ...messages.map(({ role, content }) => [role, content])];
-  return parts
-    .map(([name, value]) => `${name}: ${typeof value === "string" ? value : JSON.stringify(value)}`)
-    .join("\n");
-}
-
-function answerText({ output, toolCalls, refusal, error }: KeptAnswer): string {
-  const calls = toolCalls.map((call) => `${call.name}(${call.arguments})`);
-  return (
-    [output, ...calls, refusal && `Refused: ${refusal}`, error && `Failed: ${error}`]
-      .filter(Boolean)
-      .join("\n") || "(empty)"
   );
 }

@@ -87,11 +87,11 @@ function Guardrail({ verdict, looks }: { verdict: Verdict; looks: AnalysisRecord
   );
 }
 
-function VerdictBadge({ verdict: { verdict, waived } }: { verdict: Verdict }): VNode {
+function VerdictBadge({ verdict: { verdict, waived, watched } }: { verdict: Verdict }): VNode {
   if (verdict === "harm") return <Badge tone="bad">Harm shown</Badge>;
   if (verdict === "within") return <Badge tone="good">Within</Badge>;
   return waived ? (
-    <Badge tone="idle">Not judged</Badge>
+    <Badge tone="idle">{watched ? "Watched" : "Not judged"}</Badge>
   ) : (
     <Badge tone="idle" icon="clock">
       Undecided

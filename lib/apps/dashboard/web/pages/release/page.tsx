@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { AuditEntry } from "../../../../../core/audit/entry.ts";
+import { spendText } from "../../../../../core/release/content-checks.ts";
 import type { Hold, Release, ReleaseState } from "../../../../../core/release/release.ts";
 import { SECOND_MS } from "../../../../../core/util/time.ts";
 import { AuditTable } from "../../parts/audit.tsx";
@@ -15,6 +16,7 @@ import { ReleaseCommands } from "./commands.tsx";
 import { Evals } from "./evals.tsx";
 import { Examples } from "./examples.tsx";
 import { Guardrails } from "./guardrails.tsx";
+import { Review } from "./review.tsx";
 import { Timeline } from "./timeline.tsx";
 
 const REFRESH_MS = 2 * SECOND_MS;
@@ -66,11 +68,13 @@ function ReleaseView({ release }: { release: Release }): VNode {
       </PageHead>
       <div class="stack">
         <Timeline release={release} />
-        <RouteState release={release} />
+        <Status release={release} />
       </div>
+      {release.state === "shadow" && policy.keepTextDays && <Review release={release} />}
+      <ContentChecks release={release} />
       {baseline && !isAtGate && <Guardrails release={release} everyMs={everyMs} />}
       <Evals release={release} />
-      {policy.keepTextDays && <Examples release={release} />}
+      {policy.keepTextDays && !release.quality?.needsReview && <Examples release={release} />}
       <Trail release={release} everyMs={everyMs} />
     </>
   );
@@ -84,6 +88,10 @@ const HEADLINE: Record<Hold["waitingFor"] | ReleaseState, string> = {
   split: "Held, because traffic is not split as it should be",
   resume: "Waiting to be resumed",
   window: "Waiting for a release window",
+  review: "Its answers have changed, and need a review",
+  budget: "Held at a limit on its own model calls",
+  suspension: "Out of traffic after a burst of 429s",
+  goal: "Waiting for the experiment's result",
   approval: "Waiting for an approval",
   endpoint: "Held, because the endpoint is disabled or in a brownout",
   evaluating: "Running the eval gate",
@@ -97,9 +105,9 @@ const HEADLINE: Record<Hold["waitingFor"] | ReleaseState, string> = {
 };
 
 /** The analysis's own words, less those that each guardrail's plot has under it while the release runs. */
-function RouteState({ release }: { release: Release }): VNode {
+function Status({ release }: { release: Release }): VNode {
   const { state, hold, paused, reasons, verdicts, endedAt } = release;
-  const needsPerson = paused || hold?.waitingFor === "approval";
+  const needsPerson = paused || ["approval", "review", "budget"].includes(hold?.waitingFor ?? "");
   const shown = endedAt
     ? reasons
     : reasons.filter((reason) => !verdicts.some(({ sentence }) => sentence === reason));
@@ -119,6 +127,24 @@ function Trail({ release: { id }, everyMs }: { release: Release; everyMs?: numbe
   return (
     <Section title="Audit trail">
       <Loaded from={entries}>{(all) => <AuditTable entries={all} />}</Loaded>
+    </Section>
+  );
+}
+
+function ContentChecks({
+  release: { contentChecks = [], forecast, spend, endedAt },
+}: {
+  release: Release;
+}): VNode | null {
+  const lines = [...contentChecks, ...((!endedAt && forecast?.sentences) || []), ...spendText(spend)];
+  if (lines.length === 0) return null;
+  return (
+    <Section title="What checks the answers">
+      <div class="card padded stack close">
+        {lines.map((line) => (
+          <p key={line}>{line}</p>
+        ))}
+      </div>
     </Section>
   );
 }

@@ -1,0 +1,76 @@
+import type { PairComparison } from "../analysis/evidence.ts";
+import { ANSWER_CHANGE } from "../analysis/metrics.ts";
+import { FIXED_SAMPLE } from "../analysis/risk.ts";
+import { answerChangeOf, unstableFieldsOf } from "../quality/answer-change.ts";
+import type { MeasuredAnswer } from "../quality/compare-pair.ts";
+import { comparePair } from "../quality/compare-pair.ts";
+import type { Compared, Comparer } from "../quality/comparer.ts";
+import { comparerOf } from "../quality/comparer.ts";
+import { emptyQualityTally, foldQuality } from "../quality/quality-tally.ts";
+import type { AnswerChange } from "../quality/status.ts";
+import { answerChangeSentenceOf, fieldSentencesOf } from "../quality/wording.ts";
+import { groupBy } from "../util/values.ts";
+import type { MeasuredRow } from "./pairing.ts";
+
+const DEFAULT_MARGIN = { tolerance: 0.05, ruleOut: 0.15 };
+
+/**
+ * How often two recordings decide otherwise on the same input. Where the baseline has several answers to one input,
+ * they show its own noise. Nothing, if no input is in both.
+ */
+export async function answerChangeBetween(
+  baseline: MeasuredRow[],
+  candidate: MeasuredRow[],
+  bundle: Compared = {},
+): Promise<AnswerChange | undefined> {
+  const byInput = (rows: MeasuredRow[]): Map<string, MeasuredAnswer[]> =>
+    new Map(
+      [...groupBy(rows, ({ inputHash, answer }) => answer && inputHash)].map(([inputHash, group]) => [
+        inputHash,
+        group.flatMap(({ answer, measures }) => (answer ? [{ outcome: answer, measures }] : [])),
+      ]),
+    );
+  const [before, after] = [byInput(baseline), byInput(candidate)];
+  const compare = await comparerOf(bundle, bundle);
+  // The recordings are the user's own files, so every field may be named.
+  const named: Comparer = (a, b) => {
+    const found = compare(a, b);
+    return found && { ...found, fields: found.fields.map((field) => ({ ...field, isOwnName: true })) };
+  };
+
+  const pairs: (PairComparison | undefined)[] = [];
+  for (const [inputHash, stables] of before) {
+    for (const [index, stable] of stables.entries()) {
+      const other = after.get(inputHash)?.[index];
+      const repeat = async (): Promise<MeasuredAnswer | undefined> =>
+        stables.length > 1 ? stables[(index + 1) % stables.length] : undefined;
+      if (other)
+        pairs.push(
+          await comparePair(stable, other, {
+            compare: named,
+            plan: { repeatRate: 1, judgeRate: 0, commonFields: [] },
+            random: () => 0,
+            repeat,
+          }),
+        );
+    }
+  }
+  if (pairs.length === 0) return undefined;
+  const unstable = unstableFieldsOf(foldQuality(emptyQualityTally(), pairs, []));
+  return answerChangeOf(foldQuality(emptyQualityTally(), pairs, unstable), {
+    ...DEFAULT_MARGIN,
+    canRepeat: false,
+    boundary: FIXED_SAMPLE,
+  });
+}
+
+export function answerChangeLines(change: AnswerChange): string[] {
+  const isNoiseUnknown = change.status === "changed" && change.repeats === 0;
+  return [
+    `${answerChangeSentenceOf(change, DEFAULT_MARGIN.tolerance)} (${ANSWER_CHANGE})`,
+    ...fieldSentencesOf(change),
+    ...(isNoiseUnknown
+      ? ["The baseline has one answer to each input, so how often it differs from itself is not known."]
+      : []),
+  ];
+}

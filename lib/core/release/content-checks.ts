@@ -1,0 +1,107 @@
+import { onMeasures } from "../analysis/guardrail.ts";
+import { ANSWER_CHANGE, JUDGE_LOSS } from "../analysis/metrics.ts";
+import type { Verdict } from "../analysis/verdict.ts";
+import { modelKey } from "../bundle/identity.ts";
+import { BUILT_IN_FIELDS } from "../quality/decisions.ts";
+import type { JudgeChoice } from "../quality/status.ts";
+import { fieldSentencesOf } from "../quality/wording.ts";
+import type { ExtraCalls } from "../routing/comparison-plan.ts";
+import { formatCount, formatValue, listed } from "../text/format.ts";
+import type { Release } from "./release.ts";
+
+// Says plainly what checks the content of a release's answers, or that nothing does.
+
+const HOW_TO_CHECK =
+  "add an eval suite or postconditions to the bundle, or release with a shadow stage and a judge";
+
+/** At the start: what is going to check it. */
+export function plannedChecksOf(
+  release: Pick<Release, "policy" | "judge" | "baseline">,
+  evalCases: number,
+): string[] {
+  const { policy, judge, baseline } = release;
+  const has = (metric: string): boolean => policy.guardrails.some((each) => each.metric === metric);
+  const hasPairs = baseline !== undefined && policy.stages[0]?.phase === "shadow";
+  const grades = baseline
+    ? new Set(
+        onMeasures(policy.guardrails)
+          .filter(
+            ({ metric, tolerance, min }) => metric.startsWith("grade.") && (tolerance ?? min) !== undefined,
+          )
+          .map(({ metric }) => metric),
+      ).size
+    : 0;
+  const checks = [
+    evalCases > 0 && formatCount(evalCases, "eval case"),
+    grades > 0 && formatCount(grades, "postcondition"),
+    hasPairs && has(ANSWER_CHANGE) && "a comparison of decisions in shadow",
+    judge && describeJudge(judge),
+  ].filter((check) => typeof check === "string");
+  if (checks.length === 0)
+    return [`Nothing will check what the answers say, only their form. To change that, ${HOW_TO_CHECK}.`];
+  return [`What the answers say will be checked by ${listed(checks)}.`];
+}
+
+function describeJudge({ model, source, role }: JudgeChoice): string {
+  if (source !== "default") return `the judge ${modelKey(model)}`;
+  return `stable's model as the judge${role === "reports" ? ", whose verdict is only reported" : ""}`;
+}
+
+/** Later: what has checked it. */
+export function contentChecksOf(release: Release): string[] {
+  const { verdicts, quality, evalCases = 0, changesAccepted, judge: choice } = release;
+  const { answerChange, judge, review } = quality ?? {};
+  const scored = (prefix: string): Verdict[] =>
+    verdicts.filter(
+      ({ metric, candidate, category }) => metric.startsWith(prefix) && candidate.count > 0 && !category,
+    );
+  const grades = new Set(scored("grade.").map(({ metric }) => metric)).size;
+  const feedback = Math.max(0, ...scored("feedback.").map(({ candidate }) => candidate.count));
+  const compared =
+    answerChange?.status === "not_checked"
+      ? []
+      : (answerChange?.fields ?? []).filter(({ status }) => status !== "not_checked");
+  const isLanguageOnly =
+    compared.length > 0 && compared.every(({ field }) => field === BUILT_IN_FIELDS.language);
+  const pairs = formatCount(answerChange?.pairs ?? 0, "shadow pair");
+  const hasVerdict = judge?.status === "no_worse" || judge?.status === "worse";
+
+  const checks = [
+    evalCases > 0 && formatCount(evalCases, "eval case"),
+    grades > 0 && formatCount(grades, "postcondition"),
+    compared.length > 0 && !isLanguageOnly && `a comparison of decisions on ${pairs}`,
+    judge?.status === "not_needed" &&
+      `finding ${formatValue(1 - (quality?.differing ?? 0), "rate")} of the shadow pairs equal word for word`,
+    hasVerdict && `a judge model on ${formatCount(judge.pairs, "pair")}`,
+    review && review.labels > 0 && `${formatCount(review.labels, "label")} in review`,
+    feedback > 0 && formatCount(feedback, "feedback score"),
+  ].filter((check) => typeof check === "string");
+  const lead =
+    checks.length > 0
+      ? `What the answers say was checked by ${listed(checks)}.`
+      : `Nothing checked what the answers say, only their form${isLanguageOnly ? " and language" : ""}. To change that, ${choice && judge && judge.status !== "unknown" ? "name another judge in the policy, or add an eval suite or postconditions to the bundle" : HOW_TO_CHECK}.`;
+
+  const isNotable = judge && ["worse", "failing", "unreliable"].includes(judge.status);
+  return [
+    lead,
+    ...(answerChange ? fieldSentencesOf(answerChange) : []),
+    ...(isNotable
+      ? verdicts.filter(({ metric }) => metric === JUDGE_LOSS).map(({ sentence }) => sentence)
+      : []),
+    ...(changesAccepted
+      ? [`${changesAccepted.by} accepted the changed answers: ${changesAccepted.reason}`]
+      : []),
+  ];
+}
+
+export function spendText(spend?: ExtraCalls): string[] {
+  if (!spend || spend.calls + spend.judgeCalls === 0) return [];
+  const calls = [
+    formatCount(spend.calls, "shadow call"),
+    formatCount(spend.repeats, "repeat"),
+    formatCount(spend.judgeCalls, "judge call"),
+  ];
+  return [
+    `It has made ${listed(calls)}${spend.costUsd > 0 ? `, for $${spend.costUsd.toFixed(spend.costUsd < 1 ? 4 : 2)} where prices are known` : ""}.`,
+  ];
+}

@@ -1,0 +1,159 @@
+import { checksOf } from "../analysis/check.ts";
+import { JUDGE_LOSS } from "../analysis/metrics.ts";
+import { allowanceOf } from "../analysis/tolerance.ts";
+import { formatCount, formatDuration } from "../text/format.ts";
+import { DAY_MS, SECOND_MS } from "../util/time.ts";
+import { pairMarginOf } from "./content.ts";
+import type { Policy } from "./policy.ts";
+import { PRESETS } from "./presets.ts";
+import type { Forecast } from "./release.ts";
+
+// What a release should take, from the endpoint's recent traffic, before it begins.
+
+export interface RecentTraffic {
+  requestsPerDay: number;
+  /** How many subjects there are, where they are few enough to count. */
+  subjects?: number;
+  /** Stable's value of each metric, where it has been measured. */
+  values: Map<string, number>;
+}
+
+/** Where stable's own rate of a fault is not known. */
+const USUAL_FAULT_RATE = 0.005;
+
+/** The square of the width, in standard errors, of the bound that proves a guardrail. */
+const PROOF_Z_SQUARED = 10;
+
+/** Among fewer subjects than this, live traffic alone seldom proves a tight tolerance. */
+const FEW_SUBJECTS = 500;
+
+const DAY_SECONDS = DAY_MS / SECOND_MS;
+
+interface Outlay {
+  seconds: number;
+  shadowCalls: number;
+  shadowCostUsd?: number;
+  /** Why it cannot finish. */
+  obstacle?: string;
+}
+
+export function forecastOf(policy: Policy, traffic: RecentTraffic, hasJudge: boolean): Forecast {
+  const { requestsPerDay } = traffic;
+  if (requestsPerDay === 0) {
+    return {
+      requestsPerDay,
+      sentences: [
+        "Stable has had no calls lately, so there is no forecast. The release cannot finish without traffic.",
+      ],
+    };
+  }
+  const { seconds, shadowCalls, shadowCostUsd, obstacle } = outlayOf(policy, traffic, hasJudge);
+  const cost =
+    shadowCostUsd === undefined
+      ? ", at a price that is not known"
+      : ` for about $${shadowCostUsd.toFixed(2)}`;
+  const shadow = shadowCalls > 0 ? `, and about ${formatCount(shadowCalls, "shadow call")}${cost}` : "";
+  const sentences = [
+    `At about ${formatCount(Math.ceil(rounded(requestsPerDay)), "request")} a day, it should take about ${formatDuration(seconds)}${shadow}.`,
+  ];
+
+  const alternatives = obstacle ? (["standard", "low-traffic"] as const) : [];
+  const betterPolicy = alternatives.find(
+    (name) =>
+      !outlayOf(PRESETS[name], traffic, hasJudge).obstacle &&
+      (shadowCalls > 0 || traffic.subjects === undefined),
+  );
+  if (obstacle)
+    sentences.push(
+      `It is unlikely to finish: ${obstacle}.${betterPolicy ? ` The ${betterPolicy} policy should: --policy ${betterPolicy}.` : ""}`,
+    );
+  return {
+    requestsPerDay,
+    seconds,
+    shadowCalls,
+    shadowCostUsd,
+    canFinish: !obstacle,
+    betterPolicy,
+    sentences,
+  };
+}
+
+function outlayOf(
+  policy: Policy,
+  { requestsPerDay, subjects, values }: RecentTraffic,
+  hasJudge: boolean,
+): Outlay {
+  const { stages, shadow, deadlineSeconds } = policy;
+  const perSecond = requestsPerDay / DAY_SECONDS;
+  const hasShadow = stages[0]?.phase === "shadow";
+  const isFromShadow = hasShadow && policy.proofFrom === "shadow";
+  const judged =
+    hasShadow && hasJudge
+      ? (PROOF_Z_SQUARED * 0.7) / (pairMarginOf(policy, JUDGE_LOSS)?.tolerance ?? Infinity) ** 2
+      : 0;
+  const proof = requestsToProveAll(policy, values);
+
+  let [seconds, shadowCalls, evidence] = [0, 0, 0];
+  for (const [
+    index,
+    { phase, percent, minSeconds, maxSeconds = Infinity, minRequests },
+  ] of stages.entries()) {
+    const share = phase === "shadow" ? shadow.sampleRate : percent / 100;
+    // A live request is in one arm only, and the smaller arm sets the pace.
+    const evidencePerSecond = perSecond * (phase === "shadow" ? share : 2 * share * (1 - share));
+    const isProving = isFromShadow ? phase === "shadow" : (stages[index + 1]?.phase ?? "baking") === "baking";
+    const wanted = Math.max(isProving ? proof - evidence : 0, phase === "shadow" ? judged - evidence : 0);
+    const forRequests = Math.min(minRequests / (perSecond * share), isFromShadow ? maxSeconds : Infinity);
+    const duration = Math.max(minSeconds, forRequests, wanted / evidencePerSecond);
+    if (phase === "shadow") shadowCalls += Math.max(minRequests, wanted);
+    seconds += duration;
+    evidence += phase === "shadow" ? Math.max(minRequests, wanted) : duration * evidencePerSecond;
+  }
+
+  const callUsd = values.get("costUsd");
+  const shadowCostUsd = callUsd && (shadowCalls + judged) * callUsd;
+  const isTooFew =
+    !isFromShadow && subjects !== undefined && subjects < FEW_SUBJECTS && proof > 2 * subjects + shadowCalls;
+  const obstacle = [
+    seconds > deadlineSeconds && `its deadline is ${formatDuration(deadlineSeconds)} away`,
+    shadowCalls > (shadow.maxCalls ?? Infinity) && `shadow.maxCalls is ${shadow.maxCalls}`,
+    (shadowCostUsd ?? 0) > (shadow.maxCostUsd ?? Infinity) &&
+      `shadow.maxCostUsd is ${shadow.maxCostUsd}. Raise that, or set proofFrom: live`,
+    isTooFew &&
+      `live traffic from about ${formatCount(subjects, "subject")} seldom proves its tolerances. Take the proof from a shadow stage, or widen them`,
+  ].find((each) => typeof each === "string");
+  return { seconds: rounded(seconds), shadowCalls: Math.ceil(rounded(shadowCalls)), shadowCostUsd, obstacle };
+}
+
+/** The requests in each arm that prove the slowest guardrail, for a candidate that is as good as stable. */
+function requestsToProveAll({ guardrails, intendedShifts }: Policy, values: Map<string, number>): number {
+  const needs = checksOf(guardrails, intendedShifts).map((check) => {
+    const { metric, ruleOut } = check;
+    if (
+      check.kind !== "relative" ||
+      ruleOut === false ||
+      !metric.part ||
+      (metric.optional && !values.has(metric.name))
+    )
+      return 0;
+    const value = values.get(metric.name);
+    const roomAt = (level: number): number =>
+      Math.max(
+        allowanceOf(check.margin, level).amount,
+        allowanceOf({ tolerance: ruleOut ?? 0 }, level).amount,
+      );
+    if (metric.unit === "rate") {
+      const rate = value ?? USUAL_FAULT_RATE;
+      return (PROOF_Z_SQUARED * (2 * rate * (1 - rate) + 0.4 * roomAt(rate))) / roomAt(rate) ** 2;
+    }
+    // Latency, length and cost are taken to be log-normal, with the spread that they usually have.
+    const level = value || 1000;
+    const spread = (metric.quantile ?? 0.5) > 0.5 ? 1.8 : 1;
+    return PROOF_Z_SQUARED * (spread / Math.log1p(roomAt(level) / level)) ** 2;
+  });
+  return Math.max(0, ...needs);
+}
+
+function rounded(value: number): number {
+  return Number(value.toPrecision(2));
+}

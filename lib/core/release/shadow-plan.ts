@@ -1,0 +1,88 @@
+import { ANSWER_CHANGE, JUDGE_LOSS } from "../analysis/metrics.ts";
+import type { Trial } from "../routing/route.ts";
+import { SECOND_MS } from "../util/time.ts";
+import { pairMarginOf } from "./content.ts";
+import { isJudgeAtWork, limitsReached } from "./content-blockers.ts";
+import type { Release } from "./release.ts";
+
+// How much is sampled in shadow, so that a release's limits last the stage's time.
+
+/** Past the stage's least time, what is left is spread over this many analyses, so that little is bought after the proof. */
+const HORIZON_ANALYSES = 4;
+
+/** Near a limit the pace stops falling, so that the limit is reached and the release can say so. */
+const LEAST_CALLS = 10;
+
+/** A judge that has passed its tests is still tested now and then. */
+const SPOT_CHECK_RATE = 0.02;
+
+export function shadowPlanOf(
+  release: Release,
+  requestsPerSecond: number,
+  mostRate: number,
+  nowMs: number,
+): Pick<Trial, "shadowRate" | "comparison"> {
+  const {
+    policy,
+    stages,
+    quality,
+    judge,
+    forecast,
+    spend = { calls: 0, repeats: 0, judgeCalls: 0, costUsd: 0 },
+  } = release;
+  const { maxCalls, maxRepeats, maxJudgeCalls, maxCostUsd } = policy.shadow;
+  if (maxCalls === undefined) return { shadowRate: mostRate };
+
+  const reached = limitsReached(policy, spend);
+  const elapsedSeconds = (nowMs - Date.parse(stages.at(-1)?.startedAt ?? "")) / SECOND_MS;
+  const seconds = Math.max(
+    (policy.stages[stages.length - 1]?.minSeconds ?? 0) - elapsedSeconds,
+    HORIZON_ANALYSES * policy.lookSeconds,
+  );
+  const paced = (left: number, perSecond: number): number =>
+    Math.min(1, Math.max(left, LEAST_CALLS) / seconds / perSecond);
+
+  const pairUsd =
+    spend.calls > 0
+      ? spend.costUsd / spend.calls
+      : (forecast?.shadowCostUsd ?? 0) / (forecast?.shadowCalls || 1);
+  const pairsLeft = Math.min(
+    maxCalls - spend.calls,
+    pairUsd > 0 ? ((maxCostUsd ?? Infinity) - spend.costUsd) / pairUsd : Infinity,
+  );
+  const trickle = release.needsPairs === false ? 1 / policy.lookSeconds / requestsPerSecond : 1;
+  const isSpent = reached.includes("calls") || reached.includes("costUsd");
+  const shadowRate = isSpent ? 0 : Math.min(mostRate, trickle, paced(pairsLeft, requestsPerSecond));
+  if (!judge && !pairMarginOf(policy, ANSWER_CHANGE)) return { shadowRate };
+
+  const pairsPerSecond = shadowRate * requestsPerSecond;
+  const { status = "unknown", needsTest } = quality?.judge ?? { needsTest: "both" };
+  const plantRate = needsTest === "plants" || needsTest === "both" ? 1 : SPOT_CHECK_RATE;
+  const swapRate = needsTest === "swaps" || needsTest === "both" ? 0.5 : SPOT_CHECK_RATE;
+  const callsPerSecond = pairsPerSecond * (quality?.differing || 1) * (1 + plantRate + swapRate);
+  const isWanted =
+    status === "unknown" ||
+    (quality?.needsReview && isJudgeAtWork(quality)) ||
+    (status === "no_worse" && release.goal?.metric === JUDGE_LOSS);
+  // A failing judge is tried about once in ten analyses, in case it recovers.
+  const retryRate = status === "failing" ? Math.min(0.05, 0.1 / policy.lookSeconds / pairsPerSecond) : 0;
+  const judgeRate = isWanted
+    ? paced((maxJudgeCalls ?? Infinity) - spend.judgeCalls, callsPerSecond)
+    : retryRate;
+  const repeatRate = quality?.answerChange?.needsRepeats
+    ? paced((maxRepeats ?? Infinity) - spend.repeats, pairsPerSecond)
+    : 0;
+
+  return {
+    shadowRate,
+    comparison: {
+      repeatRate: reached.includes("repeats") ? 0 : repeatRate,
+      judge: judge?.model,
+      judgeRate: judge && !reached.includes("judgeCalls") ? judgeRate : 0,
+      plantRate,
+      swapRate,
+      commonFields: quality?.commonFields ?? [],
+      unstableFields: quality?.unstableFields ?? [],
+    },
+  };
+}
