@@ -11,11 +11,12 @@ const OPERATIONS_OF_ROLES = {
   admin: "setBudget createKey listKeys revokeKey",
   "admin releaser":
     "publishBundle startRelease approveRelease pauseRelease resumeRelease promoteRelease rollbackRelease rollBackEndpoint " +
-    "disableEndpoint enableEndpoint deprecate withdrawDeprecation deprecateModel withdrawModelDeprecation getRoute reportObservations",
+    "disableEndpoint enableEndpoint deprecate withdrawDeprecation addAlias removeAlias deprecateModel withdrawModelDeprecation getRoute reportObservations",
   "admin releaser viewer":
     "getBundle listBundles diffBundles listReleases getRelease listLooks listExamples getEval listEvalScores listProviderModels " +
-    "verifyBundles verifyRoutes listEndpointAudit listReleaseAudit listAudit",
-  "admin releaser consumer": "createChatCompletion listModels giveFeedback registerSuite removeSuite",
+    "verifyBundles verifyRoutes listAliases listEndpointAudit listReleaseAudit listAudit",
+  "admin releaser consumer":
+    "createChatCompletion createResponse createMessage listModels getModel giveFeedback registerSuite removeSuite",
   "admin releaser viewer consumer":
     "listEndpoints listOverview listConsumers getEndpoint listChangelog getCards getEnvelope listSuites getOwnKey",
 };

@@ -55,8 +55,8 @@ async function arm(bundle: Bundle): Promise<Guards> {
       const result = apply(output, mayChangeOutput ? withTextOnly(completion) : completion, rewriteAnswer);
       if (!result.blockedBy) return result;
       const refusal = `The ${result.blockedBy} guard blocked this answer.`;
-      const { usage, application } = completion;
-      return { ...result, value: completionOf({ refusal }, "content_filter", { usage, application }) };
+      const { choices, ...totals } = completion;
+      return { ...result, value: completionOf({ refusal }, "content_filter", totals) };
     },
   };
 }
