@@ -172,9 +172,10 @@ it.concurrent("waits out a Retry-After, and later reports a silent change at the
 
 it.concurrent("gates a Liquid bundle on a conversation, and then serves it", async (test) => {
   const endpoint = newEndpoint("liquid", test);
+  // The model echoes its request.
   const turns = [
-    { expect: [{ equals: "a;b;" }] },
-    { user: '{"n":1}', expect: [{ field: "n", equals: "1" }] },
+    { expect: [{ field: "messages[0].content", equals: "a;b;" }] },
+    { user: "More", expect: [{ field: "messages[2].content", equals: "More" }] },
   ];
   await endpoint.goLive("1.0.0", {
     model: "simulated:echo",
@@ -182,5 +183,5 @@ it.concurrent("gates a Liquid bundle on a conversation, and then serves it", asy
     eval: { floor: 1, cases: [{ variables: { list: [{ id: "a" }, { id: "b" }] }, turns }] },
   });
   const { body } = await endpoint.chat({ messages: undefined, variables: { list: [{ id: "<c>" }] } });
-  expect(body.choices[0].message.content).toBe("<c>;");
+  expect(JSON.parse(body.choices[0].message.content).messages).toEqual([{ role: "user", content: "<c>;" }]);
 });

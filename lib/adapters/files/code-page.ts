@@ -12,7 +12,8 @@ const WINDOWS_TWIN: Record<string, string> = { "iso-8859-1": WESTERN, "iso-8859-
 /** Below this, chardet has too little text to prefer anything. */
 const TELLING = 20;
 /** What other alphabets look like as Windows-1252: runs beyond ASCII, signs inside words, and control codes. */
-const NOT_WESTERN = /[^\p{ASCII}“”‘’«»–—…€\xa0]{3}|[“‘][Œ‹›ƒ]|\p{L}[¢-©¬¯±³¶¸¹¼-¿×÷†‡ˆ‰˜]\p{L}|[\x80-\x9f]/u;
+const NOT_WESTERN =
+  /[^\p{ASCII}“”‘’«»–—…€\xa0]{3}|[“‘][Œ‹›ƒ]|\p{Ll}[ŽŠŒŸ]|\p{L}[¢-©¬¯±³¶¸¹¼-¿×÷†‡ˆ‰˜]\p{L}|[\x80-\x9f]/u;
 
 export interface Reading {
   encoding: string;
@@ -55,6 +56,9 @@ export function guessCodePage(bytes: Uint8Array): { readings: Reading[]; isSafe:
   const looksWestern = !NOT_WESTERN.test(western.text);
   const others = matches.filter(({ encoding }) => encoding !== WESTERN);
   const westernFirst = (matches[0]?.confidence ?? 0) < TELLING ? [western] : [];
+  // chardet does not know the encoding of old Macs, whose accented letters all lie below 0xa0.
+  if (sample.every((byte) => byte < 0xa0))
+    others.unshift({ encoding: "macintosh", text: decodeAs("macintosh", sample) ?? "", confidence: 0 });
   const ranked = looksWestern ? [...westernFirst, ...matches, western] : [...others, western];
   const [best = western] = ranked;
   return {

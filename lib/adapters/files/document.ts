@@ -154,26 +154,39 @@ export function documentAt(place: Pick<Document, "file" | "locate">, value: unkn
  * and finds one in quotes, takes them off. Changes the document.
  */
 export function restoreSpelling(schema: z.ZodType, document: Document): void {
-  const restore = (issue: z.core.$ZodIssue, parent: Path): void => {
-    const path = [...parent, ...issue.path];
-    if (issue.code === "invalid_union") for (const inner of issue.errors.flat()) restore(inner, path);
-    if (issue.code !== "invalid_type") return;
+  const faults = (): Fault[] => faultsIn(schema.safeParse(document.value).error?.issues ?? []);
+  const unquoted = new Map<string, { path: Path; text: string }>();
+  for (const { path, wantsText } of faults()) {
     const value = valueAt(document.value, path);
-    const typed =
-      issue.expected === "string" &&
-      typeof value !== "string" &&
-      issue.path.length > 0 &&
-      document.spelling(path);
+    const typed = wantsText && typeof value !== "string" && document.spelling(path);
     if (typed) setAt(document.value, path, typed);
-    if (
-      issue.expected === "number" &&
-      typeof value === "string" &&
-      isDecimal(value.trim()) &&
-      !losesDigits(value.trim())
-    )
-      setAt(document.value, path, Number(value));
-  };
-  for (const issue of schema.safeParse(document.value).error?.issues ?? []) restore(issue, []);
+    if (typeof value === "string" && isDecimal(value.trim()) && !losesDigits(value.trim()))
+      unquoted.set(path.join(), { path, text: value });
+  }
+  if (unquoted.size === 0) return;
+  for (const { path, text } of unquoted.values()) setAt(document.value, path, Number(text));
+  // Where a number is no better, the fault is to be named of what was written.
+  for (const { path } of faults()) {
+    const written = unquoted.get(path.join());
+    if (written) setAt(document.value, path, written.text);
+  }
+}
+
+interface Fault {
+  path: Path;
+  wantsText: boolean;
+}
+
+/** Those within the alternatives of a union too. A value that may be text or a number is not made text. */
+function faultsIn(issues: z.core.$ZodIssue[], parent: Path = []): Fault[] {
+  return issues.flatMap((issue) => {
+    const path = [...parent, ...issue.path];
+    const wantsText = issue.code === "invalid_type" && issue.expected === "string" && issue.path.length > 0;
+    return [
+      { path, wantsText },
+      ...(issue.code === "invalid_union" ? faultsIn(issue.errors.flat(), path) : []),
+    ];
+  });
 }
 
 export function valueAt(root: unknown, path: Path): unknown {

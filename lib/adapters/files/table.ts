@@ -14,8 +14,8 @@ export interface Table {
 export interface TableOptions {
   encoding?: string;
   sheet?: string;
-  /** Whether a cell is a name that a header would have. */
-  isName(cell: string): boolean;
+  /** How much a cell speaks for its row being the header: 0, 1 if it could also be a value, or 2. */
+  weightOf(cell: string): number;
   /** Is told of each guess. */
   note(text: string): void;
 }
@@ -25,7 +25,7 @@ const HEAD_CHARS = 200_000;
 
 /**
  * A table as spreadsheets save it: as a workbook, or in any of their encodings and with any of their delimiters, with
- * empty rows and a title. The header is the row with the most names that `isName` knows, and else the first of the widest.
+ * empty rows and a title. The header is the row with the most telling names, and else the first of the widest.
  */
 export async function readTable(file: string, options: TableOptions): Promise<Table> {
   const { all, index, fix } = await (/\.xls[xm]$/i.test(file) ? readSheet : readDelimited)(file, options);
@@ -48,7 +48,7 @@ interface Found {
   fix: string;
 }
 
-async function readSheet(file: string, { sheet: asked, isName, note }: TableOptions): Promise<Found> {
+async function readSheet(file: string, { sheet: asked, weightOf, note }: TableOptions): Promise<Found> {
   // Loaded late, so that the commands that read no workbook start without it.
   const sheets = await (await import("./workbook.ts")).readWorkbook(file);
   const chosen = sheets.filter(({ name, isHidden }) =>
@@ -62,7 +62,7 @@ async function readSheet(file: string, { sheet: asked, isName, note }: TableOpti
         sheets.map(({ name }) => name),
       )}`,
     );
-  const readings = chosen.flatMap((sheet) => readingsOf(sheet, sheet.rows(HEAD_ROWS), isName));
+  const readings = chosen.flatMap((sheet) => readingsOf(sheet, sheet.rows(HEAD_ROWS), weightOf));
   const best = headerAmong(readings);
   const others = new Set(readings.filter(({ way }) => way !== best?.way).map(({ way }) => way.name));
   if (others.size > 0)
@@ -72,7 +72,7 @@ async function readSheet(file: string, { sheet: asked, isName, note }: TableOpti
   return { all: best?.way.rows() ?? [], index: best?.index, fix: "Name every column." };
 }
 
-async function readDelimited(file: string, { encoding, isName, note }: TableOptions): Promise<Found> {
+async function readDelimited(file: string, { encoding, weightOf, note }: TableOptions): Promise<Found> {
   const saved = await readText(file, { encoding, onGuess: note });
   const [hint = "", declared] = /^"?sep=(.)"?(?=\n)/i.exec(saved) ?? [];
   const text = saved.slice(hint.length);
@@ -81,7 +81,7 @@ async function readDelimited(file: string, { encoding, isName, note }: TableOpti
     (declared ? [declared] : DELIMITERS).flatMap((delimiter) => {
       const head = rowsOf(file, text.slice(0, HEAD_CHARS), delimiter, HEAD_ROWS);
       const isSpaced = (row?: Row): boolean => Boolean(row && lines[row.line - 1]?.includes(`${delimiter} `));
-      return readingsOf(delimiter, head, isName).map((reading, index) => ({
+      return readingsOf(delimiter, head, weightOf).map((reading, index) => ({
         ...reading,
         isProse: isSpaced(head[index]) && !isSpaced(head[index + 1]),
       }));
@@ -102,11 +102,11 @@ interface Reading<Way> {
   isProse?: boolean;
 }
 
-function readingsOf<Way>(way: Way, rows: Row[], isName: TableOptions["isName"]): Reading<Way>[] {
+function readingsOf<Way>(way: Way, rows: Row[], weightOf: TableOptions["weightOf"]): Reading<Way>[] {
   return rows.slice(0, HEAD_ROWS).map(({ cells }, index) => ({
     way,
     index,
-    names: cells.filter(isName).length,
+    names: cells.reduce((sum, cell) => sum + weightOf(cell), 0),
     width: cells.filter(Boolean).length,
   }));
 }
@@ -119,7 +119,7 @@ function headerAmong<Way>(readings: Reading<Way>[]): Reading<Way> | undefined {
       .map((each) => each.width);
     return width > 1 && !isProse && Math.max(...widths) === width;
   };
-  // A name proves little below a row that fits as the header: "question" and "status" are also values.
+  // A name proves little below a row that fits as the header: "question" and "answer" are also values.
   const namesOf = (reading: Reading<Way>): number => {
     const isData = readings.some(
       (each) => each.way === reading.way && each.index < reading.index && fits(each),

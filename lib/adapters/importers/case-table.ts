@@ -2,7 +2,7 @@ import { folded } from "../../core/text/field-names.ts";
 import { type Document, documentAt } from "../files/document.ts";
 import { invalidTable, type Row } from "../files/rows.ts";
 import { readTable } from "../files/table.ts";
-import { isKnownName } from "./columns.ts";
+import { weightAsHeader } from "./columns.ts";
 import type { Members } from "./formats.ts";
 import type { Written } from "./record.ts";
 import { type Source, variableNamed } from "./source.ts";
@@ -16,7 +16,7 @@ export async function rowsAsRecords(source: Source, file: string): Promise<Writt
     documentAt({ file, locate: () => (row ? `${file}:${row.line}` : file) }, undefined);
   const { header, rows, above } = await readTable(file, {
     ...layout,
-    isName: (cell) => isKnownName(source, cell),
+    weightOf: (cell) => weightAsHeader(source, cell),
     note: (text) => findings.note(placeOf(), text),
   });
   for (const row of above) findings.note(placeOf(row), "What stands above the header is skipped.");

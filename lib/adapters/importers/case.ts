@@ -1,34 +1,23 @@
 // One case from its parts, and from those that promptfoo's `defaultTest` adds.
-import { neededVariablesOf, variablesOf } from "../../core/bundle/variables.ts";
-import { namesUsedBy } from "../../core/graders/suite.ts";
+import { variablesOf } from "../../core/bundle/variables.ts";
 import { LIMITS } from "../../core/util/limits.ts";
 import { isRecord } from "../../core/util/values.ts";
-import {
-  type Document,
-  documentAt,
-  exactValueOf,
-  itemsOf,
-  jsonAt,
-  membersOf,
-  partOf,
-  textOf,
-} from "../files/document.ts";
+import { type Document, exactValueOf, itemsOf, membersOf, partOf, textOf } from "../files/document.ts";
 import { fileNamedBy } from "../files/includes.ts";
 import { invalidTable } from "../files/rows.ts";
-import { isConversation, messagesIn, splitAnswer } from "./messages.ts";
+import { placeInput } from "./case-input.ts";
+import { splitAnswer } from "./messages.ts";
 import { gradersOf } from "./promptfoo-assertions.ts";
+import { checkOptions, usedOf, varsOf } from "./promptfoo-test.ts";
 import { withNestedFilled } from "./promptfoo-vars.ts";
 import { type Parts, partsOf, type Written } from "./record.ts";
-import { dereferenced, identifierOf, resolved, type Source, variableNamed } from "./source.ts";
+import { dereferenced, resolved, type Source } from "./source.ts";
 import { typedValue } from "./values.ts";
 
-/** These choose what a test runs on, which for Haldane is always the bundle. */
-const HARMLESS_OPTIONS = ["threshold", "rubricPrompt", "runSerially", "repeat", "disableConversationVar"];
-
-/** Where a test stands, and what promptfoo's `defaultTest` adds to it. */
+/** Where a test stands, and what promptfoo's `defaultTest` and scenarios add to it. */
 export interface Setting {
   root: Document;
-  defaults?: Document;
+  defaults?: Document[];
   /** The file that the defaults stand in. */
   config?: Document;
 }
@@ -45,12 +34,12 @@ export async function casesOf(source: Source, written: Written, setting: Setting
   if (!own) return [];
   if (isRow && isRemark(written, own))
     throw invalidTable(place.locate([]), "this row has no input. If it is a total or a remark, remove it.");
-  const { root, defaults, config = root } = setting;
-  const shared = defaults && partsOf(source, writtenIn(defaults));
-  const layers = [...(shared ? [{ parts: shared, root: config }] : []), { parts: own, root }];
+  const { root, defaults = [], config = root } = setting;
+  const shared = defaults.flatMap((test) => partsOf(source, writtenIn(test)) ?? []);
+  const layers = [...shared.map((parts) => ({ parts, root: config })), { parts: own, root }];
   const isPromptfoo = source.isPromptfoo || own.vars !== undefined || own.assert.length > 0;
 
-  const fields = { ...shared?.fields, ...own.fields };
+  const fields: Parts["fields"] = Object.assign({}, ...layers.map(({ parts }) => parts.fields));
   const variables = new Map<string, Document>();
   const expandable = new Set<string>();
   for (const { parts, root } of layers) {
@@ -105,12 +94,8 @@ function isRemark({ members }: Written, { variables, input, fields, assert, expe
   const inputs = [...variables.values(), ...(input ? [input] : [])].map(textOf).filter(Boolean);
   if (fields.messages !== undefined || inputs.some((text) => /\p{L}/u.test(text))) return false;
   const isTotal = members.slice(0, 1).some(([, cell]) => /^(totals?|sum):?$/i.test(textOf(cell)));
-  return (
-    isTotal ||
-    (inputs.length === 0 &&
-      Object.keys(fields).length + assert.length + expect.length <= 1 &&
-      assert.length === 0)
-  );
+  const isLoneCell = assert.length === 0 && Object.keys(fields).length + expect.length <= 1;
+  return isTotal || (inputs.length === 0 && isLoneCell);
 }
 
 /** A grader with every digit of its numbers, and with the schema or the rubric that it names by `{ file: … }`. */
@@ -125,84 +110,6 @@ export async function withFiles(source: Source, grader: Document): Promise<unkno
     if (reference.value !== undefined) return grader.value;
   }
   return exactValueOf(grader);
-}
-
-async function varsOf(
-  source: Source,
-  { vars: written }: Parts,
-  root: Document,
-): Promise<[string, Document][]> {
-  if (!written) return [];
-  const vars = await resolved(source, dereferenced(written, root), { isBareName: true });
-  if (!isRecord(vars.value ?? {}))
-    source.findings.refuse(vars, "vars has to be a map of names and values, or a file://.");
-  const entries: [string, Document][] = [];
-  for (const [name, value] of membersOf(vars)) {
-    const items =
-      Array.isArray(value.value) && value.value.some((item) => /^file:\/\//.test(item))
-        ? itemsOf(value)
-        : undefined;
-    const contents = [];
-    for (const item of items ?? []) contents.push((await resolved(source, item)).value);
-    entries.push([name, items ? documentAt(value, contents) : await resolved(source, value)]);
-  }
-  return entries;
-}
-
-function checkOptions({ findings }: Source, { options }: Parts): void {
-  for (const [key, option] of options) {
-    if (key === "provider")
-      findings.note(option, "The grading provider is not carried over. Set eval.judge.");
-    else if (HARMLESS_OPTIONS.includes(key)) findings.note(option, `The option ${key} is not carried over.`);
-    else if (key !== "disableVarExpansion")
-      findings.refuse(option, `The option ${key} cannot be carried over.`);
-  }
-}
-
-/** `input` is the messages, the variables, or the text of the one variable that the bundle's template needs. */
-function placeInput(
-  source: Source,
-  parts: Parts,
-  fields: Record<string, unknown>,
-  variables: Map<string, Document>,
-): void {
-  const { bundle, findings } = source;
-  if (!parts.input) return;
-  if (fields.messages !== undefined) {
-    fields.input = parts.input.value;
-    return;
-  }
-  const input = structureIn(source, parts.input, parts.isExport);
-  const inner = partOf(input, ["messages"]);
-  const [needed, ...others] =
-    bundle?.prompt?.user === undefined
-      ? []
-      : neededVariablesOf(bundle).filter((name) => !variables.has(name));
-  const [only, ...more] = membersOf(input);
-  const takesOne = needed !== undefined && others.length === 0;
-  if (Array.isArray(input.value)) fields.messages = messagesIn(input, findings);
-  else if (isConversation(inner.value) && !variableNamed(source, "messages"))
-    fields.messages = messagesIn(inner, findings);
-  else if (only && more.length === 0 && takesOne && parts.isExport && !variableNamed(source, only[0]))
-    variables.set(needed, only[1]);
-  else if (isRecord(input.value))
-    for (const [name, member] of membersOf(input))
-      variables.set(variableNamed(source, name) ?? identifierOf(name), member);
-  else if (takesOne) variables.set(needed, input);
-  else if (!bundle && variables.size > 0) variables.set("input", input);
-  else fields.messages = [{ role: "user", content: textOf(input) }];
-}
-
-/** JSON in a text stands for messages or variables in an export, and for variables wherever it names the bundle's. */
-function structureIn(source: Source, input: Document, isExport: boolean): Document {
-  const json =
-    typeof input.value === "string" && /^[[{]/.test(input.value) ? jsonAt(input, input.value) : undefined;
-  if (!json) return input;
-  const names = membersOf(json).map(([name]) => name);
-  const isVariables =
-    names.length > 0 && (source.bundle ? names.every((name) => variableNamed(source, name)) : isExport);
-  const isMessages = isExport && (isConversation(json.value) || isConversation(Object(json.value).messages));
-  return isVariables || isMessages ? json : input;
 }
 
 function combinationsOf(
@@ -228,30 +135,4 @@ function combinationsOf(
     combinations = combinations.flatMap((earlier) => values.map((value) => ({ ...earlier, [name]: value })));
   }
   return combinations;
-}
-
-/** promptfoo's tests also have variables for other prompts, and for assertions that are written out by now. */
-function usedOf(
-  source: Source,
-  values: Record<string, unknown>,
-  expect: unknown[],
-  place: Document,
-): Record<string, unknown> {
-  const { bundle, graders, findings } = source;
-  if (!bundle) return values;
-  const graded = new Set([
-    ...expect.map(Object).flatMap(namesUsedBy),
-    ...(source.isPromptfoo ? [] : (graders?.names ?? [])),
-  ]);
-  return Object.fromEntries(
-    Object.entries(values).filter(([name]) => {
-      const isUsed = variablesOf(bundle).has(name) || graded.has(name);
-      if (!isUsed)
-        findings.note(
-          place,
-          `The variable ${name} is not carried over, as no template is left that uses it.`,
-        );
-      return isUsed;
-    }),
-  );
 }

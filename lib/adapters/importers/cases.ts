@@ -8,6 +8,7 @@ import { validate } from "../../core/util/validation.ts";
 import { isRecord, stringsIn } from "../../core/util/values.ts";
 import {
   type Document,
+  documentAt,
   itemsOf,
   jsonAt,
   membersOf,
@@ -192,28 +193,34 @@ async function inDocument(source: Source, root: Document, walk?: Walk): Promise<
   );
 }
 
-/** The tests of a promptfoo configuration. */
+/** The tests of a promptfoo configuration, and each of a scenario's tests with each of its settings. */
 export async function testsOf(given: Source, root: Document, depth = 0): Promise<Document[]> {
-  const scenarios = partOf(root, ["scenarios"]);
-  if (scenarios.value)
-    given.findings.refuse(scenarios, "scenarios cannot be carried over. Write their tests out.");
   const test = await resolved(given, partOf(root, ["defaultTest"]));
   const assertions = partOf(test, ["assert"]).value;
   const names = stringsIn([assertions, Object(root.value).assertionTemplates]).flatMap(
     (text) => text.match(NAME_IN_TAG) ?? [],
   );
-  const isPromptfoo = ["prompts", "providers", "defaultTest"].some((key) => key in Object(root.value));
+  const isPromptfoo = ["prompts", "providers", "defaultTest", "scenarios"].some(
+    (key) => key in Object(root.value),
+  );
   const graders = {
     isAny: Boolean(assertions || given.graders?.isAny),
     names: [...names, ...(given.graders?.names ?? [])],
   };
   const source = { ...given, isPromptfoo, graders };
-  return casesIn(source, partOf(root, ["tests"]), {
-    root,
-    config: root,
-    defaults: test.value ? test : undefined,
-    depth,
-  });
+  const casesWith = (tests: Document, ...more: Document[]): Promise<Document[]> =>
+    casesIn(source, tests, { root, config: root, defaults: [...itemsOf(test), ...more], depth });
+  const cases = await casesWith(partOf(root, ["tests"]));
+  for (const written of itemsOf(partOf(root, ["scenarios"])))
+    for (const scenario of itemsOf(await resolved(source, written)))
+      for (const setting of itemsOf(await resolved(source, partOf(scenario, ["config"])))) {
+        const tests = partOf(scenario, ["tests"]);
+        if (!isRecord(setting.value))
+          throw invalid(setting.locate([]), "a scenario's config has to list tests.");
+        cases.push(...(await casesWith(tests.value ? tests : documentAt(scenario, {}), setting)));
+        checkCount(cases.length, setting.locate([]));
+      }
+  return cases;
 }
 
 const NAME_IN_TAG = new RegExp(String.raw`(?<=\{\{-?\s{0,9})${NAME}`, "gu");

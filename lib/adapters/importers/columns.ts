@@ -23,7 +23,7 @@ const GRADERS = [
   "callsTool",
   "refuses",
 ];
-const OF_PROMPTFOO = ["vars", "assert", "metadata", "options"];
+const OF_PROMPTFOO = ["vars", "assert", "metadata"];
 /** From the surest name for the reference answer to the least sure. */
 const REFERENCES: Role[] = ["expected", "anyExpected", "otherExpected", "likelyExpected", "answer"];
 const HOW_TO_MAP = "--column NAME=TARGET, or columns: { NAME: TARGET } beside file:";
@@ -32,9 +32,12 @@ const variable = (name: string): Use => ({ as: "variable", name });
 const field = (name: string): Use => ({ as: "field", name });
 const ignored = (why: string): Use => ({ as: "ignored", why });
 
-/** Whether a cell says something as a header. */
-export function isKnownName(source: Source, name: string): boolean {
-  return name !== "" && Boolean(givenUseOf(source, name) ?? fixedUseOf(name) ?? roleOf(name));
+/** How much a cell says as a header: 2 for a name that is hardly anything else, 1 for one that may be a value. */
+export function weightAsHeader(source: Source, name: string): number {
+  if (name === "") return 0;
+  const role = roleOf(name);
+  if (givenUseOf(source, name) || name.startsWith("__") || role === "expected") return 2;
+  return Number(role !== "bookkeeping" && Boolean(role ?? fixedUseOf(name)));
 }
 
 /** Whether a key beside those of a known format is read all the same. */
@@ -102,14 +105,13 @@ export function usesOf(source: Source, names: string[], place: Pick<Document, "l
     uses.includes("answerField") ||
     uses.includes("field", "expect");
 
-  // Alone, it could be an input, such as the message that a prompt is to explain.
-  if (names.includes("input") && uses.open().includes("error"))
-    uses.set("error", ignored("a recorded answer"));
+  findRecorded(uses);
   const doubt = findReference(source, uses, isGraded());
-  if (!hasAssertions)
-    for (const role of ["keywords", "forbidden"] as const)
-      for (const name of uses.open(role)) uses.set(name, { as: "grader", name: role });
+  for (const role of hasAssertions ? [] : (["keywords", "forbidden", "rubric"] as const))
+    for (const name of uses.open(role)) uses.set(name, { as: "grader", name: role });
   if (!mayBeVariables) findInput(source, uses);
+
+  if (!source.bundle) keepOnlyInput(uses);
 
   const unknown: string[] = [];
   for (const name of uses.open()) {
@@ -121,6 +123,26 @@ export function usesOf(source: Source, names: string[], place: Pick<Document, "l
   if (!fault) return uses;
   const fix = `Say what a column is with ${HOW_TO_MAP}. A target is a variable, a field such as expected, or ignore.`;
   throw new HaldaneError("invalid", "invalid_cases", `${place.locate([])}: ${fault} ${fix}`);
+}
+
+/** These tell of an earlier run only in company: alone, an `error` or a `status` may be an input. */
+function findRecorded(uses: Uses): void {
+  const hasAnswers = uses.open("recorded").length > 0;
+  for (const name of uses.open())
+    if (
+      (name === "error" && uses.includes("field", "input")) ||
+      (hasAnswers && /^(status|result)$/i.test(name))
+    )
+      uses.set(name, ignored("a recorded answer"));
+}
+
+/** With no other input, notes are what the model is to read. */
+function keepOnlyInput(uses: Uses): void {
+  const hasInput =
+    uses.includes("field", "input") || uses.includes("field", "messages") || uses.includes("variable");
+  const hasOther = uses.open().some((name) => !reasonToIgnore(roleOf(name), false));
+  const [notes] = uses.open("bookkeeping");
+  if (notes && !hasInput && !hasOther) uses.set(notes, variable(identifierOf(notes)));
 }
 
 /** Settles which name is the reference answer, or says why it cannot. */
@@ -142,6 +164,12 @@ function findReference({ graders, isPromptfoo }: Source, uses: Uses, isGraded: b
 }
 
 function findInput({ bundle, isPromptfoo }: Source, uses: Uses): void {
+  // The bundle may have another name for the same thing, as `question` for `user_input`.
+  for (const role of bundle && !isPromptfoo ? (["question", "context"] as const) : []) {
+    const [name, rival] = uses.open(role);
+    const own = bundle && lackingOf(bundle, uses).find((each) => roleOf(each) === role);
+    if (name && own && !rival) uses.set(name, variable(own));
+  }
   for (const role of ["id", "description", "messages", "input", "context"] as const) {
     const [name] = uses.includes("field", role) ? [] : uses.open(role);
     if (name) uses.set(name, field(role));
@@ -189,6 +217,7 @@ function reasonToIgnore(role: Role | undefined, mayBeVariable: boolean): string 
   if (role === "bookkeeping") return "bookkeeping";
   if (mayBeVariable) return undefined;
   if (role === "aboutAnswer" || role === "keywords" || role === "forbidden") return "it tells of the answer";
+  if (role === "context") return "a second context";
   if (role === "recorded" || role === "answer") return "a recorded answer";
   return role && role !== "likelyExpected" && REFERENCES.includes(role)
     ? "a reference that no grader uses"

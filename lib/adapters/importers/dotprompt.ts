@@ -1,5 +1,8 @@
+import { lstatSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { isRecord } from "../../core/util/values.ts";
 import { type Document, itemsOf, membersOf, partOf, textOf } from "../files/document.ts";
+import { readText } from "../files/text.ts";
 import {
   type Draft,
   paramsOf,
@@ -15,6 +18,7 @@ import { schemaOf } from "./picoschema.ts";
 import type { Translating } from "./template.ts";
 import { HISTORY, promptOf, type Turn } from "./turns.ts";
 
+const PARTIAL = /(^[ \t]*)?\{\{>\s*([\w-]+)(?:\s+(\w+)=\3)*\s*\}\}([ \t]*\n)?/gm;
 const NEW_TURN = "\uE002";
 
 export async function readDotprompt(file: string, findings: Findings): Promise<Draft> {
@@ -40,11 +44,31 @@ export async function readDotprompt(file: string, findings: Findings): Promise<D
       id,
       params: (settings || params) && { ...settings, ...params },
     },
-    prompt: promptOf(turnsOf(body, { findings, typeOf }), findings),
+    prompt: promptOf(turnsOf(await withPartials(body), { findings, typeOf }), findings),
     variables,
     tools: tools.length > 0 ? tools : undefined,
     output,
   };
+}
+
+/** Writes out each partial that lies beside the file as `_name.prompt`, and is given no values under other names. */
+async function withPartials(body: Template): Promise<Template> {
+  const texts = new Map<string, string>();
+  for (const [, , name = ""] of body.text.matchAll(PARTIAL)) {
+    const file = join(dirname(body.file), `_${name}.prompt`);
+    if (lstatSync(file, { throwIfNoEntry: false })?.isFile()) texts.set(name, await readText(file));
+  }
+  const text = body.text.replace(
+    PARTIAL,
+    (tag, indent: string | undefined, name: string, _, end: string | undefined) => {
+      const partial = texts.get(name);
+      if (partial === undefined) return tag;
+      // Alone on a line, a partial takes the place of the line, and each of its own lines takes the indent.
+      const isAlone = indent !== undefined && end !== undefined;
+      return isAlone ? partial.replace(/^(?=.)/gm, indent) : `${indent ?? ""}${partial}${end ?? ""}`;
+    },
+  );
+  return { ...body, text };
 }
 
 function turnsOf(body: Template, translating: Translating): Turn[] {

@@ -1,7 +1,8 @@
 // The records of other tools' datasets, batches and logs. Each is told by its keys, and gives the parts of a case.
 import { folded } from "../../core/text/field-names.ts";
+import type { Path } from "../../core/util/validation.ts";
 import { isRecord } from "../../core/util/values.ts";
-import { type Document, documentAt, jsonAt, membersOf, partOf } from "../files/document.ts";
+import { type Document, documentAt, itemsOf, jsonAt, membersOf, partOf } from "../files/document.ts";
 
 export type Members = [name: string, value: Document][];
 
@@ -32,6 +33,27 @@ const FORMATS: Format[] = [
     name: "a Bedrock invocation log",
     matches: (get) => get("schemaType")?.value === "ModelInvocationLog",
     read: (get) => requestOf(within(get("input"), "inputBodyJson"), get("requestId")),
+  },
+  {
+    name: "a Bedrock invocation log from CloudWatch",
+    matches: (get) =>
+      within(unquoted(get("message", "@message")), "schemaType")?.value === "ModelInvocationLog",
+    read(get) {
+      const entry = unquoted(get("message", "@message"));
+      return requestOf(within(within(entry, "input"), "inputBodyJson"), within(entry, "requestId"));
+    },
+  },
+  {
+    name: "a dataset of Bedrock's RAG evaluation",
+    matches: (get) => Array.isArray(get("conversationTurns")?.value),
+    read(get) {
+      const [turn, later] = itemsOf(get("conversationTurns") ?? NOTHING);
+      if (!turn || later)
+        return new LeftOut("Only a conversation of one turn is read. Write others with turns.");
+      const textAt = (...path: Path): Document | undefined =>
+        within(partOf(turn, [...path, "content", 0]), "text");
+      return { input: textAt("prompt"), expected: textAt("referenceResponses", 0) };
+    },
   },
   {
     name: "a Bedrock batch",

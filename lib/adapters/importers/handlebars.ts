@@ -86,7 +86,10 @@ class Translator {
     }
     if (/^[#^]./.test(first)) return this.#open(first.slice(1), rest, first.startsWith("^"), index);
     if (first === "json" && rest[0]) return this.#jsonOf(rest[0], rest.slice(1));
-    if (first.startsWith(">")) throw new Untranslatable("it is a partial. Write its text out here.");
+    if (first.startsWith(">"))
+      throw new Untranslatable(
+        "it is a partial that has values of its own, or no file beside this one. Write its text out here.",
+      );
     if (rest.length > 0)
       throw new Untranslatable(
         first === "media"

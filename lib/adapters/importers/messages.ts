@@ -9,7 +9,13 @@ import type { Document } from "../files/document.ts";
 import type { Findings } from "./findings.ts";
 
 const ROLE_OF_WORD = new Map(
-  Object.entries({ human: "user", gpt: "assistant", model: "assistant", ai: "assistant" }),
+  Object.entries({
+    human: "user",
+    gpt: "assistant",
+    model: "assistant",
+    ai: "assistant",
+    chatbot: "assistant",
+  }),
 );
 /** Bedrock's and Gemini's blocks have no type. */
 const OTHER_VENDORS_PART = /^(undefined|image|tool_use|tool_result)$/;
@@ -29,7 +35,7 @@ export function isConversation(value: unknown): value is Record<string, unknown>
 export function messagesIn(list: Document, findings: Findings): unknown {
   if (!isConversation(list.value)) return list.value;
   return list.value.map(({ from, value, parts, weight, type, ...message }) => {
-    const word = String(message.role ?? from ?? type ?? "user");
+    const word = String(message.role ?? from ?? type ?? "user").toLowerCase();
     const role = ROLE_OF_WORD.get(word) ?? word;
     const content = parts ?? value ?? message.content;
     const blocks = Array.isArray(content) ? content.map(Object) : undefined;
@@ -42,6 +48,12 @@ export function messagesIn(list: Document, findings: Findings): unknown {
       );
     return { ...message, role, ...(content !== undefined && { content }) };
   });
+}
+
+/** What a reference says, where it is written as a chat or as one message of it. */
+export function replyIn(value: unknown): string | undefined {
+  const last = [value].flat().at(-1);
+  return isRecord(last) && last.role === "assistant" ? textIn(last.content) || undefined : undefined;
 }
 
 /** A chat that ends with the assistant's message holds its own reference answer. */

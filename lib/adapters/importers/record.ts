@@ -16,7 +16,7 @@ import {
 } from "../files/document.ts";
 import { isAskedFor, type Use, usesOf, wordsOfUse } from "./columns.ts";
 import { LeftOut, type Members, readKnownFormat } from "./formats.ts";
-import { messagesIn } from "./messages.ts";
+import { messagesIn, replyIn } from "./messages.ts";
 import { assertionIn, splitList } from "./promptfoo-assertions.ts";
 import type { Source } from "./source.ts";
 import { booleanIn, jsonIn } from "./values.ts";
@@ -44,16 +44,18 @@ export interface Parts {
 }
 
 const OWN_KEYS = ["variables", "expect", "turns", "toolResults"];
+/** How pandas writes a list of texts into a cell. */
+const PYTHON_LIST = /^\[(?:(?:'[^'\\]*'|"[^"\\]*")(?:, |(?=\])))+\]$/;
 const METADATA = ["id", "category", "difficulty", "tags"];
 const UNSUPPORTED = ["providerOutput", "assertScoringFunction"];
-const TEST_SETTINGS = ["provider", "providers", "prompts", "threshold", ...UNSUPPORTED];
+const TEST_SETTINGS = ["options", "provider", "providers", "prompts", "threshold", ...UNSUPPORTED];
 
 /** Nothing, for a record that is left out. */
 export function partsOf(source: Source, written: Written): Parts | undefined {
   const { findings } = source;
   const { place, isRow = false } = written;
   const has = (...keys: string[]): boolean => !isRow && written.members.some(([key]) => keys.includes(key));
-  const isFlat = !has(...OWN_KEYS, "vars", "assert", "options", ...(source.isPromptfoo ? TEST_SETTINGS : []));
+  const isFlat = !has(...OWN_KEYS, "vars", "assert", ...(source.isPromptfoo ? TEST_SETTINGS : []));
   const known = isFlat && !source.isPromptfoo ? readKnownFormat(written.members) : undefined;
   if (known?.read instanceof LeftOut) {
     findings[known.read.isFault ? "refuse" : "note"](place, `This is ${known.format}. ${known.read.why}`);
@@ -169,8 +171,8 @@ function readField({ findings }: Source, parts: Parts, field: string, name: stri
   else if (field === "tags") fields.tags = itemsIn(Array.isArray(list.value) ? list : member);
   else if (field === "messages")
     fields.messages = messagesIn(parts.isExport ? jsonIn(name, member) : member, findings);
-  else if (field === "context" && Array.isArray(member.value))
-    fields.context = itemsOf(member).map(textOf).join("\n\n");
+  else if (field === "context" && Array.isArray(list.value))
+    fields.context = itemsOf(list).map(textOf).join("\n\n");
   else if (
     field === "expected" &&
     Array.isArray(list.value) &&
@@ -180,8 +182,8 @@ function readField({ findings }: Source, parts: Parts, field: string, name: stri
     const pattern = `^\\s*(?:${[only ?? "", ...others].map(escapePattern).join("|")})\\s*$`;
     if (others.length > 0) parts.expect.push(documentAt(member, { pattern: literally(pattern) }));
     else if (only !== undefined) fields.expected = only;
-  } else if (/^(id|description|category|difficulty|context|expected)$/.test(field))
-    fields[field] = textOf(member);
+  } else if (field === "expected") fields.expected = replyIn(list.value) ?? textOf(member);
+  else if (/^(id|description|category|difficulty|context)$/.test(field)) fields[field] = textOf(member);
   else fields[field] = exactValueOf(parts.isExport ? list : member);
 }
 
@@ -213,7 +215,12 @@ function gradersIn(
 }
 
 function parsedCell(cell: Document): Document {
-  return (typeof cell.value === "string" && jsonAt(cell, cell.value)) || cell;
+  if (typeof cell.value !== "string") return cell;
+  if (!PYTHON_LIST.test(cell.value)) return jsonAt(cell, cell.value) ?? cell;
+  return documentAt(
+    cell,
+    cell.value.match(/'[^']*'|"[^"]*"/g)?.map((item) => item.slice(1, -1)),
+  );
 }
 
 function readPromptfoo({ findings }: Source, parts: Parts, name: string, member: Document): void {

@@ -14,7 +14,7 @@ export function sameName(name: string, known: readonly string[]): string | undef
 
 const NAMES = {
   id: "id, test id, case id, test case id, custom id, question id, uuid",
-  description: "description, test name, case name",
+  description: "description, test name, case name, test case",
   category: "category",
   difficulty: "difficulty",
   tags: "tags",
@@ -39,13 +39,14 @@ const NAMES = {
   keywords:
     "expected keywords, answer keywords, required keywords, expected contains, must contain, must include, should contain",
   forbidden: "forbidden keywords, must not contain, must not include, should not contain",
+  rubric: "expected behavior, expected behaviour, grading criteria, evaluation criteria, pass criteria",
   /** It gives the answer away, and is not the answer. */
   aboutAnswer:
     "answerable, evidence, rationale, explanation, justification, edge case, relevant docs, relevant ids",
-  recorded: `actual, actual output, actual answer, actual response, model output, model answer, model response,
+  recorded: `actual, actual output, actual answer, actual result, actual response, model output, model answer, model response,
     model responses, generated answer, prediction, rejected, non preferred output, tool calls, tools called, latency ms,
     input tokens, output tokens, cost usd`,
-  bookkeeping: `notes, note, remarks, remark, owner, reviewer, reviewed by, created by, added by, created at, updated at,
+  bookkeeping: `notes, note, comments, bemerkung, source file, additional metadata, remarks, remark, owner, reviewer, reviewed by, created by, added by, created at, updated at,
     last updated, pass/fail, reference contexts, synthesizer name, #`,
 } as const;
 

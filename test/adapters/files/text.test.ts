@@ -60,6 +60,7 @@ describe("reading text", () => {
   it.for([
     ["windows-1250", "Zap\xb3aci\xb3em dwa razy", "Zapłaciłem dwa razy"],
     ["cp1251", "\xcf\xf0\xe8\xe2\xe5\xf2", "Привет"],
+    ["macintosh", "Un caf\x8e", "Un café"],
     ["gbk", "\xb1\xb1\xbe\xa9", "北京"],
   ])("does not guess at a little %s, and reads it when told", ([encoding, saved, text]) => {
     const bytes = Buffer.from(saved, "latin1");

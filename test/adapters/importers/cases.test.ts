@@ -130,7 +130,6 @@ it.for([
     { "c.yaml": "- vars: { text: a }\n  assert:\n    - { type: javascript, value: 'true' }\n" },
     /c\.yaml:3: The assertion type javascript/,
   ],
-  [{ "c.yaml": "tests: [{ vars: { text: a } }]\nscenarios: [{}]\n" }, /c\.yaml:2: scenarios/],
   [{ "c.yaml": "- file://c.yaml\n" }, /Does one name itself/],
   [
     {

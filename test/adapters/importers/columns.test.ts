@@ -96,8 +96,30 @@ it("reads a table as its bundle says", async () => {
   ]);
 });
 
+it("takes the options of a multiple-choice question for a variable", async () => {
+  const variables = { question: "Q", options: ["a", "b"] };
+  expect(await casesOf("c.jsonl", { ...variables, answer: "a" })).toEqual([{ variables, expected: "a" }]);
+});
+
+it.for([
+  [
+    "Test Case,Ticket,Expected Behavior,Actual Result,Status,Comments\nt,a,It greets.,Hi,Pass,ok",
+    { description: "t", variables: { Ticket: "a" }, expect: [{ rubric: "It greets." }] },
+  ],
+  ["Notes,Expected\na,b", { variables: { Notes: "a" }, expected: "b" }],
+  [
+    `q,contexts,ground_truths\na,"['c', 'd']",['b']`,
+    { variables: { q: "a" }, context: "c\n\nd", expected: "b" },
+  ],
+])("reads a sheet as testers and pandas keep it (%#)", async ([table, each]) => {
+  expect(await casesOf("c.csv", table)).toEqual([each]);
+});
+
 it("does not take a row for the header because one of its values is a known name", async () => {
   expect(await casesOf("c.csv", "Ticket,Kind\nWhy?,question\nBroken,bug")).toHaveLength(2);
+  expect(await casesOf("c.csv", "Owner:,support\nTicket,Expected\na,b")).toEqual([
+    { variables: { Ticket: "a" }, expected: "b" },
+  ]);
 });
 
 describe("a known format", () => {
@@ -151,6 +173,25 @@ describe("a known format", () => {
       "Bedrock's log",
       { schemaType: "ModelInvocationLog", input: { inputBodyJson: converse }, output: {} },
       asked,
+    ],
+    [
+      "Bedrock's log in CloudWatch",
+      { message: JSON.stringify({ schemaType: "ModelInvocationLog", input: { inputBodyJson: converse } }) },
+      asked,
+    ],
+    [
+      "Bedrock's RAG evaluation",
+      {
+        conversationTurns: [
+          { prompt: { content: [{ text: "Q" }] }, referenceResponses: [{ content: [{ text: "A" }] }] },
+        ],
+      },
+      { messages: [user("Q")], expected: "A" },
+    ],
+    [
+      "a chosen chat",
+      { prompt: "Q", chosen: [user("Q"), reply], rejected: [] },
+      { variables: { prompt: "Q" }, expected: "A" },
     ],
     ["LangSmith", { inputs: { q: "Q" }, outputs: { answer: "A" } }, { variables: { q: "Q" }, expected: "A" }],
     [

@@ -69,6 +69,14 @@ it.for([
   expect(await rendered("a.prompty", `user:\n${template}`)).toBe(text);
 });
 
+it("writes out a partial that lies beside a Dotprompt file", async () => {
+  const { prompt } = await imported({
+    "a.prompt": "A\n  {{> tone mood=mood}}\nZ",
+    "_tone.prompt": "Be\n{{mood}}.\n",
+  });
+  expect(prompt.user).toBe("A\n  Be\n  {{mood}}.\nZ");
+});
+
 it("leaves a loop over the history to the caller's messages", async () => {
   const loop = "{% for turn in history %}\n{{turn.role}}:\n{{turn.content}}\n{% endfor %}";
   const { prompt } = await imported({ "a.prompty": `system:\nBe kind.\n${loop}\nuser:\n{{question}}` });
@@ -119,6 +127,16 @@ describe("a promptfoo configuration", () => {
     expect(await casesOf(tests, files)).toEqual([
       { variables: { q: "a", expected_output: "b" }, expect: [{ contains: "{{expected_output}}" }] },
       { variables: { q: "d", expected_output: "e" }, expect: [{ contains: "{{expected_output}}" }] },
+    ]);
+  });
+
+  it("has each test of a scenario with each of its settings", async () => {
+    const tests = `scenarios:
+  - config: [{ vars: { to: fr, word: oui } }, { vars: { to: de, word: ja } }]
+    tests: [{ vars: { q: "yes in {{to}}" }, assert: [{ type: equals, value: "{{word}}" }] }]`;
+    expect((await casesOf(tests)).map(({ variables }) => variables)).toEqual([
+      { q: "yes in fr", word: "oui" },
+      { q: "yes in de", word: "ja" },
     ]);
   });
 

@@ -12,7 +12,7 @@ const check = (policy) => haldane(["check", join(folderWith({ "policy.yaml": pol
 
 it("checks a policy file with no service, numbers in quotes and all", async () => {
   const { code, stdout } = await check(
-    'stages: [{ phase: canary, percent: "10" }, { phase: baking, percent: 90 }]',
+    'stages: [{ phase: canary, percent: "10" }, { phase: baking, percent: 90 }]\nguardrails: [{ metric: errorRate, tolerance: "0.05" }]',
   );
   expect([code, stdout]).toEqual([0, expect.stringMatching(/is a valid policy.*canary 10%, baking 90%/)]);
 });
