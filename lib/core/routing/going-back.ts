@@ -111,9 +111,11 @@ export function named(route: Route, version: string, line?: string): BundleRef {
     .slice(-10)
     .join(", ");
   const where = line === undefined ? "here" : `in ${route.endpoint}@${line}`;
+  const isOfOtherLine = route.released.some((each) => each.version === version);
+  const hint = isOfOtherLine ? " To move a line's callers to another line, use --pinned." : "";
   throw new HaldaneError(
     "not_found",
     "never_stable",
-    `${version} has not been stable ${where}. These have: ${known}.`,
+    `${version} has not been stable ${where}. These have: ${known}.${hint}`,
   );
 }

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { howToTurnAway } from "../../../../core/routing/command-line.ts";
 import type { RollbackResult } from "../../../api/routes/rollback.ts";
 import type { Place } from "../state/places.ts";
 import { useSession } from "../state/session.ts";
@@ -33,12 +34,11 @@ export function RollbackPreview({ place, version }: { place: Place; version: str
               Consumers: ({ consumers }) => consumers?.join(", ") ?? "Not known",
             }}
           />
-          {names.some(({ rolledBack }) => rolledBack) && (
-            <p class="quiet">
-              Callers who name a rolled-back version keep it. <code>haldane rollback</code> with{" "}
-              <code>--pinned</code> moves them or turns them away.
+          {[...new Set(names.flatMap(({ after, rolledBack }) => (rolledBack && after) || []))].map((kept) => (
+            <p key={kept} class="quiet">
+              {howToTurnAway(place, kept)}
             </p>
-          )}
+          ))}
         </>
       )}
     </Loaded>
