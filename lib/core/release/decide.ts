@@ -91,7 +91,7 @@ function needsPairs(
     !endsShadow ||
     isQueueShort === true ||
     evidence.tally === undefined ||
-    blockers.some(({ waitingFor }) => !idle.includes(waitingFor)) ||
+    blockers.some(({ waitingFor, toAccept }) => toAccept || !idle.includes(waitingFor)) ||
     release.policy.proofFrom !== "shadow"
   );
 }

@@ -1,34 +1,33 @@
 // How a major release differs from any other. Callers of the old line never get it, so it may have no canary.
+import { isSettled } from "../analysis/verdict.ts";
 import { lineOf } from "../routing/changes.ts";
 import { formatCount } from "../text/format.ts";
-import type { Assessment } from "./assessment.ts";
+import type { Assessment, Blocker } from "./assessment.ts";
 import type { Decision, Evidence } from "./decision.ts";
 import { type MajorEvidence, optedInHarms } from "./major-evidence.ts";
 import type { Gap, Hold, Release } from "./release.ts";
 
-type Blocker = Hold & { reasons: string[] };
-
 /** What only requests that can be compared would settle. */
-const WANTS_TRAFFIC: Hold["waitingFor"][] = ["requests", "proof", "split"];
+const WANTS_TRAFFIC: Hold["waitingFor"][] = ["requests", "proof", "split", "budget"];
 
 /** The blockers of a release, given how to find those of an ordinary one. */
 export function blockersIfMajor(
   assessment: Assessment,
   find: (assessment: Assessment) => Blocker[],
 ): Blocker[] {
-  const { release, evidence, stage, nextStage, counts, verdicts } = assessment;
+  const { release, evidence, stage, nextStage, counts } = assessment;
   const { major, tally } = evidence;
   if (!major || !tally) return find(assessment);
   const isShadow = stage.phase === "shadow";
   const hasTraffic = isShadow ? counts.requests.candidate > 0 : major.bareName.served > 0;
-  // There may be no evidence after the pairs, so they have to prove all that they measure.
-  const measured = verdicts.filter(({ candidate }) => candidate.count > 0);
-  const found = find(isShadow ? { ...assessment, verdicts: measured, needsProof: true } : assessment)
+  // There may be no evidence after the pairs, so they give the proof whatever the policy says.
+  const found = find(isShadow ? { ...assessment, needsProof: true } : assessment)
     // Requests that do not fit are missing from the candidate's arm alone.
     .filter(({ waitingFor }) => waitingFor !== "split" || major.unfit.live === 0)
     .map((blocker) => (isShadow ? withUnfit(blocker, major) : blocker));
   const blockers = found.filter(({ waitingFor }) => hasTraffic || !WANTS_TRAFFIC.includes(waitingFor));
-  if (blockers.length > 0) return blockers;
+  // Shadow goes on asking for pairs while anything else holds it.
+  if (blockers.length > 0) return isShadow ? found : blockers;
 
   const wouldSkipCanary = isShadow ? !nextStage : found.length > 0 || !nextStage;
   const isUncanaried = major.bareName.served === 0 && (major.movesCallers || major.bareName.requests > 0);
@@ -85,8 +84,8 @@ export function decidedIfMajor(release: Release, { major, tally }: Evidence, dec
       ? `It rests on its eval gate and ${formatCount(tally.requests, "shadow pair")}.`
       : "Nothing was compared with stable.";
   const approvers = [...new Set(Object.values(release.accepted ?? {}))].map((by) => `${by} approved that.`);
-  const isProved = verdicts.every(({ verdict, waived }) => verdict === "within" || waived);
-  const open = verdicts.filter(({ verdict }) => verdict !== "within").map(({ metric }) => metric);
+  const isProved = verdicts.every(isSettled);
+  const open = verdicts.filter((verdict) => !isSettled(verdict)).map(({ metric }) => metric);
   const findings =
     action !== "promote" || tally.requests === 0
       ? []

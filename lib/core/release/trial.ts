@@ -26,6 +26,7 @@ export function trialOf(release: Release, requestsPerSecond: number, nowMs: numb
     baseline,
     stage: stages.length - 1,
     percent,
+    ...(isSuspended && release.percent > 0 && { isSuspended }),
     shadowRate: shadow?.shadowRate ?? 0,
     comparison: shadow?.comparison,
     sampleRate: { stable: rateFor(1 - percent / 100), candidate: rateFor(percent / 100) },

@@ -54,7 +54,7 @@ export class VersionGone extends HaldaneError {
 export function resolve(route: Routing, asked: string | undefined, nowMs: number): Resolution {
   const { trial } = route;
   if (trial && optsIn(route, trial, asked)) {
-    if (hasLapsed(trial, nowMs)) throw candidateUnavailable(route, asked);
+    if (trial.isSuspended || hasLapsed(trial, nowMs)) throw candidateUnavailable(route, asked);
     return { stable: trial.candidate, trial, isOptedIn: true };
   }
 
@@ -113,7 +113,8 @@ export function takesOptIns(route: Pick<Route, "lines" | "released">, line: stri
 
 function optsIn(route: Routing, trial: Trial, pin: string | undefined): boolean {
   const line = lineOf(trial.candidate.version);
-  return pin === line && trial.percent > 0 && isMajor(trial) && takesOptIns(route, line);
+  const isInCanary = trial.percent > 0 || trial.isSuspended === true;
+  return pin === line && isInCanary && isMajor(trial) && takesOptIns(route, line);
 }
 
 function hasLapsed({ leaseExpiresAt }: Trial, nowMs: number): boolean {
@@ -138,7 +139,7 @@ export function withLeaseLapsed(route: Route): Route {
 }
 
 function candidateUnavailable({ endpoint }: Routing, pin: string | undefined): HaldaneError {
-  const message = `${nameOf({ endpoint, pin })} is still being released, and its candidate serves no one while the release is not being watched. Try again.`;
+  const message = `${nameOf({ endpoint, pin })} is still being released, and its candidate is out of traffic for the moment. Try again.`;
   return new HaldaneError("unavailable", "candidate_unavailable", message, {
     details: { retryAfterSeconds: RETRY_AFTER_SECONDS },
   });

@@ -13,6 +13,8 @@ const trialSchema = z.object({
   stage: z.int(),
   /** The share of subjects that the candidate serves: 0 in shadow. In steps of 0.01. */
   percent: z.number(),
+  /** A canary whose share is 0 for the moment. */
+  isSuspended: z.boolean().optional(),
   /** The chance that a request is repeated on the candidate in shadow: 0 in other stages. */
   shadowRate: z.number(),
   /** Shadow calls stop once they have cost this much. */

@@ -53,6 +53,10 @@ test("the old line never stands in for a candidate that was asked for", async ()
 test.each([
   ["the lease lapses", (world) => world.wait(HOUR_MS)],
   [
+    "the candidate is suspended",
+    (world) => world.trial("2.0.0", {}, { percent: 0, isSuspended: true }).wait(),
+  ],
+  [
     "the route cannot be read",
     (world) => {
       world.beforeStoreCall = () => Promise.reject(new Error("down"));

@@ -20,7 +20,7 @@ const POLICY = {
     ...(KEPT[metric] ?? { enabled: false }),
   })),
 };
-const SOUND = { error: 0, refusal: 0 };
+const SOUND = { error: 0, refusal: 0, costUsd: 0.1 };
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 
 const pairs = (count = 100) => times(count, () => ({ kind: "pair", stable: SOUND, candidate: SOUND }));
@@ -78,6 +78,14 @@ describe("a major release", () => {
       state: "shadow",
       hold: { waitingFor: "proof" },
     });
+  });
+
+  it.each([10, 3600])("goes on shadowing while no pair has come, in a stage of %i seconds", (minSeconds) => {
+    const [shadow, ...later] = POLICY.stages;
+    const release = majorRelease({ policy: { ...POLICY, stages: [{ ...shadow, minSeconds }, ...later] } });
+    const { needsPairs, why } = release.run({});
+    expect(why).toMatch(/No request|has to answer/);
+    expect(needsPairs).toBe(true);
   });
 
   it("has an ordinary canary among callers of the bare name", () => {

@@ -60,7 +60,7 @@ export class History {
       calls: 1,
       lastCalledAt: "",
     }));
-    this.policy = product.resolvePolicy({
+    product.policy ??= product.resolvePolicy({
       stages: [{ phase: "canary", percent: 50 }],
       lookSeconds: 3600,
       deadlineSeconds: 3e7,
@@ -112,6 +112,7 @@ export class History {
   }
 
   async publish(_place, _before, version) {
+    if (this.published.has(version)) return false;
     const model = { provider: "p", id: "m", price: { inputUsdPerMillion: 1, outputUsdPerMillion: 1 } };
     this.product.bundles ??= new Map();
     if (!this.product.bundles.has(version))
@@ -129,7 +130,7 @@ export class History {
     const model = this.models[place.environment];
     const services = { ...this.services, objects: this.bucket };
     const { result } = await attempt(
-      this.product.startRelease(services, place, version, this.policy, this.#act()),
+      this.product.startRelease(services, place, version, this.product.policy, this.#act()),
     );
     // 0.1.0 starts a release that leads into a sunset. The harm shows when it is promoted.
     if (!this.product.isReleased || model.mayPromote(version, this.nowMs))
