@@ -1,12 +1,14 @@
 // npm run bench -- bill. Counts the calls that Haldane makes to AWS, on the emulator, and prices them.
 // docs/performance.md gives the method.
 import { CloudFormationClient, paginateListStackResources } from "@aws-sdk/client-cloudformation";
-import { gatewayFrom, shadowWorkerFrom } from "../../lib/apps/gateway/from-settings.ts";
+import { gatewayFrom } from "../../lib/apps/gateway/from-settings.ts";
 import { PRESETS } from "../../lib/core/release/presets.ts";
 import { watchRateFor } from "../../lib/core/routing/watch-rate.ts";
 import { runStep } from "../../lib/services/control/controller.ts";
 import { reconcile } from "../../lib/services/control/reconciler.ts";
 import { servicesFrom } from "../../lib/services/control/services.ts";
+import { servingFrom } from "../../lib/services/serving/from-settings.ts";
+import { createShadowWorker } from "../../lib/services/shadow/worker.ts";
 import { withRig } from "./gateway/rig.ts";
 import { unitsOf } from "./gateway/units.ts";
 
@@ -157,7 +159,7 @@ async function count({ stack, proxy, key, during }) {
         if (name === "SendMessage") message = JSON.parse(body).MessageBody;
         return name === "SendMessage" && response.writeHead(400).end("{}");
       };
-      const work = shadowWorkerFrom(stack.settings, { log });
+      const work = createShadowWorker(servingFrom(stack.settings, { log }));
       const next = () => chat("shadow").then(() => [{ messageId: "m", body: message }]);
       const [first, second] = [await next(), await next()];
       proxy.intercept = undefined;

@@ -1,4 +1,6 @@
 import { execFileSync } from "node:child_process";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { SETTING_VARIABLES } from "../../lib/core/deployment/settings.ts";
 import { bundleFunction, FUNCTION_NAMES } from "../../lib/infra/function-code.ts";
@@ -25,4 +27,18 @@ test.each(FUNCTION_NAMES)("the built %s function loads with no node_modules", (n
     stdio: "pipe",
   });
   expect(String(output).trim()).toBe("function");
+});
+
+test("a cold gateway loads no schema library, no other vendor and no other protocol", () => {
+  const folder = folderWith();
+  bundleFunction("gateway", folder);
+  const textOf = (file) => readFileSync(join(folder, file), "utf8");
+  const atStart = new Set(["index.mjs"]);
+  for (const file of atStart) {
+    for (const [, chunk] of textOf(file).matchAll(/(?:from|import)"\.\/([^"]+)"/g)) atStart.add(chunk);
+  }
+  const holding = (files, word) => [...files].some((file) => textOf(file).includes(word));
+  for (const word of ["ZodError", "ConverseStream", "content_block_start", "response.output_item.added"]) {
+    expect([word, holding(readdirSync(folder), word), holding(atStart, word)]).toEqual([word, true, false]);
+  }
 });

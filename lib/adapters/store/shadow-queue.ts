@@ -18,6 +18,8 @@ export interface ShadowJob {
   stream: boolean;
   trace?: Record<string, string>;
   stable: Measures;
+  /** Stable was not shown the conversation as it was. */
+  historyRewritten?: boolean;
   /** What gateways sent in the place of `stableOutcome`, where the policy keeps text, before answers were compared. */
   stableAnswer?: KeptAnswer;
   /** Only where the answers are compared, graded or kept. */

@@ -33,7 +33,6 @@ export function chatRequestOf(
       ...tools.map((tool) => ({ type: "function" as const, function: tool })),
       ...merged.filter((each) => !tools.some(({ name }) => name === each.function.name)),
     ];
-    if (!("tool_choice" in params)) checkToolChoice(request);
   }
   if (request.tools?.length === 0) request.tools = undefined;
   if (output) {
@@ -43,7 +42,8 @@ export function chatRequestOf(
   return request;
 }
 
-function checkToolChoice({ tool_choice, tools = [] }: ChatRequest): void {
+/** For a request whose tools are the bundle's, and whose `tool_choice` is the caller's. */
+export function checkToolChoice({ tool_choice, tools = [] }: ChatRequest): void {
   const names = tools.map((tool) => tool.function.name);
   const missing = namesChosenBy(tool_choice).find((name) => !names.includes(name));
   if (missing === undefined) return;

@@ -1,5 +1,5 @@
 import { modelKey } from "../../core/bundle/identity.ts";
-import { chatRequestOf, type RunInput } from "../../core/bundle/request.ts";
+import { chatRequestOf, checkToolChoice, type RunInput } from "../../core/bundle/request.ts";
 import type { Bundle } from "../../core/bundle/schema.ts";
 import type { ProviderConfig } from "../../core/deployment/provider.ts";
 import { type ChatRequest, isSystem, type Message } from "../../core/protocol/chat.ts";
@@ -53,6 +53,7 @@ export function outboundOf(
 ): Outbound {
   const { model, rules } = recipient;
   const request = chatRequestOf(bundle, model, messages, input.params);
+  if (bundle.tools && model.params?.tool_choice === undefined) checkToolChoice(request);
   const protocol = protocolFor(request, recipient);
   if (bundle.tools && !bundle.callers?.mergeTools && Object(input.params?.tools).length > 0)
     onAdjusted("tools");

@@ -208,6 +208,9 @@ export class Shadowing {
   ): Promise<Record<Arm, Measures> & { comparison?: PairComparison }> {
     const { job, trial, from: candidate, stable, outcome, allowance } = called;
     const { stableOutcome } = job;
+    // The two models were not asked the same.
+    if (outcome.historyRewritten || job.historyRewritten)
+      return { stable: errorsIn(job.stable), candidate: errorsIn(measures) };
     if (!stableOutcome) return { stable: job.stable, candidate: measures };
 
     const grading = { candidate, stable: trial.appliesStableChecks ? stable : undefined, allowance };
@@ -263,6 +266,10 @@ export class Shadowing {
 /** A bundle that is corrupted is a fact to go on with. A bucket that is down says nothing, so the job is tried again. */
 function unlessUnavailable(fault: unknown): undefined {
   if (!(fault instanceof HaldaneError) || fault.kind === "unavailable") throw fault;
+}
+
+function errorsIn(measures: Measures): Measures {
+  return Object.fromEntries(Object.entries(measures).filter(([name]) => name.split(".")[0] === "error"));
 }
 
 function untimed({ latencyMs, firstTokenMs, ...others }: Measures): Measures {

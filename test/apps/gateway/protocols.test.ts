@@ -312,6 +312,14 @@ describe("a bundle's tools", () => {
     vendor.answer = () => ({ calls: [{ id: "a", name: "weather", json: "{}" }] });
     expect(await statusOf(world.chat(forced))).toBe("200");
     expect(sent().tools.map((tool) => tool.function.name)).toEqual(["own", "weather"]);
+    await world.flush();
+    expect(world.observations()).toMatchObject([{ measures: { invalidToolCall: 0 } }]);
+  });
+
+  test("count against a candidate, if they take away one that stable's callers force", async () => {
+    const { world, vendor } = await worldOn("gemini");
+    expect(await world.trial("1.0.1", { model: vendor.model, tools }).versionFor(forced)).toBe("1.0.0");
+    expect(world.observations()).toMatchObject([{ arm: "candidate", measures: { error: 1 } }]);
   });
 });
 

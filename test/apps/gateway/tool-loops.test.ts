@@ -161,6 +161,23 @@ test("a fallback of another vendor continues a loop, and the model takes it back
   }
 });
 
+test("a shadow pair whose history was rewritten counts for errors only, and one on the same model in full", async () => {
+  const { world, loop, stable, candidate } = await migration();
+  const pairsOn = async ({ model }, releaseId) => {
+    world.shadow(`1.0.${releaseId.at(-1)}`, { model }, { releaseId }).wait();
+    const turn = loop();
+    await turn();
+    await turn();
+    await world.workQueue(world.jobs.splice(0, 1));
+    await world.workQueue();
+    return world.records.splice(0).map(({ observation }) => observation);
+  };
+  const [opening, rewritten] = await pairsOn(candidate, "rel_1");
+  expect(opening.candidate).toHaveProperty("toolCall", 1);
+  expect([rewritten.stable, rewritten.candidate]).toEqual([{ error: 0 }, { error: 0 }]);
+  expect((await pairsOn(stable, "rel_2"))[1].candidate).toMatchObject({ error: 0, toolCall: 0 });
+});
+
 test("a loop that stable cannot go on with, after standing in for the candidate, counts against the release", async () => {
   const { share, loop, world, stable, candidate } = await migration();
   share(100);

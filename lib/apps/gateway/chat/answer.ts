@@ -6,7 +6,7 @@ import { HaldaneError } from "../../../core/util/errors.ts";
 import { SECOND_MS } from "../../../core/util/time.ts";
 import { within } from "../../../core/util/time-limit.ts";
 import type { RunOptions } from "../../../services/runner/model-call.ts";
-import type { Prepared } from "../../../services/runner/prepared.ts";
+import { forRequest, type Prepared } from "../../../services/runner/prepared.ts";
 import { type Run, unanswered } from "../../../services/runner/runner.ts";
 import type { Services } from "../instance/services.ts";
 import type { Plan } from "./plan.ts";
@@ -87,7 +87,7 @@ async function runCached(
   }
 
   const result = await run(from, input, { ...options, onChunk });
-  if (isWorthCaching(from, result.outcome)) {
+  if (isWorthCaching(await forRequest(from, input), result.outcome)) {
     const expiresAtMs = clock() + cache.ttlSeconds * SECOND_MS;
     writes.start("cache an answer", () => store.writeCached(request, result.completion, expiresAtMs));
   }

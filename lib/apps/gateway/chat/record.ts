@@ -67,6 +67,7 @@ async function queueShadow(services: Services, served: Served): Promise<void> {
     stream,
     trace,
     stable: (await forRequest(stable, input)).measure(outcome),
+    historyRewritten: outcome.historyRewritten,
     stableOutcome:
       trial.comparison || trial.keepTextDays || isDrawn(served.requestId, trial.gradeRate)
         ? outcome
