@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import type * as Esbuild from "esbuild";
 import { writeAssets } from "../apps/dashboard/assets.ts";
 import { CODE_ROOT } from "./layout.ts";
+import { joinStartupChunks } from "./startup-chunks.ts";
 
 export const FUNCTION_NAMES = [
   "gateway",
@@ -28,7 +29,7 @@ export function bundleFunction(name: FunctionName, folder: string): void {
 export function bundleEntry(entry: string, folder: string): void {
   // Loaded late: the package ships its functions built, and its users have no esbuild.
   const esbuild: typeof Esbuild = createRequire(import.meta.url)("esbuild");
-  esbuild.buildSync({
+  const { metafile } = esbuild.buildSync({
     absWorkingDir: CODE_ROOT,
     entryPoints: { index: entry },
     outdir: folder,
@@ -44,5 +45,7 @@ export function bundleEntry(entry: string, folder: string): void {
     mainFields: ["module", "main"],
     banner: { js: COMMONJS_SHIM },
     logLevel: "error",
+    metafile: true,
   });
+  joinStartupChunks(esbuild, folder, metafile);
 }

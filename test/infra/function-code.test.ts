@@ -29,7 +29,7 @@ test.each(FUNCTION_NAMES)("the built %s function loads with no node_modules", (n
   expect(String(output).trim()).toBe("function");
 });
 
-test("a cold gateway loads no schema library, no other vendor and no other protocol", () => {
+test("a cold gateway loads two files, with no schema library, no other vendor and no other protocol", () => {
   const folder = folderWith();
   bundleFunction("gateway", folder);
   const textOf = (file) => readFileSync(join(folder, file), "utf8");
@@ -37,6 +37,7 @@ test("a cold gateway loads no schema library, no other vendor and no other proto
   for (const file of atStart) {
     for (const [, chunk] of textOf(file).matchAll(/(?:from|import)"\.\/([^"]+)"/g)) atStart.add(chunk);
   }
+  expect(atStart.size).toBe(2);
   const holding = (files, word) => [...files].some((file) => textOf(file).includes(word));
   for (const word of ["ZodError", "ConverseStream", "content_block_start", "response.output_item.added"]) {
     expect([word, holding(readdirSync(folder), word), holding(atStart, word)]).toEqual([word, true, false]);
