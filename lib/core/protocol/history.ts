@@ -60,8 +60,7 @@ export function historyFor(given: Message[], reader: Reader): History {
     const whole = restored(message);
     const hasState = stateOfMessage(whole) !== undefined || toolCallsOf(whole).some(stateOfCall);
     // Vendors check only the loop that is under way. Before it, a caller's own calls stay as they are.
-    const isChecked =
-      isForeign || (!isOwn && !hasState && (index >= loopStart || reader.demands === "proof"));
+    const isChecked = isForeign || (!isOwn && !hasState && index >= loopStart);
     const demand = isChecked ? reader.demands : undefined;
     const asText =
       reader.takesOnlyText || demand === "proof" || (demand === "thinking" && index >= loopStart);

@@ -1,4 +1,5 @@
 // Frameworks, called as their quick-starts do: nothing is set but the base URL and the key.
+import { createAnthropic } from "@ai-sdk/anthropic";
 import { createOpenAI } from "@ai-sdk/openai";
 import Anthropic from "@anthropic-ai/sdk";
 import { betaZodTool } from "@anthropic-ai/sdk/helpers/beta/zod";
@@ -18,6 +19,7 @@ vi.stubEnv("LANGSMITH_TRACING", "false");
 vi.stubEnv("LANGCHAIN_TRACING_V2", "false");
 
 const model = "gpt-4.1-mini";
+const CLAUDE = "claude-sonnet-4-6";
 const apiKey = "app";
 const prompt = "Is it raining?";
 const messages = [{ role: "user", content: prompt }];
@@ -45,8 +47,11 @@ function langChain(url, options) {
   };
 }
 
-function aiSdk(url, generate) {
-  const ask = { model: createOpenAI({ baseURL: `${url}/v1`, apiKey })(model), prompt };
+function aiSdk(url, generate, create = createOpenAI) {
+  const ask = {
+    model: create({ baseURL: `${url}/v1`, apiKey })(create === createOpenAI ? model : CLAUDE),
+    prompt,
+  };
   const weather = tool({ inputSchema: city, execute: () => "rain" });
   return {
     plain: async () => (await generateText(ask)).text,
@@ -95,6 +100,7 @@ const CLIENTS = {
   },
   "@ai-sdk/openai, generateText": (url) => aiSdk(url, generateText),
   "@ai-sdk/openai, streamText": (url) => aiSdk(url, streamText),
+  "@ai-sdk/anthropic": (url) => aiSdk(url, generateText, createAnthropic),
   "@langchain/openai": (url) => langChain(url, {}),
   "@langchain/openai, with reasoning": (url) =>
     langChain(url, { model: "gpt-5-mini", reasoning: { effort: "low", summary: "auto" } }),
@@ -122,7 +128,7 @@ const CLIENTS = {
 async function gatewayOn(name) {
   const vendor = await mockVendor(name);
   const world = newWorld({ providers: [vendor.provider] }).goLive("1.0.0", { model: vendor.model });
-  world.aliases = { [model]: ["chat"], "gpt-5-mini": ["chat"] };
+  world.aliases = { [model]: ["chat"], "gpt-5-mini": ["chat"], [CLAUDE]: ["chat"] };
   return { vendor, url: await world.listen() };
 }
 

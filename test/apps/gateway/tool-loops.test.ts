@@ -87,6 +87,22 @@ describe("a loop ends where it began", () => {
   });
 });
 
+test("every turn of a loop is evidence, also where only the candidate has tools", async () => {
+  const { world, loop, candidate } = await migration();
+  world.trial(
+    "1.0.1",
+    { model: candidate.model, tools: [{ name: "weather", parameters: CITY }] },
+    { percent: 30 },
+  );
+  let turns = 0;
+  for (let n = 0; n < 20; n++) {
+    const turn = loop("chat", { tools: false });
+    if ((await turn()).calls.length > 0) turns += 2 * Number((await versionOf(turn)) === "1.0.1");
+  }
+  expect(turns).toBeGreaterThan(4);
+  expect(world.observations().filter(({ arm }) => arm === "candidate")).toHaveLength(turns);
+});
+
 describe("a mark", () => {
   const tools = [{ type: "function", function: { name: "weather", parameters: CITY } }];
   const callOf = async (world) =>

@@ -7,8 +7,8 @@ import { authorizeCall, type Exchange, type GatewayContext } from "../http/excha
 import type { Services } from "../instance/services.ts";
 import type { Body, Protocol } from "../protocols/common/protocol.ts";
 import type { Source } from "./answer.ts";
+import { type Conversation, conversationOf } from "./conversation.ts";
 import { labelsOf } from "./headers.ts";
-import { hasMarks, type Unmarked, unmarked } from "./marks.ts";
 import { type Plan, planFor } from "./plan.ts";
 import { type ChatCall, chatCallOf, modelOf } from "./request.ts";
 import { stayingOn } from "./stay.ts";
@@ -16,8 +16,6 @@ import { withStoring } from "./stored.ts";
 
 /** What an invocation keeps back from its provider calls, to record their outcome and answer. */
 const RESERVE_MS = 2500;
-/** The random end of a request's id. */
-const CONVERSATION_ID_CHARS = 10;
 
 /** A request that has been admitted and planned. */
 export interface Chat {
@@ -26,16 +24,11 @@ export interface Chat {
   protocol: Protocol;
   /** As it came. */
   body: Body;
-  /** The name by which the caller reached the endpoint, if it is not the endpoint's own. */
-  alias?: string;
   call: ChatCall;
+  conversation: Conversation;
   plan: Plan;
   /** The plan that the draw gave, before a tool loop kept the request where it began. */
   drawn: Plan;
-  /** Stands for the subject, if the caller names none. */
-  conversationId?: string;
-  /** What the marks in tool calls' ids are valid for. */
-  scope: string;
   deadlineMs?: number;
   /** Sets the headers for the bundle that answers. */
   label(source: Source): void;
@@ -59,7 +52,6 @@ async function admitTo(
   const [exchange, key] = [c.get("exchange"), c.get("key")];
   const { endpoint } = target;
   const environment = authorizeCall(c, endpoint);
-  const scope = `${endpoint} ${environment}`;
   const publicUrl = (): string => services.publicUrl ?? new URL(c.req.url).origin;
   exchange.endpoint = endpoint;
   const deprecatedModels = catalog.modelDeprecations();
@@ -72,15 +64,13 @@ async function admitTo(
   } catch (error) {
     mistake = error;
   }
-  const given = call?.input ?? {};
-  const { input, whereabouts, isMidLoop }: Unmarked = hasMarks(given)
-    ? unmarked(given, await services.sealer(), scope)
-    : { input: given };
-  const named = call?.subject;
-  const conversationId = named
-    ? undefined
-    : (whereabouts?.subject ?? exchange.requestId.slice(-CONVERSATION_ID_CHARS));
-  const subject = named ?? (whereabouts || input.params?.tools ? conversationId : undefined);
+  const conversation = await conversationOf(
+    services,
+    call ?? {},
+    `${endpoint} ${environment}`,
+    exchange.requestId,
+  );
+  const { input, whereabouts, isMidLoop, subject, conversationId } = conversation;
 
   const drawn = await planFor(services, { target, subject, conversationId }, environment).catch((error) => {
     const site = { publicUrl: publicUrl(), endpoint, environment };
@@ -108,26 +98,8 @@ async function admitTo(
   if (plan.record?.as === "pair" && providerFeaturesOf(call.input).length > 0) plan.record = undefined;
   // Read behind the model's answer, which may need it.
   if (input.params?.tools || plan.stable.bundle.tools) void services.sealer();
-  const [name] = modelOf(body).split("@", 1);
-  const [consumer, alias, deadlineMs] = [
-    key.name,
-    name === endpoint ? undefined : name,
-    deadlineOf(c, clock()),
-  ];
-  return {
-    exchange,
-    consumer,
-    protocol,
-    body,
-    alias,
-    call,
-    plan,
-    drawn,
-    conversationId,
-    scope,
-    deadlineMs,
-    label,
-  };
+  const deadlineMs = deadlineOf(c, clock());
+  return { exchange, consumer: key.name, protocol, body, call, conversation, plan, drawn, deadlineMs, label };
 }
 
 function deadlineOf(c: GatewayContext, nowMs: number): number | undefined {

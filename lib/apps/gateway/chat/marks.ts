@@ -125,11 +125,12 @@ function withText(message: Message, text: string | undefined): Message {
 /** Marks the tool calls of one answer, whole or chunk by chunk. */
 export class Marker {
   readonly #scope: string;
-  readonly #whereabouts: Whereabouts;
+  /** Asked only for an answer that has something to mark. */
+  readonly #whereabouts: () => Whereabouts;
   /** Absent unless marks are to hold it. */
   #text?: string;
 
-  constructor(scope: string, whereabouts: Whereabouts, holdsText: boolean) {
+  constructor(scope: string, whereabouts: () => Whereabouts, holdsText: boolean) {
     this.#scope = scope;
     this.#whereabouts = whereabouts;
     this.#text = holdsText ? "" : undefined;
@@ -153,7 +154,7 @@ export class Marker {
   }
 
   markId(id: string, sealer?: Sealer, more?: Pick<Mark, "origin" | "text">): string {
-    return sealer ? seal(sealer, this.#scope, { ...this.#whereabouts, id, ...more }) : id;
+    return sealer ? seal(sealer, this.#scope, { ...this.#whereabouts(), id, ...more }) : id;
   }
 
   #marked(said: Delta, sealer?: Sealer): Delta {

@@ -5,7 +5,8 @@ import type { Services } from "../instance/services.ts";
 import type { Emit, Envelope, StreamWriter } from "../protocols/common/protocol.ts";
 import type { Chat } from "./admit.ts";
 import type { Source } from "./answer.ts";
-import { Marker } from "./marks.ts";
+import { subjectToMark } from "./conversation.ts";
+import { Marker, type Whereabouts } from "./marks.ts";
 
 /** One bundle's answer on its way out: marked, and written in the caller's protocol. */
 export class Reply {
@@ -21,7 +22,7 @@ export class Reply {
   #queue?: Promise<void>;
 
   constructor(services: Services, chat: Chat, { from: { bundle } }: Source) {
-    const { call, plan, body, scope, conversationId: subject } = chat;
+    const { call, drawn, body, conversation } = chat;
     const { vendor } = call.input;
     this.#services = services;
     this.#chat = chat;
@@ -29,11 +30,12 @@ export class Reply {
     this.#isStored = vendor?.params?.store === true;
     this.#keepsPlainIds = bundle.callers?.plainToolIds === true;
     const refersToText = vendor?.protocol === "responses" && body.store !== false && !this.#isStored;
-    this.#marker = new Marker(
-      scope,
-      { version: bundle.version, releaseId: plan.trial?.releaseId, subject },
-      refersToText,
-    );
+    const whereabouts = (): Whereabouts => ({
+      version: bundle.version,
+      releaseId: drawn.trial?.releaseId,
+      subject: subjectToMark(conversation, drawn),
+    });
+    this.#marker = new Marker(conversation.scope, whereabouts, refersToText);
   }
 
   async whole(completion: Completion): Promise<string> {
@@ -71,14 +73,15 @@ export class Reply {
   }
 
   #envelopeOf({ vendor }: Completion | Chunk): Envelope {
-    const { exchange, body, alias } = this.#chat;
+    const { exchange, body } = this.#chat;
+    const [name = ""] = String(body.model).split("@", 1);
     const storedId = this.#isStored ? vendor?.responseId : undefined;
     return {
       request: body,
       requestId: exchange.requestId,
       createdAtSeconds: Math.floor(exchange.startedAtMs / SECOND_MS),
-      // Frameworks look up what they called, and some throw for a name that they do not know.
-      model: alias ?? `${exchange.endpoint}@${this.#version}`,
+      // An alias is repeated: frameworks look up what they called, and some throw for a name that they do not know.
+      model: name === exchange.endpoint ? `${name}@${this.#version}` : name,
       storedAs: storedId && this.#marker.markId(storedId, this.#sealer),
     };
   }

@@ -102,7 +102,8 @@ function emptyBlockOf({ kind, id = "", name = "", item }: Block): Anthropic.Cont
   if (kind === "thinking") return { type: "thinking", thinking: "", signature: "" };
   // Not `caller`, which clients would hand back to providers that refuse it.
   if (kind === "call") return { type: "tool_use", id, name, input: {} } as Anthropic.ToolUseBlock;
-  return { type: "text", text: "", citations: null };
+  // Nor `citations: null`, which the AI SDK refuses.
+  return { type: "text", text: "" } as Anthropic.TextBlock;
 }
 
 function wholeBlockOf(block: Block, isCut: boolean): Anthropic.ContentBlock {
@@ -111,7 +112,7 @@ function wholeBlockOf(block: Block, isCut: boolean): Anthropic.ContentBlock {
   if (kind === "vendor") return empty;
   if (empty.type === "thinking") return { ...empty, thinking: text, ...item };
   if (empty.type === "text")
-    return { ...empty, text, citations: citations.length > 0 ? (citations as never) : null };
+    return { ...empty, text, ...(citations.length > 0 && { citations: citations as never }) };
   try {
     return { ...empty, input: inputOf(text) } as Anthropic.ToolUseBlock;
   } catch {
