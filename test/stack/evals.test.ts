@@ -182,6 +182,6 @@ it.concurrent("gates a Liquid bundle on a conversation, and then serves it", asy
     prompt: { engine: "liquid", user: "{% for each in list %}{{ each.id }};{% endfor %}" },
     eval: { floor: 1, cases: [{ variables: { list: [{ id: "a" }, { id: "b" }] }, turns }] },
   });
-  const { body } = await endpoint.chat({ messages: undefined, variables: { list: [{ id: "<c>" }] } });
+  const body = await (await endpoint.chat({ messages: [], variables: { list: [{ id: "<c>" }] } })).json();
   expect(JSON.parse(body.choices[0].message.content).messages).toEqual([{ role: "user", content: "<c>;" }]);
 });
