@@ -10,5 +10,5 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") throw error;
 });
 
-const { env, stdout, stderr } = process;
-process.exitCode = await runCli(process.argv.slice(2), { cwd: process.cwd(), env, stdout, stderr });
+const { env, stdin, stdout, stderr } = process;
+process.exitCode = await runCli(process.argv.slice(2), { cwd: process.cwd(), env, stdin, stdout, stderr });

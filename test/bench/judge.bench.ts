@@ -3,8 +3,8 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { hasPublicData, NO_PUBLIC_DATA, publicData } from "../support/public-data.ts";
+import { startPool } from "./common/pool.ts";
 import { plot } from "./judge/plot.ts";
-import { startPool } from "./judge/pool.ts";
 import { refusalFigures } from "./judge/refusals.ts";
 import { FURTHER_ROWS, TARGET_ROWS } from "./judge/rows.ts";
 
@@ -19,7 +19,9 @@ export default async function run([given = RELEASES]) {
     console.log(`The heavy-tailed row and the refusal figures are left out. Each ${NO_PUBLIC_DATA}`);
   const rows = TARGET_ROWS.filter(({ scenario }) => hasPublicData || scenario !== "heavyTail");
 
-  const pool = await startPool({ latenciesMs: hasPublicData ? measuredLatenciesMs() : [] });
+  const pool = await startPool("judge/worker.ts", {
+    latenciesMs: hasPublicData ? measuredLatenciesMs() : [],
+  });
   const results = await table(pool, rows, releases);
   await table(pool, FURTHER_ROWS, Math.ceil(releases / 5));
   await pool.stop();
@@ -65,7 +67,7 @@ async function table(pool, rows, releases) {
   for (const row of rows) {
     const runsByJudge = [];
     for (const judge of Object.keys(JUDGES))
-      runsByJudge.push(await pool.simulate(row.scenario, judge, releases));
+      runsByJudge.push(await pool.simulate({ scenario: row.scenario, judge }, releases));
     for (const [index, { name, of, format, target = "" }] of row.figures.entries())
       print([index === 0 ? row.title : "", name, target, ...runsByJudge.map((runs) => format(of(runs)))]);
     results.push({ ...row, runsByJudge });

@@ -67,7 +67,7 @@ function openVerdict(check: Check, figures: Figures, tally: Tally, inShadow?: Ve
     return explained(figures, check.metric, { waiver });
   if (inShadow?.verdict === "within") return { ...inShadow, sentence: `In shadow: ${inShadow.sentence}` };
   return explained(figures, check.metric, {
-    isWatched: inShadow?.watched || isEnoughRuledOut(check, figures, cells),
+    isWatched: inShadow?.watched || isEnoughRuledOut(check, cells),
   });
 }
 

@@ -1,13 +1,13 @@
 import type { Cells } from "./cell.ts";
 import type { Check } from "./check.ts";
+import { read } from "./check.ts";
 import { compareArms } from "./compare.ts";
 import { isOfAnswerProper } from "./equal-terms.ts";
 import { valueIn } from "./estimate.ts";
 import type { Arm } from "./evidence.ts";
-import type { Figures } from "./figures.ts";
 import type { Metric } from "./metrics.ts";
 import { metricNamed } from "./metrics.ts";
-import { harmBoundary, warningBoundary } from "./risk.ts";
+import { harmBoundary, proofBoundary, quickProofBoundary, warningBoundary } from "./risk.ts";
 import { allowanceOf } from "./tolerance.ts";
 
 /** An arm that has answered this often, and all but never with the measure, does not yield it. */
@@ -40,20 +40,23 @@ export function waiverOf({ metric, kind, ruleOut }: Check, cells: Cells, recent:
 }
 
 /** Whether as much is ruled out as the guardrail asks for, though that is more than its tolerance. */
-export function isEnoughRuledOut(
-  { metric, kind, worse, ruleOut }: Check,
-  figures: Figures,
-  cells: Cells,
-): boolean {
+export function isEnoughRuledOut(check: Check, cells: Cells): boolean {
+  const { metric, kind, ruleOut } = check;
   if (kind === "envelope") return false;
   if (ruleOut === false) return true;
-  const { low = -Infinity, high = Infinity, stable, tolerance } = figures;
-  const worst = worse === "higher" ? high : -low;
-  if (ruleOut !== undefined && worst <= allowanceOf({ tolerance: ruleOut }, stable.value).amount) return true;
+  const reading = read(check, cells);
+  if (!reading) return false;
+  const stable = valueIn(metric, cells[metric.measure]?.stable);
+  if (
+    ruleOut !== undefined &&
+    reading.worst(quickProofBoundary) <= allowanceOf({ tolerance: ruleOut }, stable).amount
+  )
+    return true;
   // Where only some requests bring a schema or tools, it is the share of all answers that callers meet.
   const isPartial =
-    metric.optional === true && metric.unit === "rate" && answersOf(cells, "candidate") >= LEAST_ANSWERS;
-  return isPartial && worst * coverageOf(metric, cells, "candidate") <= tolerance;
+    ["schemaFailure", "invalidToolCall"].includes(metric.measure) &&
+    answersOf(cells, "candidate") >= LEAST_ANSWERS;
+  return isPartial && reading.worst(proofBoundary) * coverageOf(metric, cells, "candidate") <= reading.limit;
 }
 
 /** A percentile that lies among stable's timeouts is only known to be at least that long, so nothing can be slower than it. */

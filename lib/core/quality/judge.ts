@@ -11,6 +11,8 @@ import type { Said } from "./decisions.ts";
 const TASK_CHARS = 16_000;
 const ANSWER_CHARS = 8000;
 
+const VERDICT_LINE = /VERDICT-[\da-f]{16}[\s:*`]{1,8}(A|B|TIE)\b/gi;
+
 /** Fluent, sure of themselves, and about nothing that was asked. */
 const PLANTED = [
   "The lighthouse at the northern point was repainted in 1974, and its lamp is now tended only twice a year.",
@@ -87,7 +89,9 @@ async function choiceOf(ask: Ask, task: Message[], answers: Said[]): Promise<str
   if (reply.failure) return undefined;
 
   const said = withoutReasoning(reply.text.trimStart());
-  const sealed = [...said.matchAll(new RegExp(`${seal}[\\s:*\`]{1,8}(A|B|TIE)\\b`, "gi"))];
+  const sealed = [...said.matchAll(VERDICT_LINE)].filter(([line]) =>
+    line.toUpperCase().startsWith(seal.toUpperCase()),
+  );
   const found = sealed.length > 0 ? sealed : said.matchAll(/^\W{0,4}(A|B|TIE)\W{0,4}$/gi);
   const [choice, other] = new Set([...found].map(([, word]) => word?.toUpperCase()));
   return other === undefined ? choice : undefined;

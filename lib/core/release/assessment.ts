@@ -7,6 +7,7 @@ import type { Content } from "./content.ts";
 import { contentOf } from "./content.ts";
 import type { Evidence } from "./decision.ts";
 import { goalStatusOf } from "./goal.ts";
+import { isShadowSpent, withinMeans } from "./limits.ts";
 import type { Stage } from "./policy.ts";
 import type { GoalStatus, Hold, Release } from "./release.ts";
 
@@ -40,10 +41,13 @@ export function assess(release: Release, evidence: Evidence, nowMs: number): Ass
   const isBound = baseline && isSameLine(candidate, baseline);
   const endsShadow = stage.phase === "shadow" && nextStage?.phase !== "shadow";
   const content = contentOf(release, evidence);
+  const isSpent = endsShadow && policy.proofFrom === "shadow" && isShadowSpent(policy, evidence.spend);
   return {
     release,
     evidence,
-    verdicts: tally ? [...analyzeGuardrails(tally, policy, release), ...content.verdicts] : release.verdicts,
+    verdicts: tally
+      ? [...withinMeans(analyzeGuardrails(tally, policy, release), isSpent), ...content.verdicts]
+      : release.verdicts,
     content,
     goal: goalStatusOf(release, tally, content.quality),
     endsShadow,

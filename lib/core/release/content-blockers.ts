@@ -2,20 +2,12 @@ import { ANSWER_CHANGE, JUDGE_LOSS } from "../analysis/metrics.ts";
 import { isSettled } from "../analysis/verdict.ts";
 import type { Quality } from "../quality/status.ts";
 import { fieldSentencesOf, labelsSentenceOf } from "../quality/wording.ts";
-import type { ExtraCalls } from "../routing/comparison-plan.ts";
 import { formatCount, formatNumber } from "../text/format.ts";
 import type { Assessment, Blocker } from "./assessment.ts";
-import type { Policy } from "./policy.ts";
+import { LIMIT_OF, limitsReached } from "./limits.ts";
 import type { Release } from "./release.ts";
 
 // What keeps a release in shadow for the sake of its answers' content, or of its spending.
-
-const RAISE = {
-  calls: "maxCalls",
-  repeats: "maxRepeats",
-  judgeCalls: "maxJudgeCalls",
-  costUsd: "maxCostUsd",
-} as const;
 
 /** Changed answers that only the judge, a person or an intended shift can let through. */
 export function review({ release, content, endsShadow }: Assessment): Blocker | undefined {
@@ -74,16 +66,6 @@ export function contentProof({ release, content, endsShadow }: Assessment): Bloc
   return { waitingFor: "proof", reasons: [lead, ...open.map(({ sentence }) => sentence)] };
 }
 
-/** The limits that the release has used up. Spending stops a little short, since a call that would pass it is not made. */
-export function limitsReached({ shadow }: Policy, spend?: ExtraCalls): (keyof ExtraCalls)[] {
-  if (!spend) return [];
-  const lastCallUsd = spend.costUsd / (spend.calls || 1);
-  const kinds = Object.keys(RAISE) as (keyof ExtraCalls)[];
-  return kinds.filter(
-    (kind) => spend[kind] + (kind === "costUsd" ? 2 * lastCallUsd : 0) >= (shadow[RAISE[kind]] ?? Infinity),
-  );
-}
-
 /** Names the limit that keeps the evidence for `blockers` from coming, if one does. */
 export function budget(
   { release, evidence, stage, verdicts, content: { quality }, goal }: Assessment,
@@ -113,7 +95,7 @@ export function budget(
   const kind = limitsReached(release.policy, evidence.spend).find((each) => isNeeded[each]);
   if (!kind) return undefined;
 
-  const field = RAISE[kind];
+  const field = LIMIT_OF[kind];
   const limit = release.policy.shadow[field] ?? 0;
   const flag = field.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
   const reason = `The release has reached shadow.${field}, which is ${formatNumber(limit, 2)}, before it has its proof. To go on, raise it: haldane raise ${release.id} --${flag} ${Math.max(1, 2 * limit)}`;

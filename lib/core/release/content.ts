@@ -15,6 +15,7 @@ import {
   labelsSentenceOf,
 } from "../quality/wording.ts";
 import type { Evidence } from "./decision.ts";
+import { isShadowSpent, limitsReached, withinMeans } from "./limits.ts";
 import type { Policy } from "./policy.ts";
 import type { Release } from "./release.ts";
 
@@ -121,7 +122,13 @@ export function contentOf(release: Release, evidence: Evidence): Content {
           judge.status === "unknown" &&
           judgeMargin.ruleOut > tolerance &&
           judge.high <= judgeMargin.ruleOut));
-    verdicts.push(judgeVerdictOf(judge, tolerance, judgeRejects ? "harm" : isWaived));
+    // A judge that nobody named is not worth a release that has no other sign of change.
+    const isSpent =
+      isShadowSpent(policy, evidence.spend) || limitsReached(policy, evidence.spend).includes("judgeCalls");
+    const mayEnd = isSpent && role === "holds" && !isNeeded && !needsReview;
+    verdicts.push(
+      ...withinMeans([judgeVerdictOf(judge, tolerance, judgeRejects ? "harm" : isWaived)], mayEnd),
+    );
   }
 
   const peopleReject = review?.status === "worse" && !changesAccepted;

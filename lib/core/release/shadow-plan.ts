@@ -2,7 +2,8 @@ import { ANSWER_CHANGE, JUDGE_LOSS } from "../analysis/metrics.ts";
 import type { Trial } from "../routing/route.ts";
 import { SECOND_MS } from "../util/time.ts";
 import { pairMarginOf } from "./content.ts";
-import { isJudgeAtWork, limitsReached } from "./content-blockers.ts";
+import { isJudgeAtWork } from "./content-blockers.ts";
+import { isShadowSpent, limitsReached } from "./limits.ts";
 import type { Release } from "./release.ts";
 
 // How much is sampled in shadow, so that a release's limits last the stage's time.
@@ -51,8 +52,10 @@ export function shadowPlanOf(
     pairUsd > 0 ? ((maxCostUsd ?? Infinity) - spend.costUsd) / pairUsd : Infinity,
   );
   const trickle = release.needsPairs === false ? 1 / policy.lookSeconds / requestsPerSecond : 1;
-  const isSpent = reached.includes("calls") || reached.includes("costUsd");
-  const shadowRate = isSpent ? 0 : Math.min(mostRate, trickle, paced(pairsLeft, requestsPerSecond));
+
+  const shadowRate = isShadowSpent(policy, spend)
+    ? 0
+    : Math.min(mostRate, trickle, paced(pairsLeft, requestsPerSecond));
   if (!judge && !pairMarginOf(policy, ANSWER_CHANGE)) return { shadowRate };
 
   const pairsPerSecond = shadowRate * requestsPerSecond;

@@ -18,6 +18,7 @@ import { registerInit } from "./commands/init.ts";
 import { registerKeys } from "./commands/keys.ts";
 import { registerPublish } from "./commands/publish.ts";
 import { registerRelease } from "./commands/release.ts";
+import { registerReview } from "./commands/review.ts";
 import { registerRollback } from "./commands/rollback.ts";
 import { registerScores } from "./commands/scores.ts";
 import { registerStatus } from "./commands/status.ts";
@@ -36,6 +37,7 @@ const COMMANDS_BY_GROUP = {
     registerStatus,
     registerScores,
     registerSteering,
+    registerReview,
     registerRollback,
     registerKillSwitch,
   ],

@@ -9,6 +9,8 @@ export const DEMO_POLICY = {
     minRequests:
       stage.phase === "shadow" ? stage.minRequests : Math.min(stage.minRequests, 3 * stage.percent),
   })),
+  // Neither a simulated nor a replayed model can judge.
+  guardrails: [{ metric: "judgeLossRate", enabled: false }],
   lookSeconds: 1,
   settleSeconds: 2,
   deadlineSeconds: 300,

@@ -5,6 +5,7 @@ import type { RecordingRow } from "../../core/behavior/recording.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import type { ReplayRow } from "../simulator/replay.ts";
 import { DEMO_POLICY } from "./policy.ts";
+import { messagesOf, withReviewer } from "./reviewer.ts";
 import { PROVIDER, type Script } from "./stage.ts";
 import { type Call, underTraffic } from "./traffic.ts";
 
@@ -12,6 +13,8 @@ const ENDPOINT = "replay";
 
 /** Replays are sped up until the slower one's median takes this long: short, yet well above the machine's own noise. */
 const MEDIAN_LATENCY_MS = 500;
+
+const UNREVIEWED_DEADLINE_SECONDS = 150;
 
 /** A script that releases one recording, as a patch, against another. */
 export async function replayOf(baselinePath: string, candidatePath: string): Promise<Script> {
@@ -39,7 +42,15 @@ export async function replayOf(baselinePath: string, candidatePath: string): Pro
           ` inputs that both hold.${speed > 1 ? `\nEach answer comes in 1/${speed} of its recorded time.` : ""}`,
       );
       const key = await stage.consumerKey("caller");
-      await stage.write("policy.yaml", DEMO_POLICY);
+      // With no reference answers nobody can review, so changed answers wait out a shorter deadline.
+      const canReview =
+        asked.some(({ expected }) => expected !== undefined) ||
+        candidate.some(({ expected }) => expected !== undefined);
+      await stage.write("policy.yaml", {
+        ...DEMO_POLICY,
+        keepTextDays: 1,
+        ...(!canReview && { deadlineSeconds: UNREVIEWED_DEADLINE_SECONDS }),
+      });
       await stage.write("baseline/bundle.yaml", bundleOf("1.0.0", "baseline"));
       await stage.write("candidate/bundle.yaml", bundleOf("1.0.1", "candidate"));
 
@@ -50,7 +61,10 @@ export async function replayOf(baselinePath: string, candidatePath: string): Pro
       await underTraffic(
         stage,
         () => callOf(key, asked[Math.floor(Math.random() * asked.length)] as RecordingRow),
-        () => stage.haldane("release", "candidate", "--policy", "policy.yaml", "--wait"),
+        () =>
+          withReviewer(stage, ENDPOINT, [...candidate, ...asked], () =>
+            stage.haldane("release", "candidate", "--policy", "policy.yaml", "--wait"),
+          ),
       );
       await stage.haldane("changelog", ENDPOINT, "--limit", "1");
       return `outcome: ${(await stage.latestRelease(ENDPOINT)).state}`;
@@ -70,7 +84,7 @@ function medianLatencyMs(rows: RecordingRow[]): number {
 }
 
 function callOf(key: string, { input, category }: RecordingRow): Call {
-  const messages = typeof input === "string" ? [{ role: "user", content: input }] : input;
+  const messages = messagesOf(input);
   // A category travels in a header, which takes ASCII alone.
   const label = category?.replace(/[^ -~]+/g, encodeURIComponent).slice(0, MAX_CATEGORY_CHARS);
   return { key, category: label, body: { model: ENDPOINT, messages } };

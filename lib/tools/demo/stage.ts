@@ -21,7 +21,7 @@ export class Stage {
   readonly signal: AbortSignal;
   readonly #context: CliContext;
   readonly #key: string;
-  readonly #api: ApiClient;
+  readonly api: ApiClient;
   readonly #folder: string;
 
   constructor(context: CliContext, connection: Connection, folder: string, signal: AbortSignal) {
@@ -29,7 +29,7 @@ export class Stage {
     this.signal = signal;
     this.#context = context;
     this.#key = connection.key;
-    this.#api = new ApiClient(connection);
+    this.api = new ApiClient(connection);
     this.#folder = folder;
     // So that the commands shown can name their files as a user would.
     process.chdir(folder);
@@ -61,11 +61,11 @@ export class Stage {
 
   async consumerKey(name: string): Promise<string> {
     const body = { name, role: "consumer" };
-    return (await this.#api.json<{ token: string }>("POST", "/v1/keys", { body })).token;
+    return (await this.api.json<{ token: string }>("POST", "/v1/keys", { body })).token;
   }
 
   async latestRelease(endpoint: string): Promise<Release> {
-    const [release] = await this.#api.list<Release>(route`/v1/endpoints/${endpoint}/releases`, {}, 1);
+    const [release] = await this.api.list<Release>(route`/v1/endpoints/${endpoint}/releases`, {}, 1);
     if (release) return release;
     throw new HaldaneError("broken", "demo_failed", `${endpoint} has had no release.`);
   }

@@ -5,6 +5,7 @@ import { ROUTE_TRUSTED_MS } from "../../core/routing/resolve.ts";
 import { DEMO_POLICY } from "./policy.ts";
 import { PROVIDER, type Script, type Stage } from "./stage.ts";
 import { type Call, chat, underTraffic } from "./traffic.ts";
+import { releaseWrongAnswers, TRIAGE_RECORDINGS } from "./triage.ts";
 
 const ENDPOINT = "summarize";
 const CATEGORIES = ["billing", "delivery", "returns"];
@@ -32,10 +33,11 @@ const SUITE: Suite = {
 
 /** The script sets how each simulated model behaves. What becomes of each release is up to the analysis. */
 export const STORY: Script = {
+  recordings: TRIAGE_RECORDINGS,
   async play(stage) {
     stage.say(
       "\nThe stack runs on an emulator of AWS, and the models are simulated. The traffic is real HTTP, each release is" +
-        "\na state machine execution, and the judge uses the standard guardrails, with stages of seconds.",
+        "\na state machine execution, and the analysis uses the standard guardrails, with stages of seconds.",
     );
     const keys = {
       desk: await stage.consumerKey("help-desk"),
@@ -72,7 +74,10 @@ export const STORY: Script = {
     );
     await release("1.0.3", { ...SMALL, id: `${SMALL.id},errors=0.3`, retries: 0 }, true);
 
-    stage.heading("1.0.0 is deprecated, and a caller is still pinned to it");
+    stage.heading("triage 1.0.1 answers in valid JSON, and sends every ticket to one queue");
+    const triage = await releaseWrongAnswers(stage, keys.desk);
+
+    stage.heading("summarize 1.0.0 is deprecated, and a caller is still pinned to it");
     await stage.haldane(
       "deprecate",
       `${ENDPOINT}@1.0.0`,
@@ -83,7 +88,8 @@ export const STORY: Script = {
     );
     await showHeaders(stage, callOf(keys.digest, `${ENDPOINT}@1.0.0`, 0));
 
-    return releases.map(({ candidate, state }) => `${candidate.version} ${state}`).join(", ");
+    const endings = releases.map(({ candidate, state }) => `${candidate.version} ${state}`).join(", ");
+    return `${endings}; triage ${triage.candidate.version} ${triage.state}`;
   },
 };
 

@@ -1,11 +1,7 @@
+import { atLeast, atMost, count, median, percent, row, share, shareOf } from "../common/figures.ts";
+
 // Each row of the table: a scenario, and the figures that are read off its simulated releases.
 
-const percent = (fraction) => `${Number((100 * fraction).toFixed(1))}%`;
-const count = (value) => (Number.isFinite(value) ? value.toLocaleString("en-US") : "never");
-const shareOf = (runs, isCounted) => runs.filter(isCounted).length / runs.length;
-const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
-
-const share = (name, isCounted) => ({ name, of: (runs) => shareOf(runs, isCounted), format: percent });
 const isPromoted = ({ outcome }) => outcome === "promote";
 export const isRolledBack = ({ outcome }) => outcome === "roll_back";
 
@@ -39,19 +35,6 @@ const promotedAtWorst = {
     ),
   format: percent,
 };
-
-const atMost = (figure, limit) => ({
-  ...figure,
-  target: `at most ${figure.format(limit)}`,
-  meets: (value) => value <= limit,
-});
-const atLeast = (figure, limit) => ({
-  ...figure,
-  target: `at least ${figure.format(limit)}`,
-  meets: (value) => value >= limit,
-});
-
-const row = (scenario, title, ...figures) => ({ scenario, title, figures });
 
 export const TARGET_ROWS = [
   row("identical", "Identical bundles", atMost(rolledBack, 0.01), atLeast(promotedSoon, 0.95)),

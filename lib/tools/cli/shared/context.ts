@@ -15,6 +15,7 @@ export interface Stream {
 export interface Terminal {
   cwd: string;
   env: Record<string, string | undefined>;
+  stdin?: NodeJS.ReadableStream & { isTTY?: boolean };
   stdout: Stream;
   stderr: Stream;
 }

@@ -1,12 +1,12 @@
 import type { VNode } from "preact";
 import type { Example, KeptAnswer } from "../../../../../core/release/example.ts";
+import { answerText, inputText } from "../../../../../core/release/kept-text.ts";
 import type { Release } from "../../../../../core/release/release.ts";
 import { Badge } from "../../parts/badge.tsx";
 import { Empty, Section } from "../../parts/layout.tsx";
 import { Loaded, More } from "../../parts/loaded.tsx";
 import { Time } from "../../parts/time.tsx";
 import { useList } from "../../state/use-pages.ts";
-import { answerText, inputText } from "./kept-text.ts";
 
 const REFRESH_MS = 10_000;
 

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { may } from "../../../../../core/access/permissions.ts";
+import { answerText, inputText } from "../../../../../core/release/kept-text.ts";
 import type { Release } from "../../../../../core/release/release.ts";
 import type { ReviewChoice, ReviewQueue } from "../../../../../core/release/review-pair.ts";
 import { formatCount } from "../../../../../core/text/format.ts";
@@ -9,7 +10,6 @@ import { Empty, Section } from "../../parts/layout.tsx";
 import { Loaded } from "../../parts/loaded.tsx";
 import { useSession } from "../../state/session.ts";
 import { reloadAll, useLoad } from "../../state/use-load.ts";
-import { answerText, inputText } from "./kept-text.ts";
 
 const REFRESH_MS = 10_000;
 

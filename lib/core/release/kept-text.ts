@@ -1,5 +1,5 @@
-import type { Input } from "../../../../../core/protocol/chat.ts";
-import type { KeptAnswer } from "../../../../../core/release/example.ts";
+import type { Input } from "../protocol/chat.ts";
+import type { KeptAnswer } from "./example.ts";
 
 export function inputText({ variables = {}, messages = [] }: Input): string {
   const parts = [...Object.entries(variables), ...messages.map(({ role, content }) => [role, content])];

@@ -5,9 +5,9 @@ import { Worker } from "node:worker_threads";
 import { build } from "esbuild";
 
 /** Simulates releases on every core. Each has its own seed, so the results do not depend on how many there are. */
-export async function startPool(workerData) {
+export async function startPool(entry, workerData) {
   const { outputFiles } = await build({
-    entryPoints: [join(import.meta.dirname, "worker.ts")],
+    entryPoints: [join(import.meta.dirname, "..", entry)],
     bundle: true,
     platform: "node",
     write: false,
@@ -19,13 +19,13 @@ export async function startPool(workerData) {
   );
 
   return {
-    async simulate(scenario, judge, releases) {
+    async simulate(task, releases) {
       const runs = [];
       let next = 0;
       const work = async (worker) => {
         while (next < releases) {
           const seed = next++;
-          worker.postMessage({ scenario, judge, seed });
+          worker.postMessage({ ...task, seed });
           [runs[seed]] = await once(worker, "message");
         }
       };
