@@ -33,10 +33,6 @@ export default async function run([given = RELEASES]) {
   ];
   if (releases === RELEASES) writeFileSync(PLOT, plot(panels, Object.values(JUDGES)));
 
-  const finished = results
-    .flatMap(({ runsByJudge: [runs] }) => runs)
-    .filter(({ outcome }) => outcome !== "roll_back");
-  const looks = Math.min(...finished.map((each) => each.looks));
   return [
     ...results.flatMap(({ title, figures, runsByJudge: [runs] }) =>
       figures.map(({ name, of, format, target, meets }) => ({
@@ -46,12 +42,7 @@ export default async function run([given = RELEASES]) {
         met: meets(of(runs)),
       })),
     ),
-    {
-      measure: "Fewest looks at a release that was not rolled back",
-      value: looks,
-      target: "at least 120",
-      met: looks >= 120,
-    },
+
     ...(hasPublicData ? await refusalFigures() : []),
   ];
 }

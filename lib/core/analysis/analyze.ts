@@ -19,23 +19,31 @@ export interface GuardrailPolicy {
   intendedShifts: IntendedShift[];
 }
 
-/** Earlier verdicts of the same release. */
+/** Where the release stands. */
 export interface History {
   /** Those of the last analysis. */
   verdicts?: Verdict[];
   /** Those with which it left shadow. They stand until live traffic speaks against them. */
   shadowProof?: Verdict[];
+  /** Little more evidence will come, so it is enough that twice a tolerance is ruled out. */
+  isRelaxed?: boolean;
 }
 
 /** A verdict for each side of each guardrail, then one for each of the largest categories and subjects that give cause for worry. */
 export function analyzeGuardrails(tally: Tally, policy: GuardrailPolicy, history: History = {}): Verdict[] {
   const checks = checksOf(policy.guardrails, policy.intendedShifts);
-  const verdicts = checks.map((check) => verdictOn(check, tally, checks.length, history));
+  const shares = checks.reduce((sum, check) => sum + riskSharesOf(check), 0);
+  const verdicts = checks.map((check) => verdictOn(check, tally, shares / riskSharesOf(check), history));
   return [
     ...verdicts,
     ...categoryVerdicts(checks, tally, verdicts),
     ...subjectVerdicts(checks, tally, verdicts),
   ];
+}
+
+/** A failed call hurts a caller most, so errors get more of the risk of a false rollback, and show sooner. */
+function riskSharesOf({ metric }: Check): number {
+  return metric.name === "errorRate" ? 3 : 1;
 }
 
 function verdictOn(check: Check, tally: Tally, checks: number, history: History): Verdict {
@@ -54,20 +62,26 @@ function verdictOn(check: Check, tally: Tally, checks: number, history: History)
   const verdict =
     figures.verdict === "within"
       ? explained(figures, metric)
-      : openVerdict(check, figures, tally, own(history.shadowProof));
+      : openVerdict(check, figures, tally, own(history.shadowProof), history.isRelaxed);
   const recent = recentVerdictOn(check, tally, checks);
   return recent && (isSettled(verdict) || recent.verdict === "harm") ? recent : verdict;
 }
 
 /** Neither harm nor proof. That holds a release, unless there is a reason to go on and no warning. */
-function openVerdict(check: Check, figures: Figures, tally: Tally, inShadow?: Verdict): Verdict {
+function openVerdict(
+  check: Check,
+  figures: Figures,
+  tally: Tally,
+  inShadow?: Verdict,
+  isRelaxed = false,
+): Verdict {
   const cells = cellsOf(tally, check);
   const waiver = waiverOf(check, cells, tally.recent.cells);
   if (waiver || isBeyond(check, cells, warningBoundary(1)))
     return explained(figures, check.metric, { waiver });
   if (inShadow?.verdict === "within") return { ...inShadow, sentence: `In shadow: ${inShadow.sentence}` };
   return explained(figures, check.metric, {
-    isWatched: inShadow?.watched || isEnoughRuledOut(check, cells),
+    isWatched: inShadow?.watched || isEnoughRuledOut(check, cells, isRelaxed),
   });
 }
 

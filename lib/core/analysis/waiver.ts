@@ -12,7 +12,7 @@ import { allowanceOf } from "./tolerance.ts";
 
 /** An arm that has answered this often, and all but never with the measure, does not yield it. */
 const LEAST_ANSWERS = 20;
-const LEAST_ANSWERS_TO_GRADE = 100;
+const MANY_ANSWERS = 100;
 const LEAST_COVERAGE = 0.05;
 
 const ERRORS = metricNamed("errorRate");
@@ -25,7 +25,7 @@ export function waiverOf({ metric, kind, ruleOut }: Check, cells: Cells, recent:
   const lacks = (arm: Arm, leastAnswers = LEAST_ANSWERS): boolean =>
     answersOf(cells, arm) >= leastAnswers && coverageOf(metric, cells, arm) < LEAST_COVERAGE;
 
-  if (metric.name.startsWith("grade.") && ruleOut !== undefined && lacks("candidate", LEAST_ANSWERS_TO_GRADE))
+  if (metric.name.startsWith("grade.") && ruleOut !== undefined && lacks("candidate", MANY_ANSWERS))
     return "too few of the candidate's answers were graded";
   if (kind === "envelope" || metric.measure === "error") return undefined;
   if (metric.optional && lacks("candidate")) return "the candidate's answers do not yield this measure";
@@ -40,12 +40,20 @@ export function waiverOf({ metric, kind, ruleOut }: Check, cells: Cells, recent:
 }
 
 /** Whether as much is ruled out as the guardrail asks for, though that is more than its tolerance. */
-export function isEnoughRuledOut(check: Check, cells: Cells): boolean {
+export function isEnoughRuledOut(check: Check, cells: Cells, isRelaxed: boolean): boolean {
   const { metric, kind, ruleOut } = check;
   if (kind === "envelope") return false;
   if (ruleOut === false) return true;
   const reading = read(check, cells);
   if (!reading) return false;
+  // The tail of a latency has no bound at all before each arm has had hundreds of requests.
+  const isTail = (metric.quantile ?? 0) > 0.5 && answersOf(cells, "candidate") >= MANY_ANSWERS;
+  if (
+    isRelaxed &&
+    reading.estimate <= reading.limit &&
+    (isTail || reading.worst(quickProofBoundary) <= 2 * reading.limit)
+  )
+    return true;
   const stable = valueIn(metric, cells[metric.measure]?.stable);
   if (
     ruleOut !== undefined &&

@@ -14,7 +14,7 @@ const LABEL_OF_FIELD = new Map([
 const percent = (rate: number): string => formatValue(rate, "rate");
 
 export function fieldLabelOf({ field }: FieldChange): string {
-  if (field === undefined) return "a field that few answers have";
+  if (field === undefined) return "an unnamed field";
   return LABEL_OF_FIELD.get(field) ?? field.replace(/^\$tools\.([^.]+)\.(.*)/, "$1($2)");
 }
 
@@ -34,7 +34,7 @@ export function fieldSentencesOf({ status, fields }: AnswerChange): string[] {
   const changed =
     significant.length > 0 || status !== "changed"
       ? significant
-      : fields.filter(({ rate, noise = 0 }) => rate > noise);
+      : fields.filter(({ field, rate, noise = 0 }, index) => rate > noise && (field || index === 0));
   const unstable = fields.filter((field) => field.status === "not_checked").map(fieldLabelOf);
   return [
     ...changed.slice(0, FIELDS_NAMED).map((field) => `Changed: ${fieldChangeText(field)}.`),

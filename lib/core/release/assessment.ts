@@ -3,11 +3,12 @@ import { type Breaches, breachesOf } from "../analysis/breach.ts";
 import { emptyStage, type StageCounts } from "../analysis/stage-counts.ts";
 import type { Verdict } from "../analysis/verdict.ts";
 import { isSameLine } from "../bundle/identity.ts";
+import { SECOND_MS } from "../util/time.ts";
 import type { Content } from "./content.ts";
 import { contentOf } from "./content.ts";
 import type { Evidence } from "./decision.ts";
 import { goalStatusOf } from "./goal.ts";
-import { isShadowSpent, withinMeans } from "./limits.ts";
+import { isShadowSpent } from "./limits.ts";
 import type { Stage } from "./policy.ts";
 import type { GoalStatus, Hold, Release } from "./release.ts";
 
@@ -41,12 +42,15 @@ export function assess(release: Release, evidence: Evidence, nowMs: number): Ass
   const isBound = baseline && isSameLine(candidate, baseline);
   const endsShadow = stage.phase === "shadow" && nextStage?.phase !== "shadow";
   const content = contentOf(release, evidence);
-  const isSpent = endsShadow && policy.proofFrom === "shadow" && isShadowSpent(policy, evidence.spend);
+  // Proving a rare fault to within a point can take more pairs than a release may buy, or more time than a fix has.
+  const isRelaxed =
+    (endsShadow && policy.proofFrom === "shadow" && isShadowSpent(policy, evidence.spend)) ||
+    nowMs - Date.parse(release.startedAt) >= (policy.relaxAfterSeconds ?? Infinity) * SECOND_MS;
   return {
     release,
     evidence,
     verdicts: tally
-      ? [...withinMeans(analyzeGuardrails(tally, policy, release), isSpent), ...content.verdicts]
+      ? [...analyzeGuardrails(tally, policy, { ...release, isRelaxed }), ...content.verdicts]
       : release.verdicts,
     content,
     goal: goalStatusOf(release, tally, content.quality),

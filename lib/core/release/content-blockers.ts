@@ -98,6 +98,6 @@ export function budget(
   const field = LIMIT_OF[kind];
   const limit = release.policy.shadow[field] ?? 0;
   const flag = field.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-  const reason = `The release has reached shadow.${field}, which is ${formatNumber(limit, 2)}, before it has its proof. To go on, raise it: haldane raise ${release.id} --${flag} ${Math.max(1, 2 * limit)}`;
+  const reason = `The release has reached shadow.${field}, which is ${formatNumber(limit, 2)}, before it has its proof. To go on, raise it: haldane raise ${release.id} --${flag} ${2 * limit || 1}`;
   return { waitingFor: "budget", reasons: [reason] };
 }

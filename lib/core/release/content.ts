@@ -15,7 +15,7 @@ import {
   labelsSentenceOf,
 } from "../quality/wording.ts";
 import type { Evidence } from "./decision.ts";
-import { isShadowSpent, limitsReached, withinMeans } from "./limits.ts";
+import { isShadowSpent, limitsReached } from "./limits.ts";
 import type { Policy } from "./policy.ts";
 import type { Release } from "./release.ts";
 
@@ -125,10 +125,9 @@ export function contentOf(release: Release, evidence: Evidence): Content {
     // A judge that nobody named is not worth a release that has no other sign of change.
     const isSpent =
       isShadowSpent(policy, evidence.spend) || limitsReached(policy, evidence.spend).includes("judgeCalls");
-    const mayEnd = isSpent && role === "holds" && !isNeeded && !needsReview;
-    verdicts.push(
-      ...withinMeans([judgeVerdictOf(judge, tolerance, judgeRejects ? "harm" : isWaived)], mayEnd),
-    );
+    const isClose = judge.losses - judge.wins <= tolerance && judge.high <= 2 * tolerance;
+    const mayEnd = isSpent && isClose && role === "holds" && !isNeeded && !needsReview;
+    verdicts.push(judgeVerdictOf(judge, tolerance, judgeRejects ? "harm" : isWaived || mayEnd));
   }
 
   const peopleReject = review?.status === "worse" && !changesAccepted;

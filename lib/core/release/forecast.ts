@@ -104,7 +104,12 @@ function outlayOf(
     const isProving = isFromShadow ? phase === "shadow" : (stages[index + 1]?.phase ?? "baking") === "baking";
     const wanted = Math.max(isProving ? proof - evidence : 0, phase === "shadow" ? judged - evidence : 0);
     const forRequests = Math.min(minRequests / (perSecond * share), isFromShadow ? maxSeconds : Infinity);
-    const duration = Math.max(minSeconds, forRequests, wanted / evidencePerSecond);
+    // Twice a tolerance takes a quarter of the evidence.
+    const relaxed = Math.max(
+      (policy.relaxAfterSeconds ?? Infinity) - seconds,
+      wanted / 4 / evidencePerSecond,
+    );
+    const duration = Math.max(minSeconds, forRequests, Math.min(relaxed, wanted / evidencePerSecond));
     if (phase === "shadow") shadowCalls += Math.max(minRequests, wanted);
     seconds += duration;
     evidence += phase === "shadow" ? Math.max(minRequests, wanted) : duration * evidencePerSecond;

@@ -65,6 +65,8 @@ export const policySchema = z.strictObject({
   shadow: z.strictObject({ sampleRate: z.number().positive().max(1), ...shadowLimitsSchema.shape }),
   /** `shadow`: the pairs prove the guardrails, and later stages watch for harm. `live`: all traffic does, before baking. */
   proofFrom: z.enum(["shadow", "live"]).optional(),
+  /** A release that has run this long goes on once twice each tolerance is ruled out. */
+  relaxAfterSeconds: z.number().positive().optional(),
   /** The answers that callers must have had from a candidate that shadow has proved, before it is promoted. */
   minLiveAnswers: z.int().nonnegative().optional(),
   /** How long the first burst of 429s takes the candidate out of traffic. At 0 they count as any other error. */

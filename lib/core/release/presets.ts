@@ -37,17 +37,6 @@ function guardrails(slack: number): Guardrail[] {
   ];
 }
 
-/** In a few hundred requests, twice a tolerance can be ruled out and the tail of the latency cannot. Harm is held to the tolerances all the same. */
-function provedQuickly(guardrail: Guardrail): Guardrail {
-  const { metric, tolerance, floor = 0, ruleOut } = guardrail;
-  if (ruleOut !== undefined || typeof tolerance !== "string") return guardrail;
-  if (metric === "latencyP95Ms") return { ...guardrail, ruleOut: false };
-  return {
-    ...guardrail,
-    ruleOut: metric.endsWith("Rate") ? 2 * floor : `${2 * Number.parseFloat(tolerance)}%`,
-  };
-}
-
 const SHADOW: Stage = { phase: "shadow", percent: 0, minSeconds: 10 * MINUTE, minRequests: 200 };
 
 const standard: Policy = {
@@ -117,7 +106,8 @@ export const PRESETS: Record<Policy["preset"], Policy> = {
       { phase: "canary", percent: 20, minSeconds: MINUTE, minRequests: 20 },
       { phase: "canary", percent: 50, minSeconds: 2 * MINUTE, minRequests: 50 },
     ],
-    guardrails: guardrails(5).map(provedQuickly),
+    guardrails: guardrails(5),
+    relaxAfterSeconds: HOUR,
     minLiveAnswers: 0,
     lookSeconds: 10,
     deadlineSeconds: 4 * HOUR,

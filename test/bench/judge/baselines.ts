@@ -3,10 +3,10 @@
 import { addValue, emptyCell } from "../../../lib/core/analysis/cell.ts";
 import { checksOf, read } from "../../../lib/core/analysis/check.ts";
 
-const LEAST_REQUESTS = 20;
+const LEAST_REQUESTS = 500;
 const Z_95 = 1.645;
 
-/** Rolls back when the observed difference is beyond the tolerance, once the candidate has had 20 requests. */
+/** Rolls back when the observed difference is beyond the tolerance, once the candidate has had 500 requests. */
 export const fixedThreshold = () =>
   baseline((reading, requests) => requests >= LEAST_REQUESTS && reading.estimate > reading.limit);
 

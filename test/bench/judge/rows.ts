@@ -1,5 +1,6 @@
 import { atLeast, atMost, count, median, percent, row, share, shareOf } from "../common/figures.ts";
 
+// No row can pass by never deciding: one that must not roll back has to promote, and one that must not promote has to roll back.
 // Each row of the table: a scenario, and the figures that are read off its simulated releases.
 
 const isPromoted = ({ outcome }) => outcome === "promote";
@@ -38,15 +39,30 @@ const promotedAtWorst = {
 
 export const TARGET_ROWS = [
   row("identical", "Identical bundles", atMost(rolledBack, 0.01), atLeast(promotedSoon, 0.95)),
-  row("outage", "Identical, with an outage of both arms", atMost(rolledBack, 0.01)),
-  row("drift", "Identical, with a base rate that drifts", atMost(rolledBack, 0.01)),
-  row("heavyTail", "Identical, with measured heavy-tailed latency", atMost(rolledBack, 0.01)),
-  row("busySubject", "Identical, one subject makes 30% and fails half", atMost(rolledBack, 0.02)),
+  row("outage", "Identical, with an outage of both arms", atMost(rolledBack, 0.01), atLeast(promoted, 0.95)),
+  row("drift", "Identical, with a base rate that drifts", atMost(rolledBack, 0.01), atLeast(promoted, 0.95)),
+  row(
+    "heavyTail",
+    "Identical, with measured heavy-tailed latency",
+    atMost(rolledBack, 0.01),
+    atLeast(promoted, 0.95),
+  ),
+  row(
+    "busySubject",
+    "Identical, one subject makes 30% and fails half",
+    atMost(rolledBack, 0.02),
+    atLeast(promoted, 0.95),
+  ),
   row("failsAll", "Candidate fails 100%", atMost(requestsToRollBack, 10), atMost(promoted, 0)),
   row("fails30", "Candidate fails 30%", atMost(requestsToRollBack, 30), atMost(promoted, 0)),
   row("fails10", "Candidate fails 10%", atMost(requestsToRollBack, 200), atMost(promoted, 0)),
   row("fails5From0", "Stable fails 0%, candidate 5%", atLeast(rolledBack, 0.99)),
-  row("twiceTolerance", "Worse by twice the tolerance on one guardrail", atMost(promotedAtWorst, 0.01)),
+  row(
+    "twiceTolerance",
+    "Worse by twice the tolerance on one guardrail",
+    atMost(promotedAtWorst, 0.01),
+    atLeast(rolledBack, 0.9),
+  ),
   row("slowTail", "The slowest tenth is five times slower", atLeast(rolledBack, 0.99)),
   row("noData", "No data", atMost(shareRose, 0)),
   row("notNumbers", "NaN in every observation", atMost(shareRose, 0)),

@@ -45,6 +45,7 @@ export function requestOf({ operationId, method, path }, endpoint, releaseId) {
       version: "1.0.0",
       policy: { stages: [{ phase: "canary", percent: 5 }], guardrails: [{ metric: "costUsd", max: 1 }] },
     },
+    labelReviewPair: { pair: "decisions-000", better: "a" },
     rollBackEndpoint: { to: "1.0.0", reason: "test" },
     registerSuite: { cases: [{ input: "Hello", expect: [{ refuses: false }] }] },
     setBudget: { dailyUsd: 100 },
