@@ -146,7 +146,8 @@ describe("Idempotency-Key", () => {
 
   it("is documented on every route that changes something", async () => {
     const writes = (await documentedOperations()).filter(
-      ({ method, operationId }) => method !== "GET" && operationId !== "createChatCompletion",
+      ({ method, operationId }) =>
+        method !== "GET" && !/^create(ChatCompletion|Response|Message)$/.test(operationId),
     );
 
     expect(

@@ -91,9 +91,10 @@ function streamed(services: Services, chat: Chat): Promise<Response> {
     exchange.fault = fault;
     services.spending.share();
     logExchange(services, exchange, 200);
-    await services.writes.beforeResponseEnds();
     try {
       const writer = await reply?.written();
+      if (!fault) writer?.flush(completion);
+      await services.writes.beforeResponseEnds();
       if (fault) writer?.fail(fault);
       else writer?.end(completion);
     } finally {

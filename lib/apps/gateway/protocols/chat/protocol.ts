@@ -22,11 +22,11 @@ function stream(envelope: Envelope, emit: Emit): StreamWriter {
       send(last);
       last = undefined;
     },
-    end({ usage }) {
+    flush({ usage }) {
       if (last) send({ ...last, usage });
       else if (usage && asksForUsage === true) send({ choices: [], usage });
-      emit("[DONE]");
     },
+    end: () => emit("[DONE]"),
     fail: (fault) => emit(openAiErrorOf(fault)),
   };
 }

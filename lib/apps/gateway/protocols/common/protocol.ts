@@ -20,7 +20,9 @@ export type Emit = (data: object | "[DONE]", name?: string) => void;
 
 export interface StreamWriter {
   write(chunk: Chunk): void;
-  /** `whole` is what the chunks came to. */
+  /** Sends all that is held back but the last event. `whole` is what the chunks came to. */
+  flush(whole: Completion): void;
+  /** Sends the last event, on which a caller may hang up. */
   end(whole: Completion): void;
   fail(fault: Fault): void;
 }

@@ -29,7 +29,7 @@ export function stream(envelope: Envelope, emit: Emit): StreamWriter {
   send({ type: "message_start", message: messageOf(envelope) });
   return {
     write: (chunk) => blocks.add(chunk),
-    end(completion) {
+    flush(completion) {
       blocks.end();
       // Other vendors count the input only at the end, which Anthropic's SDKs take too.
       send({
@@ -37,8 +37,8 @@ export function stream(envelope: Envelope, emit: Emit): StreamWriter {
         delta: { ...stopOf(completion), container: null },
         usage: usageOf(completion),
       });
-      send({ type: "message_stop" });
     },
+    end: () => send({ type: "message_stop" }),
     fail: (fault) => emit(anthropicErrorOf(fault, envelope.requestId), "error"),
   };
 }

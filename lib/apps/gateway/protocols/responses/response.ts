@@ -47,8 +47,8 @@ export function stream(envelope: Envelope, emit: Emit): StreamWriter {
   send({ type: "response.in_progress", response: begun });
   return {
     write: (chunk) => blocks.add(chunk),
+    flush: () => blocks.end(),
     end(completion) {
-      blocks.end();
       const response = endedResponseOf(blocks.all, completion, envelope) as object as Responses.Response;
       send({
         type: response.status === "completed" ? "response.completed" : "response.incomplete",
