@@ -12,8 +12,16 @@ import {
   until,
 } from "./support/scenario.ts";
 
-const output = (type) => ({
-  schema: { type: "object", properties: { total: { type } }, required: ["total"] },
+/** A bundle that gives this answer, under a schema that requires each of its fields. */
+const answering = (numbers) => ({
+  model: `simulated:say=${encodeURIComponent(JSON.stringify(numbers))}`,
+  output: {
+    schema: {
+      type: "object",
+      properties: Object.fromEntries(Object.keys(numbers).map((field) => [field, { type: "number" }])),
+      required: Object.keys(numbers),
+    },
+  },
 });
 
 /** Its canary lasts until it is approved, so that the test can act in it. */
@@ -43,7 +51,7 @@ describe.concurrent("an endpoint whose callers name their line", () => {
     const send = async () => void oldLineGot.add(await served(1));
 
     async function ship(version) {
-      const { id } = await endpoint.release(version, { output: output("string") }, policy);
+      const { id } = await endpoint.release(version, answering({ total: 12, net: 10 }), policy);
       await underTraffic(endpoint, () => until(id, ({ state }) => state === "canary"), { send });
       await expect.poll(() => served(2, mobile)).toBe(version);
       await send();
@@ -52,7 +60,7 @@ describe.concurrent("an endpoint whose callers name their line", () => {
       return until(id);
     }
 
-    await endpoint.goLive("1.0.0", { output: output("number") });
+    await endpoint.goLive("1.0.0", answering({ total: 12, tax: 2 }));
     expect(await ship("2.0.0")).toMatchObject({
       state: "promoted",
       reasons: expect.arrayContaining([expect.stringContaining("shadow pairs")]),
