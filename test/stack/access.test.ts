@@ -8,13 +8,13 @@ import { call, stack, uniqueName } from "./support/stack.ts";
 // Written out here, and not read from the code, so that a route which opens up by mistake fails this test.
 const OPEN = ["getHealth", "getOpenApi"];
 const OPERATIONS_OF_ROLES = {
-  admin: "setBudget createKey listKeys revokeKey",
+  admin: "setEnvironmentRules setEndpointRules setBudget createKey listKeys revokeKey",
   "admin releaser":
     "publishBundle startRelease approveRelease pauseRelease resumeRelease promoteRelease rollbackRelease rollBackEndpoint " +
     "disableEndpoint enableEndpoint deprecate withdrawDeprecation addAlias removeAlias deprecateModel withdrawModelDeprecation getRoute reportObservations",
   "admin releaser viewer":
     "getBundle listBundles diffBundles listReleases getRelease listLooks listExamples getEval listEvalScores listProviderModels " +
-    "verifyBundles verifyRoutes listAliases listEndpointAudit listReleaseAudit listAudit",
+    "getEnvironmentRules getEndpointRules verifyBundles verifyRoutes listAliases listEndpointAudit listReleaseAudit listAudit",
   "admin releaser consumer":
     "createChatCompletion createResponse createMessage listModels getModel giveFeedback registerSuite removeSuite",
   "admin releaser viewer consumer":
@@ -28,6 +28,7 @@ const FILTERED = [
   "listProviderModels",
   "getOwnKey",
   "giveFeedback",
+  "getEnvironmentRules",
 ];
 /** These name no environment. */
 const OF_ALL_ENVIRONMENTS = ["listOverview", "listProviderModels", "getOwnKey"];

@@ -29,6 +29,11 @@ export function listChangelog(control: Table, place: Place, page: PageRequest): 
   return control.page({ partition: partitionOf(place), newestFirst: true }, page);
 }
 
+/** Oldest first. */
+export function wholeChangelog(control: Table, place: Place): Promise<Listing[]> {
+  return control.all({ partition: partitionOf(place) });
+}
+
 export function findEntry(objects: Objects, listing: Listing): Promise<ChangelogEntry | undefined> {
   return objects.get(keyOf(listing));
 }

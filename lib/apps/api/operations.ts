@@ -12,6 +12,7 @@ import { keyOperations } from "./routes/keys.ts";
 import { overviewOperations } from "./routes/overview.ts";
 import { releaseOperations } from "./routes/releases.ts";
 import { reviewOperations } from "./routes/review.ts";
+import { ruleOperations } from "./routes/rules.ts";
 import { verificationOperations } from "./routes/verification.ts";
 import { versionOperations } from "./routes/versions.ts";
 
@@ -19,6 +20,7 @@ export const OPERATIONS: Operation[] = [
   ...endpointOperations,
   ...aliasOperations,
   ...overviewOperations,
+  ...ruleOperations,
   ...bundleOperations,
   ...releaseOperations,
   ...exampleOperations,

@@ -36,6 +36,8 @@ export const auditEntrySchema = z.object({
     "endpoint.alias_added",
     "endpoint.alias_removed",
     "endpoint.drifted",
+    "rules.set",
+    "rules.overridden",
     "deprecation.announced",
     "deprecation.withdrawn",
     "deprecation.sunset",
@@ -65,4 +67,7 @@ export interface Act {
   actor: string;
   nowMs: number;
   reason?: string;
+  isAdmin?: boolean;
+  /** The actor asks to be let past the rules. */
+  overrides?: boolean;
 }

@@ -103,7 +103,12 @@ const NEWS_OF_HOLD: Partial<Record<Hold["waitingFor"], [AuditDraft["action"], st
 /** A hold that needs a person, or that changes the traffic, is announced when it begins. */
 function newsOfHold(before: Release, release: Release, act: Act): AuditDraft[] {
   const waitingFor = release.hold?.waitingFor;
-  const news = waitingFor && waitingFor !== before.hold?.waitingFor && NEWS_OF_HOLD[waitingFor];
+  if (!waitingFor || waitingFor === before.hold?.waitingFor) return [];
+  if (waitingFor === "approval" && release.state === "evaluating")
+    return [
+      releaseEntry(release, act, "release.approval_requested", "waits for approval to leave the eval gate"),
+    ];
+  const news = NEWS_OF_HOLD[waitingFor];
   return news ? [releaseEntry(release, act, ...news)] : [];
 }
 

@@ -5,7 +5,7 @@ import type { Route } from "../routing/route.ts";
 import { listed } from "../text/format.ts";
 import { HaldaneError } from "../util/errors.ts";
 import { type ReleaseChange, releaseEntry } from "./change.ts";
-import type { ShadowLimits } from "./policy.ts";
+import { type ShadowLimits, strictestApproval } from "./policy.ts";
 import { type Gap, isFinal, type Release } from "./release.ts";
 import { endOrphan, ORPHANED } from "./repair.ts";
 import { currentStage, describeStage, end, stop, withStageNote } from "./transitions.ts";
@@ -33,13 +33,16 @@ const COMMAND_OF_NAME: Record<CommandName, Command> = {
     if (before.state === "shadow" && before.quality?.needsReview) return acceptChanges(route, before, act);
     if (before.hold?.toAccept) return acceptGaps(route, before, before.hold.toAccept, act);
     const stage = currentStage(before);
-    if (!stage?.approval)
+    const approval = stage ? stage.approval : before.policy.gateApproval;
+    if (!approval)
       throw conflict("approval_not_needed", "The stage that this release is in needs no approval.");
-    const approvedBy = before.stages.at(-1)?.approvedBy;
+    const approvedBy = stage ? before.stages.at(-1)?.approvedBy : before.gateApprovedBy;
     if (approvedBy) throw conflict("already_approved", `${approvedBy} has approved this stage already.`);
-    if (stage.approval === "independent" && act.actor === before.author) throw needsAnother(before);
-    const release = withStageNote(before, { approvedBy: act.actor });
-    const happened = `was approved to leave ${describeStage(stage)}`;
+    if (approval === "independent" && act.actor === before.author) throw needsAnother(before);
+    const release = stage
+      ? withStageNote(before, { approvedBy: act.actor })
+      : { ...before, gateApprovedBy: act.actor };
+    const happened = `was approved to leave ${stage ? describeStage(stage) : "the eval gate"}`;
     return { route, release, entries: [releaseEntry(release, act, "release.approved", happened)] };
   },
 
@@ -63,21 +66,32 @@ const COMMAND_OF_NAME: Record<CommandName, Command> = {
         "A forced promotion skips the evidence: give a reason.",
       );
     }
-    const skipsIndependentApproval = release.policy.stages.some(
-      ({ approval }, index) => approval === "independent" && !release.stages[index]?.approvedBy,
-    );
-    if (skipsIndependentApproval && act.actor === release.author) throw needsAnother(release);
+    if (lacksIndependentApproval(release) && act.actor === release.author) throw needsAnother(release);
     checkClearOfSunset(route, release.candidate.version, act.nowMs);
     const forced = { ...act, reason: `Forced: ${act.reason}` };
-    return end(route, { ...release, reasons: [byHand("Promoted", act)] }, "promoted", forced);
+    const gate = release.gate ?? (release.state === "evaluating" ? "skipped" : undefined);
+    return end(route, { ...release, gate, reasons: [byHand("Promoted", act)] }, "promoted", forced);
   },
 
   rollback: (route, release, act) => stop(route, { ...release, reasons: [byHand("Stopped", act)] }, act),
 };
 
-/** Lets a major release go on without what it lacks. A policy that wants a second person anywhere wants one here. */
+export function lacksIndependentApproval({ policy, stages, gateApprovedBy }: Release): boolean {
+  return (
+    (policy.gateApproval === "independent" && !gateApprovedBy) ||
+    policy.stages.some(({ approval }, index) => approval === "independent" && !stages[index]?.approvedBy)
+  );
+}
+
+/** To accept something in place of evidence takes a second person wherever the policy wants one, and under a minimum. */
+function checkMayAccept(release: Release, actor: string): void {
+  if (isOwnWork(release, actor) || (release.hasMinimum && actor === release.author))
+    throw needsAnother(release);
+}
+
+/** Lets a major release go on without what it lacks. */
 function acceptGaps(route: Route, before: Release, gaps: Gap[], act: Act): ReleaseChange {
-  if (isOwnWork(before, act.actor)) throw needsAnother(before);
+  checkMayAccept(before, act.actor);
   const release: Release = {
     // The stage may have to ask for another approval, which is announced anew.
     ...withStageNote(before, { approvalRequestedAt: undefined }),
@@ -96,7 +110,7 @@ function acceptChanges(route: Route, before: Release, act: Act): ReleaseChange {
       "reason_required",
       "This approval accepts answers that have changed: give a reason.",
     );
-  if (isOwnWork(before, by)) throw needsAnother(before);
+  checkMayAccept(before, by);
   const quality = before.quality && { ...before.quality, needsReview: false };
   const release = { ...before, quality, changesAccepted: { by, reason }, hold: undefined };
   return {
@@ -108,7 +122,7 @@ function acceptChanges(route: Route, before: Release, act: Act): ReleaseChange {
 
 /** Whether the actor is the author, where the policy wants a second person. */
 export function isOwnWork({ policy, author }: Release, actor: string): boolean {
-  return actor === author && policy.stages.some(({ approval }) => approval === "independent");
+  return actor === author && strictestApproval(policy) === "independent";
 }
 
 /** Lets a running release make more model calls of its own than its policy allowed. */

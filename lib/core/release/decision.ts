@@ -29,7 +29,7 @@ export interface Evidence {
 /** What a step has learned that the release keeps, beside its verdicts. */
 export type Findings = Pick<
   Release,
-  "quality" | "goal" | "spend" | "needsPairs" | "shadowProof" | "evalCases"
+  "quality" | "goal" | "spend" | "needsPairs" | "shadowProof" | "evalCases" | "gate"
 >;
 
 /** What one analysis asks for. `give_up` ends a release `inconclusive`. */

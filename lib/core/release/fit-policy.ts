@@ -10,7 +10,7 @@ import type { Policy } from "./policy.ts";
 // A policy as it applies to one candidate on one endpoint.
 
 /** A postcondition that the candidate all but never meets is broken, whatever stable does. */
-const LEAST_GRADE = 0.05;
+export const LEAST_GRADE = 0.05;
 
 /** A share that holds fewer subjects than this is as likely as not to tell nothing. */
 const LEAST_SUBJECTS = 3;
@@ -40,10 +40,11 @@ export function withLadderFor(policy: Policy, subjects: number | undefined): Pol
   const { stages, proofFrom } = policy;
   if (subjects === undefined || proofFrom !== "shadow" || stages[0]?.phase === "shadow") return policy;
   const first = stages.findIndex(
-    ({ percent, approval }, index) =>
+    ({ percent, approval, consumers }, index) =>
       (percent / 100) * subjects >= LEAST_SUBJECTS ||
       percent >= 50 ||
       approval ||
+      consumers ||
       index === stages.length - 1,
   );
   return { ...policy, stages: stages.slice(first) };

@@ -30,7 +30,9 @@ export function blockersIfMajor(
   if (blockers.length > 0) return isShadow ? found : blockers;
 
   const wouldSkipCanary = isShadow ? !nextStage : found.length > 0 || !nextStage;
-  const isUncanaried = major.bareName.served === 0 && (major.movesCallers || major.bareName.requests > 0);
+  // A minimum's canary is owed even where nobody is moved yet: a sunset could move them the moment after.
+  const needsCanary = major.movesCallers || major.bareName.requests > 0 || release.hasMinimum;
+  const isUncanaried = major.bareName.served === 0 && needsCanary;
   const gaps: Gap[] = [];
   if (tally.requests === 0) gaps.push("no_comparison");
   if ((isUncanaried && wouldSkipCanary) || major.unfit.live > 0) gaps.push("no_canary");

@@ -8,7 +8,10 @@ import type { Policy, Stage } from "./policy.ts";
 const PHASE_ORDER: Stage["phase"][] = ["shadow", "canary", "baking"];
 
 /** What would keep a well-formed policy from ever promoting anything, or from guarding anything. */
-export function faultsOfPolicy({ stages, guardrails, deadlineSeconds, goal }: Policy): string[] {
+export function faultsOfPolicy(policy: Policy): string[] {
+  const { stages, guardrails, deadlineSeconds, goal, keepOnStable } = policy;
+  if (stages.length === 0) return faultsWithoutStages(policy);
+  const both = stages.flatMap(({ consumers = [] }) => consumers).find((name) => keepOnStable?.includes(name));
   const leastSeconds = stages.reduce((sum, { minSeconds }) => sum + minSeconds, 0);
   const layout = layoutOf(guardrails);
   return [
@@ -16,13 +19,19 @@ export function faultsOfPolicy({ stages, guardrails, deadlineSeconds, goal }: Po
     ...guardrails.map((guardrail) => at(`guardrail ${guardrail.metric}`, faultOfGuardrail(guardrail))),
     onMeasures(guardrails).every(({ ruleOut }) => ruleOut === false) &&
       "guardrails: leave at least one enabled",
-
+    both && `keepOnStable: ${both} is also named by a stage`,
     goal && at("goal", faultOfGoal(goal.metric, stages, guardrails)),
     layout.worstBytes(layout.namedCategories) > MAX_TALLY_BYTES &&
       "guardrails: their evidence would be too large to store. Name fewer categories, or use perCategory",
     leastSeconds > deadlineSeconds &&
       `deadlineSeconds: the stages take at least ${leastSeconds} seconds, so ${deadlineSeconds} is too soon`,
   ].filter((fault) => typeof fault === "string");
+}
+
+function faultsWithoutStages({ guardrails, alarms, goal, requireJudge }: Policy): string[] {
+  return Object.entries({ guardrails: guardrails[0], alarms: alarms[0], goal, requireJudge })
+    .filter(([, isSet]) => isSet)
+    .map(([field]) => `${field}: eval-only has no stage in which to check that. Use another preset`);
 }
 
 function at(place: string, fault?: string): string | undefined {
@@ -40,7 +49,7 @@ function faultOfGoal(metric: string, stages: Stage[], guardrails: Guardrail[]): 
 }
 
 function faultOfStage(
-  { phase, percent, minSeconds, maxSeconds = minSeconds }: Stage,
+  { phase, percent, minSeconds, maxSeconds = minSeconds, consumers }: Stage,
   previous?: Stage,
 ): string | undefined {
   if (maxSeconds < minSeconds) return "maxSeconds cannot be below minSeconds";
@@ -52,7 +61,10 @@ function faultOfStage(
   if (PHASE_ORDER.indexOf(phase) < PHASE_ORDER.indexOf(previous.phase)) {
     return `${phase} cannot follow ${previous.phase}. The order is shadow, canary, baking`;
   }
-  return percent < previous.percent
+  if (consumers && previous.percent > 0 && !previous.consumers)
+    return "a targeted stage cannot follow one that serves every consumer";
+  const isWidened = previous.consumers?.toSorted().join() !== consumers?.toSorted().join();
+  return percent < previous.percent && !isWidened
     ? `the share cannot fall from ${previous.percent}% to ${percent}%`
     : undefined;
 }

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { keySchema } from "../access/key.ts";
 import { guardrailSchema, intendedShiftSchema, metricNameSchema } from "../analysis/guardrail.ts";
 import { percentageSchema, toleranceSchema } from "../analysis/tolerance.ts";
 import { modelSchema } from "../protocol/model.ts";
@@ -7,11 +8,18 @@ import { timeZoneSchema, windowSchema } from "./window.ts";
 
 const MAX_STAGES = 20;
 const MAX_GUARDRAILS = 24;
+const MAX_CONSUMERS = 50;
 /** CloudWatch describes this many alarms in one call. */
 const MAX_ALARMS = 100;
 const MAX_SECONDS = 365 * 24 * 60 * 60;
 
-const presetSchema = z.enum(["standard", "cautious", "low-traffic", "hotfix", "experiment"]);
+const presetSchema = z.enum(["standard", "cautious", "low-traffic", "hotfix", "experiment", "eval-only"]);
+
+/** `independent` rules out the release's author. */
+const approvalSchema = z.enum(["required", "independent"]);
+
+/** By the names of their keys. */
+const consumersSchema = z.array(keySchema.shape.name).min(1).max(MAX_CONSUMERS);
 
 const stageSchema = z.strictObject({
   phase: z.enum(["shadow", "canary", "baking"]),
@@ -22,8 +30,10 @@ const stageSchema = z.strictObject({
   minRequests: z.int().nonnegative(),
   /** Where shadow has given the proof, the stage ends after this long, however few requests the candidate has had. */
   maxSeconds: z.number().positive().optional(),
-  /** A person must approve before the release leaves this stage; `independent` rules out its author. */
-  approval: z.enum(["required", "independent"]).optional(),
+  /** A person must approve before the release leaves this stage. */
+  approval: approvalSchema.optional(),
+  /** Makes it a targeted stage: only these take part, and the share is of their subjects. */
+  consumers: consumersSchema.optional(),
 });
 
 const goalSchema = z.strictObject({
@@ -52,7 +62,12 @@ export const shadowLimitsSchema = z.strictObject({
 /** A policy with every default filled in, as a release stores it. What an older release's policy lacks is off. */
 export const policySchema = z.strictObject({
   preset: presetSchema,
-  stages: z.array(stageSchema).min(1).max(MAX_STAGES),
+  /** A person must approve before the release leaves the eval gate. */
+  gateApproval: approvalSchema.optional(),
+  /** With none, the candidate is promoted after the gate. */
+  stages: z.array(stageSchema).max(MAX_STAGES),
+  /** These take no part in any stage. */
+  keepOnStable: consumersSchema.optional(),
   guardrails: z.array(guardrailSchema),
   intendedShifts: z.array(intendedShiftSchema).max(MAX_GUARDRAILS),
   /** The time between two analyses. */
@@ -121,3 +136,9 @@ export type Stage = z.infer<typeof stageSchema>;
 export type GuardrailInput = z.infer<typeof guardrailInputSchema>;
 
 export type ShadowLimits = z.infer<typeof shadowLimitsSchema>;
+export type Approval = z.infer<typeof approvalSchema>;
+
+export function strictestApproval({ gateApproval, stages }: Policy): Approval | undefined {
+  const asked = [gateApproval, ...stages.map(({ approval }) => approval)];
+  return approvalSchema.options.findLast((approval) => asked.includes(approval));
+}

@@ -1,6 +1,7 @@
 // Every default of a policy is here.
 
 import type { Guardrail } from "../analysis/guardrail.ts";
+import { sortedJson } from "../util/values.ts";
 import type { Policy, Stage } from "./policy.ts";
 
 const MINUTE = 60;
@@ -120,4 +121,11 @@ export const PRESETS: Record<Policy["preset"], Policy> = {
     lookSeconds: MINUTE,
     deadlineSeconds: 14 * DAY,
   },
+  // For an environment with no traffic.
+  "eval-only": { ...standard, preset: "eval-only", stages: [], guardrails: [], gradesPerDay: 0 },
 };
+
+/** The preset's name, or `custom` if anything differs from it. */
+export function policyNameOf(policy: Policy): string {
+  return sortedJson(policy) === sortedJson(PRESETS[policy.preset]) ? policy.preset : "custom";
+}

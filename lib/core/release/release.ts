@@ -66,6 +66,15 @@ export const releaseSchema = z.object({
   /** The share of recorded requests that the candidate's postconditions score, if it has any. */
   gradeRate: z.number().optional(),
   policy: policySchema,
+  /** The preset's name, or `custom` for one that was changed. */
+  policyName: z.string().optional(),
+  /** Whether it began under a minimum policy. Its author then cannot accept what it lacks. */
+  hasMinimum: z.boolean().optional(),
+  /** What its author should know, though it stops nothing. */
+  warnings: z.array(z.string()).optional(),
+  /** `skipped`: there was no suite to run, or a forced promotion came first. */
+  gate: z.enum(["passed", "failed", "skipped"]).optional(),
+  gateApprovedBy: z.string().optional(),
   /** The name of the key that started it. */
   author: z.string(),
   state: z.enum([...RUNNING_STATES, ...FINAL_STATES]),

@@ -14,7 +14,17 @@ import { end } from "./transitions.ts";
 export interface Proposal
   extends Pick<
     Release,
-    "id" | "candidate" | "policy" | "contract" | "gradeRate" | "judge" | "contentChecks" | "forecast"
+    | "id"
+    | "candidate"
+    | "policy"
+    | "policyName"
+    | "hasMinimum"
+    | "warnings"
+    | "contract"
+    | "gradeRate"
+    | "judge"
+    | "contentChecks"
+    | "forecast"
   > {
   /** What rules the candidate out before any evidence, such as a version that claims too little. */
   objections: string[];

@@ -1,6 +1,7 @@
 import type { Act } from "../audit/entry.ts";
 import { idle, withPromoted } from "../routing/changes.ts";
 import type { Route } from "../routing/route.ts";
+import { listed } from "../text/format.ts";
 import { iso } from "../util/time.ts";
 import { type ReleaseChange, releaseEntry } from "./change.ts";
 import { contentChecksOf } from "./content-checks.ts";
@@ -19,8 +20,13 @@ export function currentStage(release: Release): Stage | undefined {
   return release.policy.stages[release.stages.length - 1];
 }
 
-export function describeStage({ phase, percent }: Pick<Stage, "phase" | "percent">): string {
-  return phase === "shadow" ? "shadow" : `${phase} at ${percent}%`;
+export function describeStage({
+  phase,
+  percent,
+  consumers,
+}: Pick<Stage, "phase" | "percent" | "consumers">): string {
+  const stage = phase === "shadow" ? "shadow" : `${phase} at ${percent}%`;
+  return consumers ? `${stage} of ${listed(consumers)}` : stage;
 }
 
 /** Enters the next stage. Past the last one, and where there is no stable to compare with, promotes. */

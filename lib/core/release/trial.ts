@@ -20,12 +20,14 @@ export function trialOf(release: Release, requestsPerSecond: number, nowMs: numb
     state === "shadow" && !isSuspended
       ? shadowPlanOf(release, requestsPerSecond, Math.min(policy.shadow.sampleRate, rateFor(1)), nowMs)
       : undefined;
+  const audience = { only: policy.stages[stages.length - 1]?.consumers, except: policy.keepOnStable };
   return {
     releaseId: id,
     candidate,
     baseline,
     stage: stages.length - 1,
     percent,
+    ...((audience.only || audience.except) && { audience }),
     ...(isSuspended && release.percent > 0 && { isSuspended }),
     shadowRate: shadow?.shadowRate ?? 0,
     comparison: shadow?.comparison,

@@ -30,9 +30,21 @@ export function isWindowOpen({ windows, timeZone }: Schedule, nowMs: number): bo
   if (windows.length === 0) return true;
   const parts = wallClock(timeZone).formatToParts(nowMs);
   const { weekday = "", hour, minute } = Object.fromEntries(parts.map(({ type, value }) => [type, value]));
-  const time = `${hour}:${minute}`;
   const today = DAYS.findIndex((day) => weekday.toLowerCase().startsWith(day));
+  return isOpenAt(windows, today, `${hour}:${minute}`);
+}
 
+/** By the wall clock, whatever their time zones. */
+export function opensOnlyWithin(inner: Schedule, outer: Schedule): boolean {
+  const edges = [...inner.windows, ...outer.windows].flatMap(({ from, to }) => [from, to]);
+  const times = ["00:00", ...edges.filter((time) => time !== "24:00")];
+  return DAYS.every((_, day) =>
+    times.every((time) => !isOpenAt(inner.windows, day, time) || isOpenAt(outer.windows, day, time)),
+  );
+}
+
+function isOpenAt(windows: Schedule["windows"], today: number, time: string): boolean {
+  if (windows.length === 0) return true;
   return windows.some(({ days = DAYS, from, to }) => {
     const opensOn = (index: number): boolean => days.some((day) => day === DAYS.at(index));
     if (from < to) return opensOn(today) && from <= time && time < to;

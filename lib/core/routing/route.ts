@@ -13,6 +13,11 @@ const trialSchema = z.object({
   stage: z.int(),
   /** The share of subjects that the candidate serves: 0 in shadow. In steps of 0.01. */
   percent: z.number(),
+  /** The consumers who take part, where that is not all of them. */
+  audience: z
+    .object({ only: z.array(z.string()), except: z.array(z.string()) })
+    .partial()
+    .optional(),
   /** A canary whose share is 0 for the moment. */
   isSuspended: z.boolean().optional(),
   /** The chance that a request is repeated on the candidate in shadow: 0 in other stages. */

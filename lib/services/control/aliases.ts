@@ -5,6 +5,7 @@ import type { Place } from "../../core/routing/route.ts";
 import { routeEntry } from "../../core/routing/route-change.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { existingRoute } from "./routes.ts";
+import { reserveForAdmins } from "./rules.ts";
 import type { Services } from "./services.ts";
 
 export async function aliasesOf(
@@ -27,6 +28,10 @@ export async function changeAlias(
   const { control } = services;
   const { endpoint, environment } = place;
   await existingRoute(services, place);
+  // An alias moves callers between the endpoints that share it, so the rules of each of them count.
+  const sharers = (await getAlias(control, environment, name))?.endpoints ?? [];
+  for (const each of new Set([endpoint, ...sharers]))
+    await reserveForAdmins(services, { environment, endpoint: each }, "Changing an alias", act);
   if (isSet && (await getRoute(control, name, environment)))
     throw new HaldaneError(
       "conflict",

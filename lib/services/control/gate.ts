@@ -33,7 +33,8 @@ export async function gateStatusOf(services: Services, release: Release): Promis
 async function statusOfRun(services: Services, release: Release): Promise<GateStatus> {
   const { objects, clock } = services;
   const plan = (await findPlan(objects, release.id)) ?? (await makePlan(services, release));
-  if (!plan) return { status: "passed", reasons: ["The bundle has no eval suite."] };
+  if (!plan)
+    return { status: "skipped", reasons: ["The eval gate was skipped: the bundle has no eval suite."] };
   const kept = await findReport(objects, release.id);
   if (kept) return statusOf(kept);
 

@@ -8,37 +8,49 @@ import { digestOf } from "../../core/bundle/digest.ts";
 import type { Bundle, BundleRef } from "../../core/bundle/schema.ts";
 import { parseBundle } from "../../core/lint/parse.ts";
 import type { Policy } from "../../core/release/policy.ts";
+import { PRESETS } from "../../core/release/presets.ts";
 import type { Release } from "../../core/release/release.ts";
 import { checkIdle } from "../../core/release/start.ts";
 import { lineOf } from "../../core/routing/changes.ts";
 import { currentOf, named, type RollbackTarget } from "../../core/routing/going-back.ts";
 import type { Place, Route } from "../../core/routing/route.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
+import { admit } from "./admission.ts";
 import { publish } from "./publish.ts";
 import { startRelease } from "./releases.ts";
 import { existingRoute } from "./routes.ts";
 import type { Services } from "./services.ts";
 
-type PartTarget = RollbackTarget & { part: Part };
+type PartTarget = RollbackTarget & { part: Part; dryRun?: boolean };
 
 /**
  * Publishes the stable bundle with its earlier prompt or model, and releases that. The pairing has never
- * served a request, so unlike a whole rollback it goes through a policy.
+ * served a request, so unlike a whole rollback it goes through a policy, and the rules apply.
  */
 export async function rollBackPart(
   services: Services,
   place: Place,
   target: PartTarget,
-  policy: Policy,
+  policy: Policy | undefined,
   act: Act,
-): Promise<{ bundle: Bundle; release: Release }> {
+): Promise<{ bundle: Bundle; release?: Release }> {
   const bundle = await composePart(services, place, target);
+  const fallback = PRESETS.hotfix;
+  // Asked ahead, so that a refusal uses up no version.
+  const { route } = await readState(services.control, place);
+  await admit(
+    services,
+    route,
+    { version: bundle.version, digest: digestOf(bundle) },
+    { named: policy, fallback },
+    act,
+  );
+  if (target.dryRun) return { bundle };
   await publish(services, bundle, act);
-  return { bundle, release: await startRelease(services, place, bundle.version, policy, act) };
+  return { bundle, release: await startRelease(services, place, bundle.version, policy, act, fallback) };
 }
 
-/** The bundle that a rollback of one part would publish. */
-export async function composePart(
+async function composePart(
   services: Services,
   place: Place,
   { part, ...target }: PartTarget,

@@ -1,9 +1,12 @@
 import { pricesOf } from "../../adapters/providers/prices.ts";
 import { acceptsTrialCalls } from "../../adapters/providers/registry.ts";
 import { intactBundle } from "../../adapters/store/bundles.ts";
+import { allKeys } from "../../adapters/store/keys.ts";
+import { getModelDeprecations } from "../../adapters/store/models.ts";
 import { allVersionsOf } from "../../adapters/store/versions.ts";
+import { covers, may } from "../../core/access/permissions.ts";
 import { JUDGE_LOSS } from "../../core/analysis/metrics.ts";
-import { modelKey } from "../../core/bundle/identity.ts";
+import { modelKey, modelsOf } from "../../core/bundle/identity.ts";
 import type { Bundle, PublishedBundle } from "../../core/bundle/schema.ts";
 import { versionObjections } from "../../core/changelog/bump.ts";
 import { isSame } from "../../core/changelog/change.ts";
@@ -19,9 +22,11 @@ import { PRESETS } from "../../core/release/presets.ts";
 import { baselineFor, type Proposal } from "../../core/release/start.ts";
 import { lineOf, nextMajorOf, stableOf } from "../../core/routing/changes.ts";
 import type { Route } from "../../core/routing/route.ts";
+import { weaknessesOf } from "../../core/rules/minimum.ts";
 import { listed } from "../../core/text/format.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { suggest } from "../../core/util/suggest.ts";
+import type { Admission } from "./admission.ts";
 import { recentTrafficOf } from "./recent-traffic.ts";
 import type { Services } from "./services.ts";
 
@@ -30,19 +35,27 @@ export async function proposalFor(
   services: Services,
   route: Route,
   { bundle, digest }: PublishedBundle,
-  asked: Policy,
+  { policy: asked, policyName, minimums, warnings }: Admission,
 ): Promise<Omit<Proposal, "id">> {
-  const candidate = { version: bundle.version, digest };
+  const facts = {
+    candidate: { version: bundle.version, digest },
+    policyName,
+    hasMinimum: minimums.length > 0 || undefined,
+    warnings: [...warnings, ...(await modelWarnings(services, bundle))],
+  };
+  const meetsMinimum = (fitted: Policy): boolean =>
+    minimums.every((minimum) => weaknessesOf(fitted, minimum).length === 0);
   const baseline = baselineFor(route, bundle.version);
   const ownCases = bundle.eval?.cases.length ?? 0;
   if (!baseline)
     return {
-      candidate,
+      ...facts,
       policy: asked,
       objections: [],
       contentChecks: plannedChecksOf({ policy: asked }, ownCases),
     };
-  const possible = withShadowIfPossible(services, bundle, asked);
+  const possible = withShadowIfPossible(services, bundle, asked, meetsMinimum);
+  await checkConsumers(services, route, asked);
 
   // After a rollback from a line, its callers and those who name no line are on different versions.
   const replaced = stableOf(route, lineOf(bundle.version)) ?? baseline;
@@ -62,15 +75,19 @@ export async function proposalFor(
   const inherited = asked.applyStableChecks ? before : undefined;
   if (inherited) checkDeclaredCases(inherited, asked.changedCases);
   const postconditions = livePostconditionsOf(bundle, inherited);
-  const policy = withGradeGuardrails(withLadderFor(possible, traffic?.subjects), postconditions);
+  const trimmed = withLadderFor(possible, traffic?.subjects);
+  const policy = withGradeGuardrails(meetsMinimum(trimmed) ? trimmed : possible, postconditions);
   const judge = await judgeOfRelease(services, policy, before, bundle);
   const evalCases =
     ownCases + ((inherited && stableSuiteOf(inherited, bundle, policy.changedCases)?.cases.length) ?? 0);
-  const forecast = traffic && forecastOf(policy, traffic, judge !== undefined);
+  const forecast =
+    traffic && policy.stages.length > 0 ? forecastOf(policy, traffic, judge !== undefined) : undefined;
   if (policy.stages.length < asked.stages.length)
     forecast?.sentences.unshift(describeFit(asked, possible, policy));
+  if (consumersOf(policy).length > 0)
+    forecast?.sentences.push("That counts every consumer's requests. With some left out, it takes longer.");
   return {
-    candidate,
+    ...facts,
     policy,
     judge,
     forecast,
@@ -81,13 +98,47 @@ export async function proposalFor(
   };
 }
 
-/** A preset's own shadow stage gives way. One that the user wrote, or that carries an approval, would wait until the deadline. */
-function withShadowIfPossible({ settings }: Services, { model }: Bundle, policy: Policy): Policy {
+async function modelWarnings({ control }: Services, bundle: Bundle): Promise<string[]> {
+  const deprecations = await getModelDeprecations(control);
+  return [...new Set(modelsOf(bundle).map(modelKey))].flatMap((model) => {
+    const deprecation = deprecations[model];
+    const sunset = deprecation?.sunsetAt ? `, with a sunset at ${deprecation.sunsetAt}` : "";
+    return deprecation ? `${bundle.version} uses the model ${model}, which is deprecated${sunset}.` : [];
+  });
+}
+
+function consumersOf({ stages, keepOnStable = [] }: Policy): string[] {
+  return [...keepOnStable, ...stages.flatMap(({ consumers = [] }) => consumers)];
+}
+
+/** A misspelt name would leave a targeted stage empty, or hand the candidate to someone who was to be spared it. */
+async function checkConsumers({ control }: Services, route: Route, policy: Policy): Promise<void> {
+  const named = consumersOf(policy);
+  if (named.length === 0) return;
+  const keys = (await allKeys(control)).filter((key) => may(key, "call") && covers(key, route));
+  const known = [...new Set(keys.map(({ name }) => name))];
+  const unknown = named.find((name) => !known.includes(name));
+  if (unknown === undefined) return;
+  const message = `The policy names "${unknown}", who has no key for ${route.endpoint} in ${route.environment}.${suggest(unknown, known)}`;
+  throw new HaldaneError("invalid", "unknown_consumer", message);
+}
+
+/**
+ * A preset's own shadow stage gives way. One that the user wrote, that carries an approval or that a minimum asks for
+ * would wait until the deadline.
+ */
+function withShadowIfPossible(
+  { settings }: Services,
+  { model }: Bundle,
+  policy: Policy,
+  isAllowed: (fitted: Policy) => boolean,
+): Policy {
   const provider = settings.providers().find(({ name }) => name === model.provider);
   const stages = policy.stages.filter(({ phase, approval }) => phase !== "shadow" || approval);
   if (!provider || acceptsTrialCalls(provider) || policy.stages[0]?.phase !== "shadow") return policy;
   const isOptional =
     isSame(policy.stages, PRESETS[policy.preset].stages) &&
+    isAllowed({ ...policy, stages }) &&
     !policy.requireJudge &&
     policy.goal?.metric !== JUDGE_LOSS;
   if (isOptional && stages[0]?.phase !== "shadow") return { ...policy, stages };

@@ -2,29 +2,44 @@ import { changeRoute, getRelease } from "../../adapters/store/releases.ts";
 import type { Act } from "../../core/audit/entry.ts";
 import { type CommandName, raiseLimits, steer } from "../../core/release/commands.ts";
 import type { Policy, ShadowLimits } from "../../core/release/policy.ts";
+import { PRESETS } from "../../core/release/presets.ts";
 import { isFinal, type Release } from "../../core/release/release.ts";
 import { start } from "../../core/release/start.ts";
 import type { Place } from "../../core/routing/route.ts";
+import { enforceOnPromotion } from "../../core/rules/enforce.ts";
 import { messageOf } from "../../core/util/errors.ts";
 import { sortableId } from "../../core/util/ids.ts";
 import { within } from "../../core/util/time-limit.ts";
+import { admit } from "./admission.ts";
 import { closeRelease } from "./close.ts";
 import { proposalFor } from "./proposal.ts";
 import { publishedBundle } from "./publish.ts";
+import { rulesInForce } from "./rules.ts";
 import type { Services } from "./services.ts";
 
+/** Without a `named` policy it takes the default of the rules, or else `fallback`. */
 export async function startRelease(
   services: Services,
   place: Place,
   version: string,
-  policy: Policy,
+  named: Policy | undefined,
   act: Act,
+  fallback = PRESETS.standard,
 ): Promise<Release> {
   const published = await publishedBundle(services, place.endpoint, version);
   const id = sortableId("rel", act.nowMs);
-  const { release } = await changeRoute(services.control, place, async ({ route }) =>
-    start(route, { id, ...(await proposalFor(services, route, published, policy)) }, act),
-  );
+  const { release } = await changeRoute(services.control, place, async ({ route }) => {
+    const admission = await admit(
+      services,
+      route,
+      { version, digest: published.digest },
+      { named, fallback },
+      act,
+    );
+    const started = start(route, { id, ...(await proposalFor(services, route, published, admission)) }, act);
+    const overrides = admission.entries.map((entry) => ({ ...entry, releaseId: id }));
+    return { ...started, entries: [...overrides, ...started.entries] };
+  });
   if (isFinal(release.state)) await closeIfEnded(services, release);
   else await followUp(services, release, () => services.workflow.start(release));
   return release;
@@ -39,7 +54,10 @@ export async function steerRelease(
 ): Promise<Release> {
   const { release } = await changeRoute(services.control, known, async ({ route, release: running }) => {
     const current = running?.id === known.id ? running : await getRelease(services.control, known.id);
-    return steer(command, route, current, { ...act, nowMs: services.clock() });
+    const inForce = command === "promote" ? await rulesInForce(services, known) : [];
+    const timed = { ...act, nowMs: services.clock() };
+    const change = steer(command, route, current, timed);
+    return { ...change, entries: [...enforceOnPromotion(inForce, current, timed), ...change.entries] };
   });
   await closeIfEnded(services, release);
   return release;

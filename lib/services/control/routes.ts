@@ -5,6 +5,7 @@ import { disable, enable } from "../../core/routing/kill-switch.ts";
 import type { Place, Route } from "../../core/routing/route.ts";
 import { routeEntry } from "../../core/routing/route-change.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
+import { reserveForAdmins } from "./rules.ts";
 import type { Services } from "./services.ts";
 
 export async function existingRoute({ control }: Services, { endpoint, environment }: Place): Promise<Route> {
@@ -44,6 +45,7 @@ export async function disableEndpoint(
   act: Act,
 ): Promise<Route> {
   await existingRoute(services, place);
+  if (reply !== undefined) await reserveForAdmins(services, place, "A fixed reply", act);
   return (await changeRoute(services.control, place, ({ route }) => disable(route, reply, act))).route;
 }
 

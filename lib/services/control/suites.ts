@@ -12,6 +12,7 @@ import { HaldaneError } from "../../core/util/errors.ts";
 import { LIMITS } from "../../core/util/limits.ts";
 import { iso } from "../../core/util/time.ts";
 import { invalid } from "../../core/util/validation.ts";
+import { reserveForAdmins } from "./rules.ts";
 import type { Services } from "./services.ts";
 
 type Slot = Pick<Registration, "endpoint" | "environment" | "line" | "consumer">;
@@ -56,8 +57,10 @@ export async function registerSuite(
   return registration;
 }
 
-export async function removeSuite({ control }: Services, slot: Slot, act: Act): Promise<Registration> {
+export async function removeSuite(services: Services, slot: Slot, act: Act): Promise<Registration> {
+  const { control } = services;
   const { endpoint, line, consumer } = slot;
+  if (consumer !== act.actor) await reserveForAdmins(services, slot, "Removing another's suite", act);
   const found = (await registrationsAt(control, slot)).find(
     (each) => each.line === line && each.consumer === consumer,
   );

@@ -20,6 +20,7 @@ import { registerPublish } from "./commands/publish.ts";
 import { registerRelease } from "./commands/release.ts";
 import { registerReview } from "./commands/review.ts";
 import { registerRollback } from "./commands/rollback.ts";
+import { registerRules } from "./commands/rules.ts";
 import { registerScores } from "./commands/scores.ts";
 import { registerStatus } from "./commands/status.ts";
 import { registerSteering } from "./commands/steer.ts";
@@ -53,6 +54,7 @@ const COMMANDS_BY_GROUP = {
     registerWrap,
     registerAlias,
     registerKeys,
+    registerRules,
     registerBudget,
     registerAudit,
     registerVerify,

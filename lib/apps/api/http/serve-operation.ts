@@ -1,6 +1,6 @@
 import type { Context } from "hono";
 import type { Key } from "../../../core/access/key.ts";
-import { authorize, environmentOf } from "../../../core/access/permissions.ts";
+import { authorize, environmentOf, may } from "../../../core/access/permissions.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { isNestedTooDeep, LIMITS } from "../../../core/util/limits.ts";
 import { validate } from "../../../core/util/validation.ts";
@@ -34,7 +34,7 @@ export async function serveOperation(
   const text = operation.body ? await req.text() : "";
   const body = operation.body && parseBody(operation, text);
   const reason = [body, query].map((part) => (part as { reason?: string } | undefined)?.reason).find(Boolean);
-  const act = { actor: key.name, nowMs: services.clock(), reason };
+  const act = { actor: key.name, nowMs: services.clock(), reason, isAdmin: may(key, "administer") };
   const url = new URL(req.url);
   const publicUrl = services.settings.find("publicUrl") ?? url.origin;
 

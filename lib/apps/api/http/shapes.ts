@@ -13,6 +13,13 @@ export const reasonQuery = z.strictObject({
 });
 export const reasonBody = z.strictObject(reasonQuery.shape);
 
+export const overrideBody = reasonBody.extend({
+  override: z
+    .boolean()
+    .optional()
+    .describe("Start the release though it breaks a rule. For admins, with a reason."),
+});
+
 export const pageQuery = z.strictObject({
   limit: z.coerce.number().int().min(1).max(1000).default(50),
   cursor: z.string().max(2000).optional().describe("The `nextCursor` of the page before."),

@@ -10,7 +10,14 @@ import { resolvePolicy } from "../../../core/release/resolve-policy.ts";
 import { versionSchema } from "../../../core/util/names.ts";
 import { startRelease, steerRelease } from "../../../services/control/releases.ts";
 import { type Call, operation } from "../http/operation.ts";
-import { endpointParams, environmentQuery, pageOf, pageQuery, reasonBody } from "../http/shapes.ts";
+import {
+  endpointParams,
+  environmentQuery,
+  overrideBody,
+  pageOf,
+  pageQuery,
+  reasonBody,
+} from "../http/shapes.ts";
 
 const tag = "Releases";
 
@@ -48,7 +55,7 @@ export const releaseOperations = [
     permission: "release",
     params: endpointParams,
     query: environmentQuery,
-    body: reasonBody.extend({ version: versionSchema, policy: policyInputSchema.optional() }),
+    body: overrideBody.extend({ version: versionSchema, policy: policyInputSchema.optional() }),
     response: releaseResponse,
     statuses: [[201, "Started"]],
     handle: ({ services, params, environment, body, act }) =>
@@ -56,8 +63,8 @@ export const releaseOperations = [
         services,
         { endpoint: params.name, environment },
         body.version,
-        resolvePolicy(body.policy),
-        act,
+        body.policy && resolvePolicy(body.policy),
+        { ...act, overrides: body.override },
       ),
   }),
 

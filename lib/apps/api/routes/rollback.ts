@@ -6,15 +6,15 @@ import { resolvePolicy } from "../../../core/release/resolve-policy.ts";
 import { servedNameSchema } from "../../../core/routing/served-names.ts";
 import { lineSchema, versionOrLineSchema, versionSchema } from "../../../core/util/names.ts";
 import { invalid } from "../../../core/util/validation.ts";
-import { composePart, rollBackPart } from "../../../services/control/partial-rollback.ts";
+import { rollBackPart } from "../../../services/control/partial-rollback.ts";
 import { namesAfter, previewRollback, rollBackEndpoint } from "../../../services/control/rollback.ts";
 import { existingRoute } from "../../../services/control/routes.ts";
 import { operation } from "../http/operation.ts";
-import { endpointParams, environmentQuery, reasonBody } from "../http/shapes.ts";
+import { endpointParams, environmentQuery, overrideBody } from "../http/shapes.ts";
 import { endpointViewSchema, viewOf } from "./endpoint-view.ts";
 import { releaseResponse } from "./releases.ts";
 
-const rollbackRequestSchema = reasonBody.extend({
+const rollbackRequestSchema = overrideBody.extend({
   to: versionSchema.optional().describe("Any version that has been stable here."),
   line: lineSchema.optional().describe("Look at this major line alone."),
   version: versionSchema
@@ -26,7 +26,9 @@ const rollbackRequestSchema = reasonBody.extend({
     .describe("Move callers who name a rolled-back version to this version or line. `gone` gives them 410."),
   dryRun: z.boolean().optional().describe("Answer as if it were done, and change nothing."),
   only: z.enum(PARTS).optional().describe("Take back this part alone: compose a new bundle, and release it."),
-  policy: policyInputSchema.optional().describe("For that release. `hotfix`, unless given."),
+  policy: policyInputSchema
+    .optional()
+    .describe("For that release. By default that of the rules, or else `hotfix`."),
 });
 
 const rollbackResultSchema = endpointViewSchema.extend({
@@ -55,11 +57,12 @@ export const rollbackOperation = operation({
     checkOptions(body);
     const place = { endpoint: params.name, environment };
     if (body.only) {
-      const policy = resolvePolicy(body.policy ?? "hotfix");
+      const policy = body.policy && resolvePolicy(body.policy);
       const target = { ...body, part: body.only };
-      const { bundle, release } = body.dryRun
-        ? { bundle: await composePart(services, place, target), release: undefined }
-        : await rollBackPart(services, place, target, policy, act);
+      const { bundle, release } = await rollBackPart(services, place, target, policy, {
+        ...act,
+        overrides: body.override,
+      });
       const changes = [`${bundle.endpoint} ${bundle.version} was published: ${bundle.description}`];
       return { ...viewOf(await existingRoute(services, place), key), changes, release };
     }
@@ -72,9 +75,10 @@ export const rollbackOperation = operation({
   },
 });
 
-function checkOptions({ to, line, version, pinned, only, policy }: RollbackRequest): void {
+function checkOptions({ to, line, version, pinned, only, policy, override }: RollbackRequest): void {
   const faults = Object.entries({
     policy: policy && !only && "needs `only`: a whole rollback is immediate.",
+    override: override && !only && "needs `only`: no rule holds up a whole rollback.",
     pinned: pinned && only && "cannot go with `only`, which starts a release and rolls back no version.",
     version:
       version && (to || line || only) && "cannot go with `to`, `line` or `only`. Name its line instead.",

@@ -72,7 +72,11 @@ async function admitTo(
   );
   const { input, whereabouts, isMidLoop, subject, conversationId } = conversation;
 
-  const drawn = await planFor(services, { target, subject, conversationId }, environment).catch((error) => {
+  const drawn = await planFor(
+    services,
+    { target, subject, conversationId },
+    { environment, consumer: key.name },
+  ).catch((error) => {
     const site = { publicUrl: publicUrl(), endpoint, environment };
     if (error instanceof VersionGone)
       Object.assign(exchange.headers, deprecationHeaders(error.deprecationStatus, site));

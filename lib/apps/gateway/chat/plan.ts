@@ -1,3 +1,4 @@
+import { routeFor } from "../../../core/routing/audience.ts";
 import { disabledError } from "../../../core/routing/kill-switch.ts";
 import { notReleased, type Resolution, resolve } from "../../../core/routing/resolve.ts";
 import type { Route } from "../../../core/routing/route.ts";
@@ -17,13 +18,18 @@ export interface Plan extends Draw, Omit<Resolution, "stable"> {
   candidate?: Prepared | HaldaneError;
 }
 
+interface Caller {
+  environment: string;
+  consumer: string;
+}
+
 export async function planFor(
   services: Services,
   { target, subject: named, conversationId }: Address,
-  environment: string,
+  caller: Caller,
 ): Promise<Plan> {
   const { catalog, random, limitRate } = services;
-  const { route, stable: ref, ...resolution } = await resolveTarget(services, target, environment);
+  const { route, stable: ref, ...resolution } = await resolveTarget(services, target, caller);
   const { trial, isOptedIn, deprecationStatus } = resolution;
   let stable: Prepared;
   try {
@@ -59,18 +65,20 @@ export async function planFor(
 async function resolveTarget(
   services: Services,
   target: Target,
-  environment: string,
+  caller: Caller,
   isUrgent = false,
 ): Promise<Resolution & { route: Route }> {
   const { endpoint, pin } = target;
-  const route = await services.catalog.route(endpoint, environment, isUrgent);
-  if (!route) throw notReleased({ endpoint, environment }, pin);
+  const { environment, consumer } = caller;
+  const shared = await services.catalog.route(endpoint, environment, isUrgent);
+  if (!shared) throw notReleased({ endpoint, environment }, pin);
+  const route = routeFor(shared, consumer);
   if (route.disabled && route.disabled.reply === undefined) throw disabledError(route, "unavailable");
   try {
     return { route, ...resolve(route, pin, services.clock()) };
   } catch (error) {
     // The version may have been promoted since the route was read.
     if (isUrgent || (error as HaldaneError).kind !== "not_found") throw error;
-    return resolveTarget(services, target, environment, true);
+    return resolveTarget(services, target, caller, true);
   }
 }

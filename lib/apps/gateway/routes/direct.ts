@@ -1,6 +1,7 @@
 // For clients that call the model themselves.
 
 import { servedPartOf } from "../../../core/bundle/request.ts";
+import { routeFor } from "../../../core/routing/audience.ts";
 import { forCallers } from "../../../core/routing/changes.ts";
 import { disabledError } from "../../../core/routing/kill-switch.ts";
 import { notReleased, type RouteDocument, resolve, servedBy } from "../../../core/routing/resolve.ts";
@@ -23,8 +24,9 @@ export async function serveRoute({ catalog, clock }: Services, c: GatewayContext
   const { endpoint, pin } = parseTarget(`${c.req.param("name")}${asked === undefined ? "" : `@${asked}`}`);
   const environment = authorizeDirect(c, endpoint);
   // Read afresh: the client's cache on top of this one would outlast the 5 seconds that a rollback promises.
-  const route = await catalog.route(endpoint, environment, true);
-  if (!route) throw notReleased({ endpoint, environment });
+  const shared = await catalog.route(endpoint, environment, true);
+  if (!shared) throw notReleased({ endpoint, environment });
+  const route = routeFor(shared, c.get("key").name);
   // Not 503, which clients of every version take for an outage, and ride out on the route that they have.
   if (route.disabled) throw disabledError(route, "conflict");
 

@@ -1,4 +1,5 @@
 import { covers } from "../../../core/access/permissions.ts";
+import { routeFor } from "../../../core/routing/audience.ts";
 import { notReleased, resolve, servedBy } from "../../../core/routing/resolve.ts";
 import type { Route } from "../../../core/routing/route.ts";
 import { iso, SECOND_MS } from "../../../core/util/time.ts";
@@ -33,7 +34,8 @@ export function getModel({ catalog, aliases, clock }: Services, c: GatewayContex
     const environment = authorizeCall(c, endpoint);
     const route = await catalog.route(endpoint, environment);
     if (!route) throw notReleased({ endpoint, environment }, pin);
-    return respond(c.get("exchange"), 200, modelOf(id, route, resolve(route, pin, clock()).stable.version));
+    const { stable } = resolve(routeFor(route, c.get("key").name), pin, clock());
+    return respond(c.get("exchange"), 200, modelOf(id, route, stable.version));
   });
 }
 

@@ -1,10 +1,12 @@
 // What callers tell the gateway. Loaded on first use, because it brings zod.
+
 import { hash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type * as z from "zod";
 import { type EvidenceRecord, watchScope } from "../../../adapters/store/evidence.ts";
 import { covers } from "../../../core/access/permissions.ts";
 import type { Observation } from "../../../core/analysis/evidence.ts";
+import { routeFor } from "../../../core/routing/audience.ts";
 import { type CheckedReport, feedbackSchema, reportsSchema } from "../../../core/routing/reports.ts";
 import type { Route } from "../../../core/routing/route.ts";
 import { DAY_MS, SECOND_MS } from "../../../core/util/time.ts";
@@ -75,7 +77,7 @@ export async function takeObservations(services: Services, c: GatewayContext): P
   const counts = { recorded: 0, repeated: 0, outdated: 0 };
   const write = async (report: CheckedReport): Promise<void> => {
     const route = routes.get(report.endpoint);
-    const placed = route && place(report, route);
+    const placed = route && place(report, routeFor(route, consumer));
     if (!placed) return void counts.outdated++;
     const record = { ...placed, atMs: clock(), origin: { endpoint: report.endpoint, environment, consumer } };
     counts[(await store.writeRecordOnce(`report#${report.requestId}`, record)) ? "recorded" : "repeated"]++;

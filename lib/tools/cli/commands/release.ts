@@ -12,6 +12,7 @@ import { publishFolder } from "./publish.ts";
 export interface ReleaseOptions extends CommonOptions {
   policy?: string;
   wait?: boolean;
+  override?: boolean;
 }
 
 export function registerRelease(program: Command, context: CliContext): void {
@@ -22,13 +23,14 @@ export function registerRelease(program: Command, context: CliContext): void {
   ])
     .option(
       "-p, --policy <preset-or-file>",
-      "standard (the default), cautious, low-traffic, hotfix, experiment, or a YAML file",
+      "standard (the default without rules), cautious, low-traffic, hotfix, experiment, eval-only, or a YAML file",
     )
     .option("-w, --wait", "show progress until it ends; exit 1 unless it is promoted")
+    .option("--override", "break a rule: for admins, with a reason")
     .addOption(environmentOption())
     .addOption(reasonOption())
     .action(async (target: string = ".", options: ReleaseOptions) => {
-      const { environment, reason } = options;
+      const { environment, reason, override } = options;
       const policy = await readPolicy(options.policy);
       const isFolder = existsSync(target) || !target.includes("@");
       const { endpoint, version } = isFolder
@@ -36,7 +38,7 @@ export function registerRelease(program: Command, context: CliContext): void {
         : splitTarget(target);
       const started = await context.api().json<Release>("POST", route`/v1/endpoints/${endpoint}/releases`, {
         query: { environment },
-        body: { version, policy, reason },
+        body: { version, policy, reason, override },
       });
       await reportRelease(context, started, options);
     });
@@ -48,6 +50,7 @@ export async function reportRelease(
   started: Release,
   options: ReleaseOptions,
 ): Promise<void> {
+  for (const warning of started.warnings ?? []) context.note(`warning: ${warning}`);
   if (options.wait && !started.endedAt) {
     for (const line of [...(started.contentChecks ?? []), ...(started.forecast?.sentences ?? [])])
       context.note(line);

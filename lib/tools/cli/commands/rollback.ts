@@ -45,12 +45,16 @@ export function registerRollback(program: Command, context: CliContext): void {
     .addOption(
       new Option("--only <part>", "release a new bundle that takes back this part alone").choices(PARTS),
     )
-    .option("-p, --policy <preset-or-file>", "with --only: the policy of that release (default: hotfix)")
+    .option(
+      "-p, --policy <preset-or-file>",
+      "with --only: the policy of that release (default without rules: hotfix)",
+    )
     .option("-w, --wait", "with --only: show progress until it ends; exit 1 unless it is promoted")
+    .option("--override", "with --only: break a rule")
     .addOption(environmentOption())
     .addOption(reasonOption())
     .action(async (target: string, options: RollbackOptions, self: Command) => {
-      const { to, pinned, dryRun, only, reason } = options;
+      const { to, pinned, dryRun, only, reason, override } = options;
       if (isReleaseId(target)) {
         if (to || only || pinned)
           self.error("error: --to, --only and --pinned need an endpoint, not a release");
@@ -67,7 +71,16 @@ export function registerRollback(program: Command, context: CliContext): void {
       const policy = await readPolicy(options.policy);
       const result = await api.json<RollbackResult>("POST", route`/v1/endpoints/${endpoint}/rollback`, {
         query: { environment },
-        body: { [isExact(pin) ? "version" : "line"]: pin, to, pinned, dryRun, only, policy, reason },
+        body: {
+          [isExact(pin) ? "version" : "line"]: pin,
+          to,
+          pinned,
+          dryRun,
+          only,
+          policy,
+          reason,
+          override,
+        },
       });
       if (only && result.release) {
         context.note(result.changes.join("\n"));

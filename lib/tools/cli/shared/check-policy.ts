@@ -5,7 +5,7 @@ import type { Bundle } from "../../../core/bundle/schema.ts";
 import { nameOf } from "../../../core/graders/suite.ts";
 import type { Policy } from "../../../core/release/policy.ts";
 import { resolvePolicy } from "../../../core/release/resolve-policy.ts";
-import { formatCount } from "../../../core/text/format.ts";
+import { formatCount, listed } from "../../../core/text/format.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { suggest } from "../../../core/util/suggest.ts";
 import { readPolicy } from "./targets.ts";
@@ -29,7 +29,10 @@ export async function checkPolicy(presetOrFile: string): Promise<Policy> {
 }
 
 export function policyText(name: string, { stages, guardrails }: Policy): string {
-  const steps = stages.map(({ phase, percent }) => (phase === "shadow" ? phase : `${phase} ${percent}%`));
+  const steps = stages.map(
+    ({ phase, percent, consumers }) =>
+      `${phase}${percent ? ` ${percent}%` : ""}${consumers ? ` of ${listed(consumers)}` : ""}`,
+  );
   return `${name} is a valid policy, with ${formatCount(guardrails.length, "guardrail")}: ${steps.join(", ") || "no stages"}.`;
 }
 

@@ -34,11 +34,22 @@ export function positiveInteger(text: string): number {
 
 const MS_OF_UNIT: Record<string, number> = { s: SECOND_MS, m: MINUTE_MS, h: HOUR_MS, d: DAY_MS };
 
-/** A date (midnight UTC), a time with its zone, or a span from now such as `90d`. */
-export function moment(text: string): string {
+function spanMsOf(text: string): number | undefined {
   const [, amount, unit = ""] = /^(\d{1,5})([smhd])$/.exec(text) ?? [];
   const unitMs = MS_OF_UNIT[unit];
-  if (unitMs) return iso(Date.now() + Number(amount) * unitMs);
+  return unitMs && Number(amount) * unitMs;
+}
+
+export function spanSeconds(text: string): number {
+  const spanMs = spanMsOf(text);
+  if (spanMs === undefined) throw new InvalidArgumentError("Write a span, such as 30m, 12h or 2d.");
+  return spanMs / SECOND_MS;
+}
+
+/** A date (midnight UTC), a time with its zone, or a span from now such as `90d`. */
+export function moment(text: string): string {
+  const spanMs = spanMsOf(text);
+  if (spanMs !== undefined) return iso(Date.now() + spanMs);
   const time = text.includes("T") ? text.replace(/(T\d\d:\d\d)(?=[Z+-])/, "$1:00") : `${text}T00:00:00Z`;
   if (timeSchema.safeParse(time).success) return iso(Date.parse(time));
   throw new InvalidArgumentError(

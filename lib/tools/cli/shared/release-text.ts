@@ -1,7 +1,7 @@
 import type { Verdict } from "../../../core/analysis/verdict.ts";
 import { spendText } from "../../../core/release/content-checks.ts";
 import { isFinal, type Release, type ReleaseState } from "../../../core/release/release.ts";
-import { describeStage } from "../../../core/release/transitions.ts";
+import { currentStage, describeStage } from "../../../core/release/transitions.ts";
 import type { CliContext, Tone } from "./context.ts";
 import { table } from "./table.ts";
 
@@ -15,12 +15,13 @@ const TONE_OF_STATE: Partial<Record<ReleaseState, Tone>> = {
 const TONE_OF_VERDICT: Record<Verdict["verdict"], Tone> = { harm: "bad", within: "good", unknown: "dim" };
 
 /** Such as `canary at 5%, stage 3 of 6, paused`. */
-export function positionOf({ state, percent, stages, policy, paused }: Release): string {
+export function positionOf(release: Release): string {
+  const { state, percent, stages, policy, paused } = release;
   if (isFinal(state)) return state;
   const stage =
     state === "evaluating"
       ? state
-      : `${describeStage({ phase: state, percent })}, stage ${stages.length} of ${policy.stages.length}`;
+      : `${describeStage({ ...currentStage(release), phase: state, percent })}, stage ${stages.length} of ${policy.stages.length}`;
   return paused ? `${stage}, paused` : stage;
 }
 
@@ -35,6 +36,7 @@ export function releaseText(release: Release, context: CliContext): string {
   const isStarting = !isFinal(state) && (release.stages.length <= 1 || forecast?.canFinish === false);
   const lines = [
     ...reasons,
+    ...(isStarting && release.policyName ? [`Its policy is ${release.policyName}.`] : []),
     ...contentChecks,
     ...((isStarting && forecast?.sentences) || []),
     ...spendText(spend),

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { lacksIndependentApproval } from "../../../../../core/release/commands.ts";
 import type { Release } from "../../../../../core/release/release.ts";
 import { currentStage, describeStage } from "../../../../../core/release/transitions.ts";
 import { Command } from "../../parts/command.tsx";
@@ -31,14 +32,16 @@ export function ReleaseCommands({ release }: { release: Release }): VNode {
   const name = `${endpoint} ${candidate.version}`;
   const path = `/v1/releases/${id}`;
   const stage = currentStage(release);
-  const needsAnother = (index: number): boolean =>
-    policy.stages[index]?.approval === "independent" && !stages[index]?.approvedBy && key.name === author;
+  const isAuthor = key.name === author;
+  const approval = stage ? stage.approval : policy.gateApproval;
+  const approvedBy = stage ? stages.at(-1)?.approvedBy : release.gateApprovedBy;
   const acceptsChanges = release.state === "shadow" && release.quality?.needsReview;
   const canApprove =
-    stage &&
-    (release.hold?.toAccept ||
-      acceptsChanges ||
-      (stage.approval && !stages.at(-1)?.approvedBy && !needsAnother(stages.length - 1)));
+    release.hold?.toAccept || acceptsChanges
+      ? !(isAuthor && release.hasMinimum)
+      : approval && !approvedBy && !(approval === "independent" && isAuthor);
+  const canPromote =
+    !(isAuthor && lacksIndependentApproval(release)) && (!release.hasMinimum || key.role === "admin");
   return (
     <>
       {canApprove && (
@@ -48,7 +51,7 @@ export function ReleaseCommands({ release }: { release: Release }): VNode {
           icon="check"
           look="primary"
           question={`Approve ${name}?`}
-          effect={`${acceptsChanges ? "This accepts its changed answers. " : ""}It leaves ${describeStage(stage)} as soon as the evidence allows.`}
+          effect={`${acceptsChanges ? "This accepts its changed answers. " : ""}It leaves ${stage ? describeStage(stage) : "the eval gate"} as soon as the evidence allows.`}
           path={`${path}/approve`}
         />
       )}
@@ -71,7 +74,7 @@ export function ReleaseCommands({ release }: { release: Release }): VNode {
           path={`${path}/pause`}
         />
       )}
-      {!policy.stages.some((_, index) => needsAnother(index)) && (
+      {canPromote && (
         <Command
           label="Promote"
           icon="steps"

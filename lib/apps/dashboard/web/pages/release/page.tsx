@@ -63,8 +63,8 @@ function ReleaseView({ release }: { release: Release }): VNode {
           )
         }
       >
-        Started by {author} <Time at={startedAt} /> · {policy.preset} policy ·{" "}
-        {endedAt ? "ended" : "deadline"} <Time at={endedAt ?? deadlineAt} />
+        Started by {author} <Time at={startedAt} /> · {release.policyName ?? `${policy.preset}-based`} policy
+        · {endedAt ? "ended" : "deadline"} <Time at={endedAt ?? deadlineAt} />
       </PageHead>
       <div class="stack">
         <Timeline release={release} />

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { Release } from "../../../../../core/release/release.ts";
-import { capitalized, formatDuration } from "../../../../../core/text/format.ts";
+import { capitalized, formatDuration, listed } from "../../../../../core/text/format.ts";
 import { SECOND_MS } from "../../../../../core/util/time.ts";
 import { ICON_OF_TONE, type Tone, toneOf } from "../../parts/badge.tsx";
 import { Icon } from "../../parts/icon.tsx";
@@ -9,18 +9,27 @@ interface Stop {
   name: string;
   startedAt?: string;
   approval?: string;
+  isSkipped?: boolean;
 }
 
-function stopsOf({ startedAt, baseline, policy, stages }: Release): Stop[] {
-  const ofPolicy = policy.stages.map(({ phase, percent, approval }, index): Stop => {
+function approvalNote(approval?: string, approvedBy?: string): string | undefined {
+  return approvedBy ? `Approved by ${approvedBy}` : approval ? "Needs approval" : undefined;
+}
+
+function stopsOf({ startedAt, baseline, policy, stages, gate, gateApprovedBy }: Release): Stop[] {
+  const ofPolicy = policy.stages.map(({ phase, percent, approval, consumers }, index): Stop => {
     const { startedAt: enteredAt, approvedBy } = stages[index] ?? {};
     return {
-      name: phase === "shadow" ? "Shadow" : `${capitalized(phase)} ${percent}%`,
+      name: `${capitalized(phase)}${percent ? ` ${percent}%` : ""}${consumers ? ` of ${listed(consumers)}` : ""}`,
       startedAt: enteredAt,
-      approval: approvedBy ? `Approved by ${approvedBy}` : approval && "Needs approval",
+      approval: approvalNote(approval, approvedBy),
     };
   });
-  return [{ name: "Eval gate", startedAt }, ...(baseline ? ofPolicy : [])];
+  const approval = approvalNote(policy.gateApproval, gateApprovedBy);
+  return [
+    { name: "Eval gate", startedAt, approval, isSkipped: gate === "skipped" },
+    ...(baseline ? ofPolicy : []),
+  ];
 }
 
 export function Timeline({ release }: { release: Release }): VNode {
@@ -28,7 +37,8 @@ export function Timeline({ release }: { release: Release }): VNode {
   const stops = stopsOf(release);
   const isPromoted = state === "promoted";
 
-  function statusAt({ startedAt }: Stop, index: number): [Tone, string] {
+  function statusAt({ startedAt, isSkipped }: Stop, index: number): [Tone, string] {
+    if (isSkipped) return ["idle", "Skipped"];
     if (!startedAt) return ["idle", isPromoted ? "Skipped" : endedAt ? "Not reached" : "To come"];
     const untilMs = Date.parse(stops[index + 1]?.startedAt ?? endedAt ?? new Date().toISOString());
     const span = formatDuration(Math.max(1, (untilMs - Date.parse(startedAt)) / SECOND_MS));
