@@ -10,6 +10,32 @@ async function git(folder: string, ...args: string[]): Promise<Buffer> {
   return (await promisify(execFile)("git", args, options)).stdout;
 }
 
+/** The commit that is checked out, and whether the tree and the given files are as it has them. Nothing outside Git. */
+export async function headOf(
+  folder: string,
+  files: string[],
+): Promise<{ commit: string; clean: boolean } | undefined> {
+  try {
+    const commit = String(await git(folder, "rev-parse", "--verify", "HEAD")).trim();
+    const changes = await git(folder, "status", "--porcelain", "--untracked-files=normal");
+    // A file that Git ignores shows as no change, and is in no commit.
+    const isTracked = await git(
+      folder,
+      "--literal-pathspecs",
+      "ls-files",
+      "--error-unmatch",
+      "--",
+      ...files,
+    ).then(
+      () => true,
+      () => false,
+    );
+    return { commit, clean: changes.length === 0 && isTracked };
+  } catch {
+    return undefined;
+  }
+}
+
 /** A Git repository as it was at one commit. */
 export interface Commit {
   root: string;

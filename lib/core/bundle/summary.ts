@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { timeSchema } from "../util/names.ts";
+import { provenanceSchema } from "./provenance.ts";
 
 /** What lists show of a published bundle. */
 export const versionSummarySchema = z.object({
@@ -11,6 +12,7 @@ export const versionSummarySchema = z.object({
   models: z.array(z.string()),
   publishedAt: timeSchema,
   publishedBy: z.string(),
+  provenance: provenanceSchema.optional(),
 });
 
 export type VersionSummary = z.infer<typeof versionSummarySchema>;

@@ -25,7 +25,7 @@ export function routingOf(view: Omit<Routing, "defaultLine"> & { stable?: Bundle
 }
 
 /** Whether a version belongs to a line above the one that callers get by default, or there is no such line yet. */
-export function opensLine(route: Route, version: string): boolean {
+export function opensLine(route: Pick<Route, "defaultLine">, version: string): boolean {
   return route.defaultLine === undefined || majorOf(version) > Number(route.defaultLine);
 }
 
@@ -63,6 +63,6 @@ export function idle(route: Route): Route {
 }
 
 /** The first version of a line that the endpoint has not had. */
-export function nextMajorOf(route: Route): string {
+export function nextMajorOf(route: Pick<Route, "lines">): string {
   return `${Math.max(...Object.keys(route.lines).map(Number)) + 1}.0.0`;
 }

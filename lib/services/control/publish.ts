@@ -4,6 +4,7 @@ import { getVersion, indexVersion } from "../../adapters/store/versions.ts";
 import type { Act } from "../../core/audit/entry.ts";
 import { digestOf } from "../../core/bundle/digest.ts";
 import { modelKey, modelsOf } from "../../core/bundle/identity.ts";
+import type { Provenance } from "../../core/bundle/provenance.ts";
 import type { Bundle, PublishedBundle } from "../../core/bundle/schema.ts";
 import type { VersionSummary } from "../../core/bundle/summary.ts";
 import type { ProviderConfig } from "../../core/deployment/provider.ts";
@@ -18,6 +19,7 @@ export async function publish(
   services: Services,
   bundle: Bundle,
   act: Act,
+  provenance?: Provenance,
 ): Promise<{ isNew: boolean; summary: VersionSummary }> {
   const { endpoint, version } = bundle;
   const providers = services.settings.providers();
@@ -29,7 +31,7 @@ export async function publish(
     const message = `${endpoint} ${version} is published with other content, and a published bundle never changes. Give this one a new version.`;
     throw new HaldaneError("conflict", "version_exists", message, { details: { digest: stored?.digest } });
   }
-  return { isNew, summary: await index(services, mine, act) };
+  return { isNew, summary: await index(services, mine, act, provenance) };
 }
 
 /** A published bundle, checked against the digest that was listed when it was published. */
@@ -45,7 +47,12 @@ export async function publishedBundle(
 }
 
 /** Runs after every publish, repeated ones too, and so fixes a crash between the object and its listing. */
-function index(services: Services, { bundle, digest }: PublishedBundle, act: Act): Promise<VersionSummary> {
+function index(
+  services: Services,
+  { bundle, digest }: PublishedBundle,
+  act: Act,
+  provenance?: Provenance,
+): Promise<VersionSummary> {
   const { endpoint, version, description } = bundle;
   const at = iso(act.nowMs);
   return indexVersion(
@@ -58,6 +65,7 @@ function index(services: Services, { bundle, digest }: PublishedBundle, act: Act
       models: modelsOf(bundle).map(modelKey),
       publishedAt: at,
       publishedBy: act.actor,
+      provenance,
     },
     {
       at,

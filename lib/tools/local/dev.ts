@@ -8,10 +8,11 @@ import { reconcile } from "../../services/control/reconciler.ts";
 import { servicesFrom } from "../../services/control/services.ts";
 import { startSimulator } from "../simulator/server.ts";
 import { announce, claim } from "./discovery.ts";
-import { keptPort, tryPort } from "./ports.ts";
+import { onKeptPort, tryPort } from "./ports.ts";
 import { keyVariableOf, withLocalKeys } from "./providers.ts";
-import { serve } from "./serve.ts";
+import { type LocalServer, serve } from "./serve.ts";
 import { startLocalStack } from "./stack.ts";
+import { localWebhook } from "./webhook.ts";
 
 const USUAL_PORT = 4710;
 
@@ -21,6 +22,8 @@ export interface DevOptions {
   providers: ProviderConfig[];
   judge?: HaldaneConfig["judge"];
   minNoticeDays?: number;
+  /** A URL on this machine that gets every event. */
+  webhook?: string;
   /** Where the providers' keys are found. */
   env: Record<string, string | undefined>;
   signal: AbortSignal;
@@ -33,6 +36,7 @@ export interface RunningStack {
   key: string;
   signInUrl: string;
   logFile: string;
+  webhook?: { url: string; signingKey: string };
   /** `keyVariable` is there if the provider needs a key, and `hasKey` says whether that variable is set. */
   providers: (Pick<ProviderConfig, "name" | "kind" | "url"> & { keyVariable?: string; hasKey?: boolean })[];
 }
@@ -42,8 +46,10 @@ export async function runDev(options: DevOptions): Promise<void> {
   const { dataDir, judge, minNoticeDays, signal, report } = options;
   const cleanUps: (() => unknown)[] = [claim(dataDir)];
   try {
-    const port = await portFor(options);
-    const simulator = await startSimulator({ port: await keptPort(dataDir, "simulator") });
+    // Ahead of the deployment, which takes a while.
+    if (options.port !== undefined) await onGivenPort(options.port, tryPort);
+    const events = options.webhook === undefined ? undefined : await localWebhook(options.webhook, dataDir);
+    const simulator = await onKeptPort(dataDir, "simulator", (port) => startSimulator({ port }));
     cleanUps.push(simulator.close);
     const simulated: ProviderConfig = { name: "simulated", kind: "openai", url: simulator.url };
     const { providers, secrets } = withLocalKeys([simulated, ...options.providers], options.env);
@@ -51,7 +57,8 @@ export async function runDev(options: DevOptions): Promise<void> {
     const stack = await startLocalStack({
       dataDir,
       providers,
-      secrets,
+      secrets: { ...secrets, ...events?.secrets },
+      destinations: events && [events.destination],
       judge,
       minNoticeDays,
       report,
@@ -65,7 +72,10 @@ export async function runDev(options: DevOptions): Promise<void> {
       logLines.write(`${JSON.stringify({ at: new Date(), level, message, ...fields })}\n`);
     // Stopping the emulator failed the running executions. This spares their releases the wait for the schedule.
     await reconcile(servicesFrom(stack.settings, { log })).catch((error) => report(messageOf(error)));
-    const { url, close } = await serve(stack, { port, log });
+    const listen = (port: number): Promise<LocalServer> => serve(stack, { port, log });
+    const { url, close } = await (options.port === undefined
+      ? onKeptPort(dataDir, "server", listen, USUAL_PORT)
+      : onGivenPort(options.port, listen));
     cleanUps.push(close);
 
     const key = stack.adminKey;
@@ -75,6 +85,7 @@ export async function runDev(options: DevOptions): Promise<void> {
       key,
       signInUrl: `${url}/#key=${key}`,
       logFile,
+      webhook: events && { url: events.destination.url, signingKey: events.signingKey },
       providers: providers.map(({ secret, ...provider }) => ({
         ...provider,
         ...(secret && { keyVariable: keyVariableOf(provider), hasKey: secret in secrets }),
@@ -92,9 +103,8 @@ export async function runDev(options: DevOptions): Promise<void> {
   }
 }
 
-async function portFor({ dataDir, port }: DevOptions): Promise<number> {
-  if (port === undefined) return keptPort(dataDir, "server", USUAL_PORT);
-  return tryPort(port).catch((cause) => {
+function onGivenPort<T>(port: number, listen: (port: number) => Promise<T>): Promise<T> {
+  return listen(port).catch((cause) => {
     throw new HaldaneError("invalid", "port_unavailable", `Port ${port} cannot be used: ${messageOf(cause)}`);
   });
 }

@@ -21,9 +21,13 @@ export interface Emulator {
 }
 
 export function assertLoopback(url: string): void {
-  if (URL.canParse(url) && LOOPBACK_HOSTS.test(new URL(url).hostname)) return;
+  if (isLoopback(url)) return;
   const message = `${url} is not on this machine, so it could be a real AWS account. Use a URL such as http://127.0.0.1:4566.`;
   throw new HaldaneError("invalid", "endpoint_not_local", message);
+}
+
+export function isLoopback(url: string): boolean {
+  return URL.canParse(url) && LOOPBACK_HOSTS.test(new URL(url).hostname);
 }
 
 /** Sends every AWS client to the emulator, with credentials that are worth nothing anywhere else. */

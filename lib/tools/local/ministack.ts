@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { createCertificate } from "./certificate.ts";
 import { cleanEnvironment, type Emulator, pointProcessAt } from "./environment.ts";
-import { keptPort } from "./ports.ts";
+import { onKeptPort, tryPort } from "./ports.ts";
 import { installMiniStack } from "./python.ts";
 
 const START_TIMEOUT_MS = 60_000;
@@ -74,8 +74,28 @@ export async function startMiniStack({
   const python = await installMiniStack(report, signal);
   const folder = resolve(dataDir ?? scratchDir);
   mkdirSync(folder, { recursive: true, mode: 0o700 });
-  const { certificateFile, keyFile, trustFile } = await createCertificate(scratchDir);
-  const port = await keptPort(folder, "emulator");
+  const setup = {
+    python,
+    folder,
+    scratchDir,
+    keepsData: dataDir !== undefined,
+    ...(await createCertificate(scratchDir)),
+  };
+  const { url: _, ...started } = await onKeptPort(folder, "emulator", async (port) =>
+    launch(setup, await tryPort(port)),
+  );
+  return started;
+}
+
+interface Setup extends Awaited<ReturnType<typeof createCertificate>> {
+  python: string;
+  folder: string;
+  scratchDir: string;
+  keepsData: boolean;
+}
+
+async function launch(setup: Setup, port: number): Promise<MiniStack & { url: string }> {
+  const { python, folder, scratchDir, keepsData, certificateFile, keyFile, trustFile } = setup;
   const emulator = { url: `https://127.0.0.1:${port}`, certificateFile: trustFile };
   pointProcessAt(emulator);
 
@@ -98,7 +118,7 @@ export async function startMiniStack({
       USE_SSL: "1",
       MINISTACK_SSL_CERT: certificateFile,
       MINISTACK_SSL_KEY: keyFile,
-      ...(dataDir && {
+      ...(keepsData && {
         PERSIST_STATE: "1",
         STATE_DIR: join(folder, "services"),
         S3_PERSIST: "1",
@@ -116,13 +136,14 @@ export async function startMiniStack({
   const deadline = Date.now() + START_TIMEOUT_MS;
   while (!(await isHealthy(emulator.url))) {
     if (child.exitCode !== null || child.signalCode !== null || Date.now() > deadline) {
-      const message = `MiniStack did not start. Its log ends:\n${readFileSync(logFile, "utf8").slice(-2000)}`;
+      const lastWords = readFileSync(logFile, "utf8").slice(-2000);
       await stop();
-      throw new HaldaneError("unavailable", "emulator_failed", message);
+      const code = /already in use/i.test(lastWords) ? "EADDRINUSE" : "emulator_failed";
+      throw new HaldaneError("unavailable", code, `MiniStack did not start. Its log ends:\n${lastWords}`);
     }
     await sleep(50);
   }
-  return { emulator, logFile, ended, stop };
+  return { url: emulator.url, emulator, logFile, ended, stop };
 }
 
 function isHealthy(url: string): Promise<boolean> {

@@ -49,7 +49,12 @@ export async function serve(
 
   // Closing an idle connection races with the caller's next request on it, so that is left to the caller.
   const server = createServer({ keepAliveTimeout: 0 }, getRequestListener(frontDoor.fetch));
-  await once(server.listen(port, "127.0.0.1"), "listening");
+  try {
+    await once(server.listen(port, "127.0.0.1"), "listening");
+  } catch (error) {
+    await gateway.close();
+    throw error;
+  }
   return {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
     flush: gateway.flush,

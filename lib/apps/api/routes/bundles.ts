@@ -1,8 +1,11 @@
 import * as z from "zod";
-import { listVersions } from "../../../adapters/store/versions.ts";
+import { getVersion, listVersions } from "../../../adapters/store/versions.ts";
+import { digestOf } from "../../../core/bundle/digest.ts";
+import { provenanceSchema } from "../../../core/bundle/provenance.ts";
 import { bundleSchema } from "../../../core/bundle/schema.ts";
 import { versionSummarySchema } from "../../../core/bundle/summary.ts";
 import { parseBundle } from "../../../core/lint/parse.ts";
+import { HaldaneError } from "../../../core/util/errors.ts";
 import { invalid } from "../../../core/util/validation.ts";
 import { publish, publishedBundle } from "../../../services/control/publish.ts";
 import { operation } from "../http/operation.ts";
@@ -29,7 +32,12 @@ export const bundleOperations = [
     description: "A version is written once and shared by all environments. Other content under it is a 409.",
     permission: "release",
     params: versionParams,
-    query: environmentQuery.extend(reasonQuery.shape),
+    query: environmentQuery.extend({
+      ...reasonQuery.shape,
+      ...provenanceSchema.shape,
+      clean: z.stringbool().optional().describe("Whether the working tree was as that commit has it."),
+      digest: z.string().max(100).optional().describe("Refuse the bundle unless this is its digest."),
+    }),
     body: bundle,
     parseBody: parseBundle,
     response: versionSummarySchema,
@@ -37,7 +45,7 @@ export const bundleOperations = [
       [201, "Published"],
       [200, "The same content was published already"],
     ],
-    async handle({ services, params, body, act }) {
+    async handle({ services, params, query, body, act }) {
       const inPath = { endpoint: params.name, version: params.version };
       const faults = (["endpoint", "version"] as const)
         .filter((field) => body[field] !== inPath[field])
@@ -46,7 +54,13 @@ export const bundleOperations = [
           message: `is ${body[field]}, but the path says ${inPath[field]}.`,
         }));
       if (faults.length > 0) throw invalid("invalid_bundle", faults);
-      const { isNew, summary } = await publish(services, body, act);
+      const { digest = digestOf(body), commit, clean, pullRequest } = query;
+      if (digest !== digestOf(body)) {
+        const message = `The bundle's digest is ${digestOf(body)}, and ${digest} was expected. Nothing was published.`;
+        throw new HaldaneError("conflict", "digest_mismatch", message);
+      }
+      const provenance = commit || pullRequest ? { commit, clean, pullRequest } : undefined;
+      const { isNew, summary } = await publish(services, body, act, provenance);
       return isNew ? summary : Response.json(summary);
     },
   }),
@@ -60,10 +74,11 @@ export const bundleOperations = [
     permission: "inspect",
     params: versionParams,
     query: environmentQuery,
-    response: z.object({ bundle, digest: z.string() }),
+    response: z.object({ bundle, digest: z.string(), provenance: provenanceSchema.optional() }),
     async handle({ services, params }) {
       const published = await publishedBundle(services, params.name, params.version);
-      return { bundle: published.bundle, digest: published.digest };
+      const listed = await getVersion(services.control, params.name, params.version);
+      return { bundle: published.bundle, digest: published.digest, provenance: listed?.provenance };
     },
   }),
 

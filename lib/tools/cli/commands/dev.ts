@@ -11,6 +11,7 @@ const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"];
 
 interface DevOptions extends CommonOptions {
   port?: number;
+  webhook?: string;
   provider?: ProviderConfig[];
 }
 
@@ -21,6 +22,7 @@ export function registerDev(program: Command, context: CliContext): void {
   ])
     .option("--port <number>", "the port to serve on (default: last time's, at first 4710)", positiveInteger)
     .option("--provider <name=url>", "add an OpenAI-compatible provider; may be repeated", addProvider)
+    .option("--webhook <url>", "deliver events to this URL on loopback")
     .addHelpText(
       "after",
       `\nIt also has the providers of ./cdk.json, each with its key from <NAME>_API_KEY. Data is kept in ./${DATA_FOLDER}.`,
@@ -41,6 +43,7 @@ export function registerDev(program: Command, context: CliContext): void {
       await runDev({
         dataDir: join(cwd, DATA_FOLDER),
         port: options.port,
+        webhook: options.webhook,
         providers,
         judge,
         minNoticeDays,
@@ -54,12 +57,13 @@ export function registerDev(program: Command, context: CliContext): void {
     });
 }
 
-function welcome({ url, key, signInUrl, logFile, providers }: RunningStack): string {
+function welcome({ url, key, signInUrl, logFile, webhook, providers }: RunningStack): string {
   const facts = [
     ["URL", url],
     ["Admin key", key],
     ["Dashboard", signInUrl],
     ["Log", logFile],
+    ...(webhook ? [["Events", `${webhook.url}, signed with ${webhook.signingKey}`]] : []),
     ...providers.map((each, index) => [index === 0 ? "Providers" : "", `${each.name}: ${noteOn(each)}`]),
   ];
   return [

@@ -1,32 +1,33 @@
+import { dirname } from "node:path";
 import type { Command } from "commander";
 import { readBundle } from "../../../adapters/bundle-folder/folder.ts";
-import type { VersionSummary } from "../../../core/bundle/summary.ts";
-import { route } from "../shared/api-client.ts";
+import { headOf } from "../../../adapters/files/git.ts";
+import { describeProvenance, pullRequestIn } from "../../../core/bundle/provenance.ts";
 import type { CliContext } from "../shared/context.ts";
 import { type CommonOptions, command, reasonOption } from "../shared/options.ts";
+import { putBundle, type SourcedBundle } from "../shared/published.ts";
 
-export async function publishFolder(
-  context: CliContext,
-  folder: string,
-  reason?: string,
-): Promise<VersionSummary> {
-  const { bundle, notes } = await readBundle(folder, context.terminal.cwd);
+export async function readFolder(context: CliContext, folder: string): Promise<SourcedBundle> {
+  const { cwd, env } = context.terminal;
+  const { bundle, digest, files, notes } = await readBundle(folder, cwd);
   for (const note of notes) context.note(`note: ${note}`);
-  const path = route`/v1/endpoints/${bundle.endpoint}/bundles/${bundle.version}`;
-  return context.api().json("PUT", path, { body: bundle, query: { reason } });
+  const head = await headOf(dirname(files[0] ?? folder), files);
+  return { bundle, digest, provenance: { ...head, pullRequest: pullRequestIn(env) } };
 }
 
 export function registerPublish(program: Command, context: CliContext): void {
   command(program, "publish [folder]", "Store a bundle under its version, for good", ["publish summarize"])
     .addOption(reasonOption())
     .action(async (folder: string = ".", options: CommonOptions) => {
-      const published = await publishFolder(context, folder, options.reason);
+      const source = await readFolder(context, folder);
+      const published = await putBundle(context.api(), source, options.reason);
       const { endpoint, version, digest } = published;
-      context.print(
-        options,
-        published,
-        () =>
-          `${endpoint} ${version} is published. ${digest}\nNext: haldane release ${endpoint}@${version} --wait`,
+      context.print(options, published, () =>
+        [
+          `${endpoint} ${version} is published. ${digest}`,
+          ...describeProvenance(published.provenance),
+          `Next: haldane release ${endpoint}@${version} --wait`,
+        ].join("\n"),
       );
     });
 }

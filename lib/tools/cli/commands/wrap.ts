@@ -12,8 +12,9 @@ import { HaldaneError } from "../../../core/util/errors.ts";
 import { route } from "../shared/api-client.ts";
 import type { CliContext } from "../shared/context.ts";
 import { type CommonOptions, command, environmentOption, reasonOption } from "../shared/options.ts";
+import { putBundle } from "../shared/published.ts";
 import { watchRelease } from "../shared/watch.ts";
-import { publishFolder } from "./publish.ts";
+import { readFolder } from "./publish.ts";
 import { reportRelease } from "./release.ts";
 
 interface WrapOptions extends CommonOptions {
@@ -54,7 +55,7 @@ export function registerWrap(program: Command, context: CliContext): void {
 
       // Each step can be repeated, so a run that was cut short is finished by the next.
       const folder = await writePassThrough(context, endpoint, options);
-      await publishFolder(context, folder, reason);
+      await putBundle(api, await readFolder(context, folder), reason);
       if (!stable) {
         const body = { version: VERSION, reason };
         const started = await api.json<Release>("POST", route`/v1/endpoints/${endpoint}/releases`, {
@@ -63,6 +64,7 @@ export function registerWrap(program: Command, context: CliContext): void {
         });
         const release = await watchRelease(context, started);
         if (release.state !== "promoted") return reportRelease(context, release, options);
+        for (const warning of release.warnings ?? []) context.note(`warning: ${warning}`);
       }
       if (alias !== endpoint)
         await api.json("POST", route`/v1/endpoints/${endpoint}/aliases`, {
