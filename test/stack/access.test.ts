@@ -10,15 +10,15 @@ const OPEN = ["getHealth", "getOpenApi"];
 const OPERATIONS_OF_ROLES = {
   admin: "setEnvironmentRules setEndpointRules setBudget createKey listKeys revokeKey",
   "admin releaser":
-    "publishBundle startRelease approveRelease pauseRelease resumeRelease promoteRelease rollbackRelease rollBackEndpoint " +
+    "publishBundle labelReviewPair raiseReleaseLimits startRelease approveRelease pauseRelease resumeRelease promoteRelease rollbackRelease rollBackEndpoint " +
     "disableEndpoint enableEndpoint deprecate withdrawDeprecation addAlias removeAlias deprecateModel withdrawModelDeprecation getRoute reportObservations",
   "admin releaser viewer":
-    "getBundle listBundles diffBundles listReleases getRelease listLooks listExamples getEval listEvalScores listProviderModels " +
+    "getBundle listBundles diffBundles listReleases getRelease listLooks listReviewPairs listExamples getEval listEvalCases listEvalScores getTraffic getRequest listProviderModels " +
     "getEnvironmentRules getEndpointRules verifyBundles verifyRoutes listAliases listEndpointAudit listReleaseAudit listAudit",
   "admin releaser consumer":
     "createChatCompletion createResponse createMessage listModels getModel giveFeedback registerSuite removeSuite",
   "admin releaser viewer consumer":
-    "listEndpoints listOverview listConsumers getEndpoint listChangelog getCards getEnvelope listSuites getOwnKey",
+    "listEndpoints listOverview listConsumers getEndpoint listChangelog getCards getCallingGuide getEnvelope listSuites getOwnKey",
 };
 /** These name no endpoint. They answer any key, with what that key covers. */
 const FILTERED = [
@@ -28,6 +28,7 @@ const FILTERED = [
   "listProviderModels",
   "getOwnKey",
   "giveFeedback",
+  "getRequest",
   "getEnvironmentRules",
 ];
 /** These name no environment. */

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { accessibilityFaults, openPage } from "./support/browser.ts";
+import { accessibilityFaults, command, expectMarkupAsText, go, MARKUP, openPage } from "./support/browser.ts";
 import {
   createKey,
   getRelease,
@@ -9,29 +9,10 @@ import {
   underTraffic,
   until,
 } from "./support/scenario.ts";
-import { stack } from "./support/stack.ts";
-
-const MARKUP = '<img src=x onerror="alert(1)"> **bold** [link](javascript:alert(1))';
-
-const go = (page, place) => page.goto(`${stack.restApiUrl}/#${place}`);
 
 async function signIn(page, token) {
   await page.getByLabel("Key").fill(token);
   await page.keyboard.press("Enter");
-}
-
-/** By keyboard alone. */
-async function command(page, label, reason) {
-  await page.getByRole("button", { name: label }).press("Enter");
-  await page.getByRole("dialog").waitFor();
-  await page.keyboard.type(reason);
-  await page.keyboard.press("Enter");
-  await page.getByRole("dialog").waitFor({ state: "hidden" });
-}
-
-async function expectMarkupAsText(page, section) {
-  await page.getByRole("region", { name: section }).getByText(MARKUP).first().waitFor();
-  expect(await page.locator("main img, main a[href^=javascript]").count()).toBe(0);
 }
 
 it("lets an operator sign in, watch a release advance, approve a stage and roll back", async (context) => {
@@ -64,11 +45,15 @@ it("lets an operator sign in, watch a release advance, approve a stage and roll 
 
   await underTraffic(endpoint, () => page.getByText("Waiting for an approval").waitFor(), { callers: 1 });
   await state("Canary at 40%");
+  await page.getByRole("button", { name: "Errors", exact: true }).click();
   await page.getByRole("img", { name: /^The interval over .* Errors:/ }).waitFor();
   await expectMarkupAsText(page, "Examples");
   await page.getByRole("cell", { name: "small talk" }).waitFor();
-  await page.getByText("1 failing case").click();
+  await page.getByText("Every case (1)").click();
   await expectMarkupAsText(page, "Eval gate");
+  expect(
+    (await page.getByRole("heading", { level: 2 }).filter({ visible: true }).allTextContents()).slice(0, 3),
+  ).toEqual(["What changed", "Is it better or worse?", "What it needs from you"]);
   expect(await accessibilityFaults(page)).toEqual([]);
 
   await page.getByRole("link", { name: "Overview" }).first().click();
@@ -92,7 +77,16 @@ it("lets an operator sign in, watch a release advance, approve a stage and roll 
   });
   await expectMarkupAsText(page, "Audit trail");
 
-  for (const tab of ["versions", "changelog", "behaviour", "sunsets", "cards", "history"]) {
+  for (const tab of [
+    "versions",
+    "traffic",
+    "calling",
+    "changelog",
+    "behaviour",
+    "sunsets",
+    "cards",
+    "history",
+  ]) {
     await go(page, `/endpoints/production/${endpoint.name}/${tab}`);
     if (tab === "versions") await expectMarkupAsText(page, "Compare");
     if (tab === "behaviour") await page.getByRole("progressbar", { name: "Pass rate" }).waitFor();
@@ -138,7 +132,7 @@ it("offers a viewer no command, and signs in by a link that leaves no key in the
   await page.getByRole("link", { name: "1.0.1" }).click();
   await page.getByRole("list", { name: "Stages" }).waitFor();
 
-  expect(await page.getByRole("main").getByRole("button").count()).toBe(0);
+  expect(await page.getByRole("main").locator("button:not([aria-pressed])").count()).toBe(0);
   await page.goBack();
   expect(page.url()).not.toContain(viewer.token);
   await ok("POST", `/v1/releases/${id}/promote`, { body: { reason: "test" } });

@@ -26,6 +26,12 @@ export function watchScope(endpoint: string, environment: string, version: strin
   return `watch#${endpoint}#${environment}#${version}`;
 }
 
+/** The stable version that a scope watches. Nothing for a release's scope. */
+export function watchedIn(scope: string): Record<"endpoint" | "environment" | "version", string> | undefined {
+  const [, endpoint = "", environment = "", version] = scope.split("#");
+  return version === undefined ? undefined : { endpoint, environment, version };
+}
+
 /** The same record always makes the same write, so sending it again counts once. */
 export function writeRecords(evidence: Table, records: EvidenceRecord[]): Promise<void> {
   return evidence.putMany(records.map((record) => writeOf(record)));
@@ -56,6 +62,14 @@ export async function findRecord(evidence: Table, requestId: string): Promise<Ev
   return items[0];
 }
 
+/** A request's response, its shadow pair and its scores. */
+export async function findAllRecords(evidence: Table, requestId: string): Promise<EvidenceRecord[]> {
+  const reads = [requestId, furtherKeyOf(requestId)].map((partition) =>
+    evidence.all<EvidenceRecord>({ partition, index: "byRequest" }),
+  );
+  return (await Promise.all(reads)).flat();
+}
+
 export interface EvidenceRead {
   /** In time order. */
   observations: Observation[];
@@ -70,6 +84,16 @@ export async function readEvidence(
   fromMs: number,
   untilMs: number,
 ): Promise<EvidenceRead> {
+  const { records, ...read } = await readRecords(evidence, scope, fromMs, untilMs);
+  return { ...read, observations: records.map(({ observation }) => observation) };
+}
+
+export async function readRecords(
+  evidence: Table,
+  scope: string,
+  fromMs: number,
+  untilMs: number,
+): Promise<{ records: EvidenceRecord[]; untilMs: number }> {
   const endMs = Math.min(untilMs, fromMs + READ_BUCKETS * BUCKET_MS);
   let records: EvidenceRecord[] = [];
   let cursorMs = fromMs;
@@ -87,7 +111,7 @@ export async function readEvidence(
     cursorMs = stopMs;
   }
   records.sort((a, b) => a.atMs - b.atMs);
-  return { observations: records.map(({ observation }) => observation), untilMs: cursorMs };
+  return { records, untilMs: cursorMs };
 }
 
 function writeOf(record: EvidenceRecord, name = record.observation.requestId): Write {
@@ -96,7 +120,7 @@ function writeOf(record: EvidenceRecord, name = record.observation.requestId): W
   return {
     key: { pk: `${scope}#${bucketOf(atMs)}#${shard}`, sk: `${sortableTime(atMs)}#${name}` },
     body: record,
-    indexed: origin && { requestKey: observation.requestId },
+    indexed: { requestKey: origin ? observation.requestId : furtherKeyOf(observation.requestId) },
     expiresAtMs: atMs + KEEP_MS,
   };
 }
@@ -107,4 +131,9 @@ function bucketOf(timeMs: number): number {
 
 function sortableTime(timeMs: number): string {
   return String(Math.floor(timeMs)).padStart(14, "0");
+}
+
+/** Indexes what cannot get feedback apart, so that `findRecord` never finds it. */
+function furtherKeyOf(requestId: string): string {
+  return `${requestId}#further`;
 }

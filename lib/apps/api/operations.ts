@@ -13,6 +13,7 @@ import { overviewOperations } from "./routes/overview.ts";
 import { releaseOperations } from "./routes/releases.ts";
 import { reviewOperations } from "./routes/review.ts";
 import { ruleOperations } from "./routes/rules.ts";
+import { trafficOperations } from "./routes/traffic.ts";
 import { verificationOperations } from "./routes/verification.ts";
 import { versionOperations } from "./routes/versions.ts";
 
@@ -21,6 +22,7 @@ export const OPERATIONS: Operation[] = [
   ...aliasOperations,
   ...overviewOperations,
   ...ruleOperations,
+  ...trafficOperations,
   ...bundleOperations,
   ...releaseOperations,
   ...exampleOperations,

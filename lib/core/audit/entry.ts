@@ -38,6 +38,8 @@ export const auditEntrySchema = z.object({
     "endpoint.drifted",
     "rules.set",
     "rules.overridden",
+    "endpoint.failing",
+    "endpoint.recovered",
     "deprecation.announced",
     "deprecation.withdrawn",
     "deprecation.sunset",

@@ -3,7 +3,7 @@ import { describeShift } from "../analysis/shift.ts";
 import { type Block, element, escapeXml, toHtml, toMarkdown } from "../text/document.ts";
 import { capitalized, formatCount, listed } from "../text/format.ts";
 import type { ChangelogEntry } from "./entry.ts";
-import { changeBlocks, partBlocks, section } from "./report.ts";
+import { changeBlocks, movedBlocks, section, unmovedBlocks } from "./report.ts";
 
 /** The entries in the order given, as one page. */
 export function changelogMarkdown(endpoint: string, entries: ChangelogEntry[]): string {
@@ -64,6 +64,7 @@ export function entryBlocks(entry: ChangelogEntry): Block[] {
     ...(description ? [{ paragraph: description }] : []),
     { paragraph: basisOf(entry) },
     ...section("Breaking changes", entry.breaking),
+    ...movedBlocks(entry.parts),
     ...section("What the answers say", entry.contentChecks ?? []),
     ...section(
       `Since ${entry.creep?.since}, the first release of this line`,
@@ -71,9 +72,10 @@ export function entryBlocks(entry: ChangelogEntry): Block[] {
     ),
     ...section("Intended shifts", intended),
     ...(changes.length > 0 ? [{ heading: "In the bundle", level: 3 }, ...changeBlocks(changes)] : []),
-    ...(entry.evidence.requests + entry.evidence.evalCases > 0 ? partBlocks(entry.parts) : []),
+
     ...reasonBlocks(entry),
     ...section("What callers need to do", entry.actions),
+    ...(entry.evidence.requests + entry.evidence.evalCases > 0 ? unmovedBlocks(entry.parts) : []),
   ];
 }
 
@@ -96,5 +98,5 @@ function basisOf({ kind, baseline, version, environment, evidence, bump }: Chang
     return `${baseline} was rolled back in ${environment}, and ${version} serves in its place.`;
   if (!baseline) return `The first release in ${environment}, with no earlier version to compare.`;
   const basis = sources ? `on ${sources}` : "by structure alone: how its behaviour moved is not known";
-  return `Compared with ${baseline} in ${environment}, ${basis}. The changes found take a ${bump} version.`;
+  return `Compared with ${baseline} in ${environment}, ${basis}. These changes need a ${bump} version.`;
 }

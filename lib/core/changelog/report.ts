@@ -1,11 +1,14 @@
 // The blocks that a changelog entry and a diff have in common.
+
 import { metricNamed, PARTS, type Part } from "../analysis/metrics.ts";
 import { formatInterval } from "../analysis/shift.ts";
 import type { Block } from "../text/document.ts";
 import { capitalized, formatAmount, formatNumber, formatValue, grouped, listed } from "../text/format.ts";
+import { groupBy } from "../util/values.ts";
 import type { Change } from "./change.ts";
 import type { ChangelogEntry } from "./entry.ts";
 import type { Finding } from "./finding.ts";
+import { UNMOVED_HEADING } from "./headings.ts";
 
 const TITLE_OF_PART: Record<Part, string> = {
   outputShape: "Output shape",
@@ -13,6 +16,8 @@ const TITLE_OF_PART: Record<Part, string> = {
   refusals: "Refusals",
   latencyAndCost: "Latency and cost",
 };
+
+const FAILURE = /^(error|timeout|fallback)Rate/;
 
 /** A heading and its list, or nothing if the list is empty. */
 export function section(heading: string, list: string[]): Block[] {
@@ -31,35 +36,41 @@ export function changeBlocks(changes: Change[]): Block[] {
   return blocks;
 }
 
-export function partBlocks(parts: ChangelogEntry["parts"]): Block[] {
-  return PARTS.flatMap((part): Block[] => {
-    const { moved } = parts[part];
-    const notes = notesOn(parts[part]);
-    const table: Block[] = moved.length > 0 ? [{ table: [MOVED_HEAD, ...moved.map(movedRow)] }] : [];
-    if (table.length + notes.length === 0) return [];
+/** A table for each part in which something moved. */
+export function movedBlocks(parts: ChangelogEntry["parts"]): Block[] {
+  const all = PARTS.flatMap((part) => parts[part].moved.map((finding) => ({ part, finding })));
+  // The stored entry files failures with latency and cost.
+  const byTitle = groupBy(all, ({ part, finding }) =>
+    FAILURE.test(finding.name) ? "Errors" : TITLE_OF_PART[part],
+  );
+  return ["Errors", ...Object.values(TITLE_OF_PART)].flatMap((heading): Block[] => {
+    const moved = byTitle.get(heading)?.map(({ finding }) => finding) ?? [];
+    const notes = moved.flatMap(driverNote);
+    if (moved.length === 0) return [];
     return [
-      { heading: TITLE_OF_PART[part], level: 3 },
-      ...table,
+      { heading, level: 3 },
+      { table: [MOVED_HEAD, ...moved.map(movedRow)] },
       ...(notes.length > 0 ? [{ list: notes }] : []),
     ];
   });
 }
 
-function notesOn({ moved, unmoved, unknown }: ChangelogEntry["parts"][Part]): string[] {
+export function unmovedBlocks(parts: ChangelogEntry["parts"]): Block[] {
+  const unmoved = PARTS.flatMap((part) => parts[part].unmoved);
+  const unknown = PARTS.flatMap((part) => parts[part].unknown);
   const isMeasured = ({ baseline, candidate }: Finding): boolean => baseline !== null && candidate !== null;
   const open = unknown.filter(isWhole).filter(isMeasured);
   const alike = open.filter((each) => shownValue(each, each.baseline) === shownValue(each, each.candidate));
-  return [
-    ...moved.flatMap(driverNote),
-    ...groupedNote("Shown not to have moved", unmoved.filter(isWhole), toleranceOf),
+  return section(UNMOVED_HEADING, [
+    ...groupedNote("Within tolerance", unmoved.filter(isWhole), toleranceOf),
     ...groupedNote(
-      "Not known",
+      "Not enough data",
       open.filter((each) => !alike.includes(each)),
       figuresOf,
     ),
     ...note("Alike so far, on too few answers to be sure", alike.map(labelOf)),
     ...note("Not measured in both versions", unknown.filter((each) => !isMeasured(each)).map(labelOf)),
-  ];
+  ]);
 }
 
 /** Not a breakdown by tool, language or kind. Those that did not move would only lengthen the page. */

@@ -30,7 +30,8 @@ export function caseFromExample({ requestId, category, input, faults }: FailedEx
   );
   return {
     id: requestId,
-    description: `It failed in live traffic: ${faults.join(", ")}.`,
+    description:
+      faults.length > 0 ? `It failed in live traffic: ${faults.join(", ")}.` : "From live traffic.",
     variables: variables.length > 0 ? Object.fromEntries(variables) : undefined,
     messages: input.messages?.length ? input.messages : undefined,
     category,

@@ -37,14 +37,17 @@ const answerSchema = z.object({
   output: z.string().describe("The start of the answer: of a run that did not pass, if there is one."),
 });
 
-const failingCaseSchema = z.object({
+export const evalCaseSchema = z.object({
   id: z.string(),
   category: z.string().optional(),
   difficulty: z.string().optional(),
   input: z.string().describe("The start of the input."),
-  isRegression: z.boolean().describe("Stable did better on it."),
   candidate: answerSchema,
   stable: answerSchema.optional(),
+});
+
+const failingCaseSchema = evalCaseSchema.extend({
+  isRegression: z.boolean().describe("Stable did better on it."),
 });
 
 const suiteReportSchema = z.object({
@@ -91,6 +94,7 @@ export const evalScoreSchema = z.object({
 export type Score = z.infer<typeof scoreSchema>;
 export type Slice = z.infer<typeof sliceSchema>;
 export type CaseAnswer = z.infer<typeof answerSchema>;
+export type EvalCase = z.infer<typeof evalCaseSchema>;
 export type FailingCase = z.infer<typeof failingCaseSchema>;
 export type SuiteReport = z.infer<typeof suiteReportSchema>;
 export type EvalReport = z.infer<typeof evalReportSchema>;

@@ -12,8 +12,9 @@ import { decidedIfMajor } from "./major.ts";
 import type { Progress } from "./progress.ts";
 import type { Hold, Release } from "./release.ts";
 import { allowedBy } from "./route-limits.ts";
+import { currentStage, describeStage } from "./stage.ts";
 import type { StepInput } from "./step-result.ts";
-import { advance, currentStage, describeStage, end, stop, withStageNote } from "./transitions.ts";
+import { advance, end, stop, withStageNote } from "./transitions.ts";
 import { trialOf } from "./trial.ts";
 
 /** What a step found. */

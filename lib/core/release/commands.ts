@@ -8,7 +8,8 @@ import { type ReleaseChange, releaseEntry } from "./change.ts";
 import { type ShadowLimits, strictestApproval } from "./policy.ts";
 import { type Gap, isFinal, type Release } from "./release.ts";
 import { endOrphan, ORPHANED } from "./repair.ts";
-import { currentStage, describeStage, end, stop, withStageNote } from "./transitions.ts";
+import { currentStage, describeStage, lacksIndependentApproval } from "./stage.ts";
+import { end, stop, withStageNote } from "./transitions.ts";
 
 export const COMMANDS = ["approve", "pause", "resume", "promote", "rollback"] as const;
 
@@ -75,13 +76,6 @@ const COMMAND_OF_NAME: Record<CommandName, Command> = {
 
   rollback: (route, release, act) => stop(route, { ...release, reasons: [byHand("Stopped", act)] }, act),
 };
-
-export function lacksIndependentApproval({ policy, stages, gateApprovedBy }: Release): boolean {
-  return (
-    (policy.gateApproval === "independent" && !gateApprovedBy) ||
-    policy.stages.some(({ approval }, index) => approval === "independent" && !stages[index]?.approvedBy)
-  );
-}
 
 /** To accept something in place of evidence takes a second person wherever the policy wants one, and under a minimum. */
 function checkMayAccept(release: Release, actor: string): void {

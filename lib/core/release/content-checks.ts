@@ -5,7 +5,6 @@ import { modelKey } from "../bundle/identity.ts";
 import { BUILT_IN_FIELDS } from "../quality/decisions.ts";
 import type { JudgeChoice } from "../quality/status.ts";
 import { fieldSentencesOf } from "../quality/wording.ts";
-import type { ExtraCalls } from "../routing/comparison-plan.ts";
 import { formatCount, formatValue, listed } from "../text/format.ts";
 import type { Release } from "./release.ts";
 
@@ -91,17 +90,5 @@ export function contentChecksOf(release: Release): string[] {
     ...(changesAccepted
       ? [`${changesAccepted.by} accepted the changed answers: ${changesAccepted.reason}`]
       : []),
-  ];
-}
-
-export function spendText(spend?: ExtraCalls): string[] {
-  if (!spend || spend.calls + spend.judgeCalls === 0) return [];
-  const calls = [
-    formatCount(spend.calls, "shadow call"),
-    formatCount(spend.repeats, "repeat"),
-    formatCount(spend.judgeCalls, "judge call"),
-  ];
-  return [
-    `It has made ${listed(calls)}${spend.costUsd > 0 ? `, for $${spend.costUsd.toFixed(spend.costUsd < 1 ? 4 : 2)} where prices are known` : ""}.`,
   ];
 }

@@ -1,4 +1,5 @@
 import type { ExtraCalls } from "../routing/comparison-plan.ts";
+import { formatCount, listed } from "../text/format.ts";
 import type { Policy } from "./policy.ts";
 
 /** The field of `policy.shadow` that limits each. */
@@ -23,4 +24,16 @@ export function limitsReached({ shadow }: Policy, spend?: ExtraCalls): (keyof Ex
 /** Whether no more pairs will come. */
 export function isShadowSpent(policy: Policy, spend?: ExtraCalls): boolean {
   return limitsReached(policy, spend).some((kind) => kind === "calls" || kind === "costUsd");
+}
+
+export function spendText(spend?: ExtraCalls): string[] {
+  if (!spend || spend.calls + spend.judgeCalls === 0) return [];
+  const calls = [
+    formatCount(spend.calls, "shadow call"),
+    formatCount(spend.repeats, "repeat"),
+    formatCount(spend.judgeCalls, "judge call"),
+  ];
+  return [
+    `It has made ${listed(calls)}${spend.costUsd > 0 ? `, for $${spend.costUsd.toFixed(spend.costUsd < 1 ? 4 : 2)} where prices are known` : ""}.`,
+  ];
 }

@@ -105,6 +105,8 @@ export const policySchema = z.strictObject({
   timeZone: timeZoneSchema,
   /** Opts in to keeping redacted examples of callers' text for this long. */
   keepTextDays: z.number().positive().optional(),
+  /** Whether the text of each sampled request is kept as long, to be looked up by its id. */
+  keepRequestText: z.boolean().optional(),
 });
 
 const limitSchema = z.union([z.number(), percentageSchema]).optional();

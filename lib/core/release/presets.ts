@@ -63,6 +63,7 @@ const standard: Policy = {
   applyStableChecks: true,
   smokeTestFallbacks: true,
   gradesPerDay: 250,
+  keepRequestText: true,
   alarms: [],
   windows: [],
   timeZone: "UTC",

@@ -1,12 +1,11 @@
 import type { Act } from "../audit/entry.ts";
 import { idle, withPromoted } from "../routing/changes.ts";
 import type { Route } from "../routing/route.ts";
-import { listed } from "../text/format.ts";
 import { iso } from "../util/time.ts";
 import { type ReleaseChange, releaseEntry } from "./change.ts";
 import { contentChecksOf } from "./content-checks.ts";
-import type { Stage } from "./policy.ts";
 import type { FinalState, Release } from "./release.ts";
+import { describeStage } from "./stage.ts";
 import { trialOf } from "./trial.ts";
 
 const HAPPENED: Record<FinalState, string> = {
@@ -15,19 +14,6 @@ const HAPPENED: Record<FinalState, string> = {
   rolled_back: "was rolled back",
   inconclusive: "ended inconclusive",
 };
-
-export function currentStage(release: Release): Stage | undefined {
-  return release.policy.stages[release.stages.length - 1];
-}
-
-export function describeStage({
-  phase,
-  percent,
-  consumers,
-}: Pick<Stage, "phase" | "percent" | "consumers">): string {
-  const stage = phase === "shadow" ? "shadow" : `${phase} at ${percent}%`;
-  return consumers ? `${stage} of ${listed(consumers)}` : stage;
-}
 
 /** Enters the next stage. Past the last one, and where there is no stable to compare with, promotes. */
 export function advance(route: Route, before: Release, act: Act, requestsPerSecond: number): ReleaseChange {

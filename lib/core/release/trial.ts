@@ -37,6 +37,7 @@ export function trialOf(release: Release, requestsPerSecond: number, nowMs: numb
     appliesStableChecks: policy.applyStableChecks,
     gradeRate: release.gradeRate,
     keepTextDays: policy.keepTextDays,
+    keepsRequests: policy.keepTextDays ? policy.keepRequestText : undefined,
     leaseExpiresAt: iso(nowMs + (LEASE_ANALYSES * policy.lookSeconds + LEASE_SLACK_SECONDS) * SECOND_MS),
   };
 }

@@ -6,6 +6,7 @@ import { CATEGORY } from "./sampling.ts";
 const MAX_OBSERVATIONS = 100;
 const MAX_MEASURES = 200;
 const MAX_METRICS = 20;
+const MAX_COMMENT_CHARS = 4000;
 
 const requestIdSchema = z.string().regex(/^[\w-]{1,100}$/, "must be a Haldane-Request-Id");
 const scoreNameSchema = z
@@ -19,6 +20,11 @@ export const feedbackSchema = z
     requestId: requestIdSchema.describe("The response's Haldane-Request-Id, which is also its id."),
     score: scoreSchema.optional(),
     name: scoreNameSchema.default("score").describe("The score becomes the measure feedback.<name>."),
+    comment: z
+      .string()
+      .max(MAX_COMMENT_CHARS)
+      .optional()
+      .describe("Kept, redacted, only where the request's own text is."),
     metrics: z
       .record(scoreNameSchema, scoreSchema)
       .refine((metrics) => Object.keys(metrics).length <= MAX_METRICS, `must be ${MAX_METRICS} at most`)
@@ -35,6 +41,7 @@ export const feedbackResultSchema = z.object({
   result: z
     .enum(["recorded", "repeated", "not_sampled"])
     .describe("The first value under each name counts. Only a sampled request can be scored."),
+  commentKept: z.boolean().optional(),
 });
 
 const measuresSchema = z

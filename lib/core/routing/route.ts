@@ -35,6 +35,8 @@ const trialSchema = z.object({
   gradeRate: z.number().optional(),
   /** Set when the policy opts in to keeping redacted text. */
   keepTextDays: z.number().optional(),
+  /** Whether that goes for each sampled request, beside the examples. */
+  keepsRequests: z.boolean().optional(),
   /** After this time the trial is void, and stable serves everything. */
   leaseExpiresAt: timeSchema,
 });

@@ -33,10 +33,18 @@ export function draw(
   const share = trial && isOptedIn ? { ...trial, percent: 100 } : trial;
   const { arm, subject } = share ? assign(share, options.subject, random) : ({ arm: "stable" } as Draw);
   const isShadow = trial?.percent === 0;
-  const wanted = !trial ? route.watchRate : isShadow ? trial.shadowRate : trial.sampleRate[arm];
   const sampleRate = trial
-    ? limitRate(trial.releaseId + arm, wanted, MOST_A_SECOND.onTrial)
-    : limitRate(`${route.endpoint} ${route.environment}`, wanted, MOST_A_SECOND.watched);
+    ? limitRate(
+        trial.releaseId + arm,
+        isShadow ? trial.shadowRate : trial.sampleRate[arm],
+        MOST_A_SECOND.onTrial,
+      )
+    : watchedRateOf(route, limitRate);
   if (random() >= sampleRate) return { arm, subject };
   return { arm, subject, record: { as: isShadow ? "pair" : "response", sampleRate } };
+}
+
+/** The chance that a response is recorded for the watch over stable. */
+export function watchedRateOf({ endpoint, environment, watchRate }: Route, limitRate: SamplingCap): number {
+  return limitRate(`${endpoint} ${environment}`, watchRate, MOST_A_SECOND.watched);
 }

@@ -1,5 +1,5 @@
 import type { Approval, Policy, Stage } from "../release/policy.ts";
-import { describeStage } from "../release/transitions.ts";
+import { describeStage } from "../release/stage.ts";
 import { atLeast, atMost, differs, equal, type Orders, sameNames, weaknessesBy } from "./order.ts";
 
 /** A larger share reaches callers sooner, and a much smaller one makes the next step a leap. This lets 90% stand for 95%. */

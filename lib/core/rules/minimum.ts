@@ -89,6 +89,7 @@ const ORDERS: Orders<Policy> = {
   timeZone: (zone, least, [, { windows }]) => windows.length > 0 && equal(zone, least),
   // More keeps callers' text for longer, and less takes review away.
   keepTextDays: inStages(equal),
+  keepRequestText: (value, least, [{ keepTextDays }]) => keepTextDays !== undefined && equal(value, least),
 };
 
 /** Each way in which a policy is weaker than the minimum, as a sentence. */

@@ -1,13 +1,15 @@
 import { acceptsTrialCalls } from "../../adapters/providers/registry.ts";
 import { intactBundle, loadBundle } from "../../adapters/store/bundles.ts";
-import { findPlan, findReport, keepPlan } from "../../adapters/store/evals.ts";
+import { findPlan, findReport, findResults, keepPlan } from "../../adapters/store/evals.ts";
 import { isCorruption } from "../../adapters/store/objects.ts";
 import { loadSuite, registrationsAt } from "../../adapters/store/suites.ts";
+import type { Page } from "../../adapters/store/table.ts";
 import { modelKey } from "../../core/bundle/identity.ts";
 import type { Bundle } from "../../core/bundle/schema.ts";
 import { easingsOf, smokeSuiteOf, stableSuiteOf } from "../../core/evals/inherited-suites.ts";
-import { type EvalPlan, type PlannedSuite, sizeOf } from "../../core/evals/plan.ts";
-import type { EvalReport } from "../../core/evals/report.ts";
+import { batchesOf, type EvalPlan, type PlannedSuite, sizeOf } from "../../core/evals/plan.ts";
+import type { EvalCase, EvalReport } from "../../core/evals/report.ts";
+import { evalCaseSchema } from "../../core/evals/report.ts";
 import type { GateStatus } from "../../core/release/after-gate.ts";
 import { isFinal, type Release } from "../../core/release/release.ts";
 import { lineOf } from "../../core/routing/changes.ts";
@@ -113,4 +115,23 @@ export async function evalReportOf(services: Services, release: Release): Promis
   const ended = <T extends Pick<EvalReport, "verdict">>(part: T): T =>
     part.verdict === "running" && isFinal(release.state) ? { ...part, verdict: "stopped" } : part;
   return ended({ ...report, suites: report.suites.map(ended) });
+}
+
+/** One batch of a suite's results, the passing ones too. A suite is named by its place in the report. */
+export async function evalCasesOf(
+  { objects }: Services,
+  release: Release,
+  suiteIndex: number,
+  cursor = 0,
+): Promise<Page<EvalCase>> {
+  const plan = await findPlan(objects, release.id);
+  const planned = plan?.suites[suiteIndex];
+  if (!plan || !planned)
+    throw new HaldaneError("not_found", "no_eval", `Release ${release.id} has run no suite ${suiteIndex}.`);
+  const [batch, next] = batchesOf(plan).filter(({ suite, number }) => suite === planned && number >= cursor);
+  const results = (batch && (await findResults(objects, release.id, batch.number))) ?? [];
+  return {
+    items: results.map((result) => evalCaseSchema.parse(result)),
+    nextCursor: next && String(next.number),
+  };
 }

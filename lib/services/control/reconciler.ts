@@ -19,6 +19,7 @@ import { watchRoute } from "./drift.ts";
 import { adoptAdminKey } from "./keys.ts";
 import { ensureRunning } from "./restart.ts";
 import type { Services } from "./services.ts";
+import { noteTraffic } from "./traffic.ts";
 
 const TASKS_AT_ONCE = 8;
 
@@ -34,6 +35,12 @@ export async function reconcile(services: Services, otherTasks: Task[] = []): Pr
   const tasks: Task[] = [
     ...releaseIds.map((id): Task => [`release ${id}`, () => reconcileRelease(services, id)]),
     ["admin key", () => adoptAdminKey(services)],
+    ...routes.map(
+      (route): Task => [
+        `traffic of ${route.endpoint} in ${route.environment}`,
+        () => noteTraffic(services, route),
+      ],
+    ),
     ...otherTasks,
     ...routes.map(
       (route): Task => [

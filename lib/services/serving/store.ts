@@ -13,6 +13,8 @@ import {
 import { keepExample } from "../../adapters/store/examples.ts";
 import { findKey } from "../../adapters/store/keys.ts";
 import { getModelDeprecations, type ModelDeprecations } from "../../adapters/store/models.ts";
+import type { RequestTextDraft } from "../../adapters/store/request-text.ts";
+import { keepComment, keepRequestText } from "../../adapters/store/request-text.ts";
 import { queueForReview } from "../../adapters/store/review.ts";
 import { allRoutes, getRoute } from "../../adapters/store/routes.ts";
 import { sealingKey } from "../../adapters/store/sealing-key.ts";
@@ -40,6 +42,8 @@ export interface GatewayStore {
   writeRecordOnce(onceKey: string, record: EvidenceRecord): Promise<boolean>;
   findRecord(requestId: string): Promise<EvidenceRecord | undefined>;
   keepExample(draft: ExampleDraft): Promise<void>;
+  keepRequestText(draft: RequestTextDraft): Promise<void>;
+  keepComment(comment: Record<"requestId" | "name" | "comment", string>): Promise<boolean>;
   queueForReview(draft: ReviewDraft): Promise<void>;
   addUsage(batch: UsageBatch): Promise<void>;
   addToCounters(name: string, amounts: Amounts, expiresAtMs: number): Promise<Amounts>;
@@ -62,6 +66,8 @@ export function gatewayStoreOn({ control, evidence, objects }: Storage): Gateway
     writeRecordOnce: (onceKey, record) => writeRecordOnce(evidence, onceKey, record),
     findRecord: (requestId) => findRecord(evidence, requestId),
     keepExample: (draft) => keepExample(evidence, draft),
+    keepRequestText: (draft) => keepRequestText(evidence, draft),
+    keepComment: (comment) => keepComment(evidence, comment),
     queueForReview: (draft) => queueForReview(evidence, draft),
     addUsage: (batch) => addUsage(evidence, batch),
     addToCounters: (name, amounts, expiresAtMs) => addToCounters(evidence, name, amounts, expiresAtMs),

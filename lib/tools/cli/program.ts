@@ -18,6 +18,7 @@ import { registerInit } from "./commands/init.ts";
 import { registerKeys } from "./commands/keys.ts";
 import { registerPublish } from "./commands/publish.ts";
 import { registerRelease } from "./commands/release.ts";
+import { registerRequest } from "./commands/request.ts";
 import { registerReview } from "./commands/review.ts";
 import { registerRollback } from "./commands/rollback.ts";
 import { registerRules } from "./commands/rules.ts";
@@ -36,7 +37,9 @@ const COMMANDS_BY_GROUP = {
     registerPublish,
     registerRelease,
     registerStatus,
+    registerRequest,
     registerScores,
+
     registerSteering,
     registerReview,
     registerRollback,

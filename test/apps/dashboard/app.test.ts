@@ -7,8 +7,8 @@ import { buildAssets } from "../../../lib/apps/dashboard/assets.ts";
 const assets = buildAssets();
 const dashboard = createDashboard(() => assets);
 
-it("has under 150 KB of compressed script", () => {
-  expect(gzipSync(assets.script).length).toBeLessThan(150_000);
+it("has under 70 KB of compressed script", () => {
+  expect(gzipSync(assets.script).length).toBeLessThan(70_000);
 });
 
 it("admits its own script and style by hash, and nothing from outside", async () => {

@@ -28,7 +28,7 @@ export function seeded(seed = 12_345) {
 }
 
 function storeOn(world) {
-  const { keys, bundles, records, examples, usage } = world;
+  const { keys, bundles, records, examples, texts, usage } = world;
   const [written, counters, cache] = [new Set(), new Map(), new Map()];
   const operations = {
     findKey: (token) => keys[token],
@@ -47,6 +47,7 @@ function storeOn(world) {
     writeRecordOnce: (key, record) => !written.has(key) && written.add(key) && records.push(record) > 0,
     findRecord: (id) => records.find(({ origin, observation }) => origin && observation.requestId === id),
     keepExample: (draft) => examples.push(draft),
+    keepRequestText: (draft) => texts.push(draft),
     queueForReview: (draft) => world.reviews.push(draft),
     addToCounters(name, amounts) {
       world.counters[name] ??= {};
@@ -83,6 +84,7 @@ export function newWorld({ providers = [], run: given, ...overrides } = {}) {
     sealingKey: randomBytes(32),
     records: [],
     examples: [],
+    texts: [],
     reviews: [],
     counters: {},
     usage: [],
@@ -153,8 +155,11 @@ export function newWorld({ providers = [], run: given, ...overrides } = {}) {
       };
       return world;
     },
-    shadow: (version, fields?, trial = {}) =>
-      world.trial(version, fields, { percent: 0, shadowRate: 1, ...trial }),
+    /** Only pairs are recorded, unless a test raises the route's `watchRate` again. */
+    shadow(version, fields?, trial = {}) {
+      world.route.watchRate = 0;
+      return world.trial(version, fields, { percent: 0, shadowRate: 1, ...trial });
+    },
     deprecate(target, fields = {}) {
       world.route.deprecations[target] = {
         deprecatedAt: iso(START_MS),

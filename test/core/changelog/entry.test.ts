@@ -79,7 +79,7 @@ test("an intended shift is listed with its reason, and is not breaking within a 
   const entry = entryOf({ observations: fencedIn("code"), policy, after: { version: "1.0.1" } });
   expect(entry).toMatchObject({ breaking: [], bump: "patch" });
   expect(changelogMarkdown("summarize", [entry])).toMatch(
-    /code fence: Callers asked for it\.[\s\S]*code fence \(intended\) \| 0% \| 60%/,
+    /code fence \(intended\) \| 0% \| 60%[\s\S]*code fence: Callers asked for it\./,
   );
 });
 

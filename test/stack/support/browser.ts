@@ -63,3 +63,23 @@ export async function accessibilityFaults(page) {
   }
   return faults;
 }
+
+export const MARKUP = '<img src=x onerror="alert(1)"> **bold** [link](javascript:alert(1))';
+
+export const go = (page, place) => page.goto(`${stack.restApiUrl}/#${place}`);
+
+/** By keyboard, but for the fields that `fill` fills. */
+export async function command(page, label, reason, fill = async (_dialog) => {}) {
+  await page.getByRole("button", { name: label, exact: true }).press("Enter");
+  await page.getByRole("dialog").waitFor();
+  await fill(page.getByRole("dialog"));
+  await page.getByRole("dialog").getByLabel("Reason").focus();
+  await page.keyboard.type(reason);
+  await page.keyboard.press("Enter");
+  await page.getByRole("dialog").waitFor({ state: "hidden" });
+}
+
+export async function expectMarkupAsText(page, section) {
+  await page.getByRole("region", { name: section }).getByText(MARKUP).first().waitFor();
+  expect(await page.locator("main img, main a[href^=javascript]").count()).toBe(0);
+}

@@ -104,7 +104,7 @@ export function newEndpoint(prefix, test = { onTestFinished }) {
       const { id, baseline } = await release(version, fields, quickPolicy(), query);
       if (baseline) await ok("POST", `/v1/releases/${id}/promote`, { body: { reason: "test set-up" } });
       const ended = await until(id);
-      expect(ended.state).toBe("promoted");
+      expect(ended.state, ended.reasons.join(" ")).toBe("promoted");
       return ended;
     },
     /** Starts a release and waits until it is in its first stage. */

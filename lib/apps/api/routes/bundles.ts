@@ -74,11 +74,15 @@ export const bundleOperations = [
     permission: "inspect",
     params: versionParams,
     query: environmentQuery,
-    response: z.object({ bundle, digest: z.string(), provenance: provenanceSchema.optional() }),
+    response: versionSummarySchema
+      .pick({ provenance: true, publishedAt: true, publishedBy: true })
+      .partial()
+      .extend({ bundle, digest: z.string() }),
     async handle({ services, params }) {
       const published = await publishedBundle(services, params.name, params.version);
-      const listed = await getVersion(services.control, params.name, params.version);
-      return { bundle: published.bundle, digest: published.digest, provenance: listed?.provenance };
+      const { provenance, publishedAt, publishedBy } =
+        (await getVersion(services.control, params.name, params.version)) ?? {};
+      return { bundle: published.bundle, digest: published.digest, provenance, publishedAt, publishedBy };
     },
   }),
 

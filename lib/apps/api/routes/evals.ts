@@ -1,14 +1,15 @@
+import * as z from "zod";
 import { listScores } from "../../../adapters/store/evals.ts";
 import { registrationsAt } from "../../../adapters/store/suites.ts";
 import { keySchema } from "../../../core/access/key.ts";
 import { authorize, may } from "../../../core/access/permissions.ts";
 import { consumerSuiteSchema } from "../../../core/bundle/suite-schema.ts";
 import { registrationSchema } from "../../../core/evals/registration.ts";
-import { evalReportSchema, evalScoreSchema } from "../../../core/evals/report.ts";
+import { evalCaseSchema, evalReportSchema, evalScoreSchema } from "../../../core/evals/report.ts";
 import { completeCases } from "../../../core/graders/suite.ts";
 import { lineSchema } from "../../../core/util/names.ts";
 import { validate } from "../../../core/util/validation.ts";
-import { evalReportOf } from "../../../services/control/gate.ts";
+import { evalCasesOf, evalReportOf } from "../../../services/control/gate.ts";
 import { registerSuite, removeSuite } from "../../../services/control/suites.ts";
 import { operation } from "../http/operation.ts";
 import { pageIn } from "../http/paging.ts";
@@ -34,6 +35,22 @@ export const evalOperations = [
     handle: async (call) => evalReportOf(call.services, await releaseOf(call)),
   }),
 
+  operation({
+    id: "listEvalCases",
+    method: "get",
+    path: "/v1/releases/{id}/eval/cases",
+    tag,
+    summary: "List both versions' answers to each case of a release's eval gate",
+    permission: "inspect",
+    params: releaseParams,
+    query: environmentQuery.extend({
+      suite: z.coerce.number().int().min(0).default(0).describe("Its place among the report's suites."),
+      cursor: z.coerce.number().int().min(0).optional().describe("The `nextCursor` of the page before."),
+    }),
+    response: pageOf(evalCaseSchema),
+    handle: async (call) =>
+      evalCasesOf(call.services, await releaseOf(call), call.query.suite, call.query.cursor),
+  }),
   operation({
     id: "listEvalScores",
     method: "get",

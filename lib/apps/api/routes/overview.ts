@@ -4,7 +4,9 @@ import { listRoutes } from "../../../adapters/store/routes.ts";
 import { covers, may } from "../../../core/access/permissions.ts";
 import { releaseSchema } from "../../../core/release/release.ts";
 import { modelDeprecationSchema } from "../../../core/routing/deprecation.ts";
+import { trafficSchema } from "../../../core/traffic/report.ts";
 import { healthOf, latestRelease } from "../../../services/control/overview.ts";
+import { readTraffic } from "../../../services/control/traffic.ts";
 import { operation } from "../http/operation.ts";
 import { pageOf, pageQuery } from "../http/shapes.ts";
 import { endpointViewSchema, viewOf } from "./endpoint-view.ts";
@@ -14,11 +16,13 @@ const overviewSchema = endpointViewSchema.extend({
     .array(
       z.object({
         version: z.string(),
-        drifted: z.array(z.string()).describe("The metrics shown to have left its envelope."),
+        drifted: z.array(z.string()).describe("The metrics that have left its behaviour baseline."),
         modelDeprecation: modelDeprecationSchema.optional().describe("Of its model, or else of a fallback."),
       }),
     )
     .describe("Of the stable version of each line."),
+  traffic: trafficSchema.optional().describe("Of the last hour. Not shown to consumers."),
+  status: trafficSchema.shape.health.describe("How its callers fared in the last five minutes."),
   release: releaseSchema
     .omit({ verdicts: true })
     .optional()
@@ -43,11 +47,18 @@ export const overviewOperations = [
       const items = page.items
         .filter((route) => covers(key, route))
         .map(async (route): Promise<Overview> => {
-          const [health, release] = await Promise.all([
+          const [health, traffic, release] = await Promise.all([
             healthOf(services, route, models),
+            readTraffic(services, route, "hour"),
             may(key, "inspect") ? latestRelease(services, route) : undefined,
           ]);
-          return { ...viewOf(route, key), health, release: overviewSchema.shape.release.parse(release) };
+          return {
+            ...viewOf(route, key),
+            health,
+            status: traffic.health,
+            traffic: may(key, "inspect") ? traffic : undefined,
+            release: overviewSchema.shape.release.parse(release),
+          };
         });
       return { ...page, items: await Promise.all(items) };
     },

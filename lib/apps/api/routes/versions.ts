@@ -3,6 +3,7 @@ import { getWatch } from "../../../adapters/store/watches.ts";
 import { may } from "../../../core/access/permissions.ts";
 import { behaviorBaselineSchema, measureBaseline } from "../../../core/changelog/behavior-baseline.ts";
 import { diffBundles } from "../../../core/changelog/bundle-diff.ts";
+import { callingGuideOf, callingGuideSchema } from "../../../core/changelog/calling.ts";
 import { cardsOf, cardsSchema } from "../../../core/changelog/cards.ts";
 import { changeSchema } from "../../../core/changelog/change.ts";
 import { named } from "../../../core/routing/going-back.ts";
@@ -55,6 +56,23 @@ export const versionOperations = [
     },
   }),
 
+  operation({
+    id: "getCallingGuide",
+    method: "get",
+    path: `${path}/calling`,
+    tag: "Integrators",
+    summary: "Read a version's variables, output schema and tools, with snippets that call it",
+    description: "A consumer can read those of a version that has been stable.",
+    permission: "integrate",
+    params: versionParams,
+    query: environmentQuery,
+    response: callingGuideSchema,
+    async handle({ services, key, params: { name, version }, environment, publicUrl }) {
+      if (!may(key, "inspect"))
+        named(await existingRoute(services, { endpoint: name, environment }), version);
+      return callingGuideOf((await publishedBundle(services, name, version)).bundle, publicUrl);
+    },
+  }),
   operation({
     id: "getEnvelope",
     method: "get",

@@ -6,7 +6,9 @@ import { EndpointPage } from "./pages/endpoint/page.tsx";
 import { OverviewPage } from "./pages/overview.tsx";
 import { ReferencePage } from "./pages/reference/page.tsx";
 import { ReleasePage } from "./pages/release/page.tsx";
+import { RequestPage } from "./pages/request.tsx";
 import { SignInPage } from "./pages/sign-in.tsx";
+import { VersionPage } from "./pages/version/page.tsx";
 import { Frame } from "./parts/frame.tsx";
 import { PageHead } from "./parts/layout.tsx";
 import { Loaded } from "./parts/loaded.tsx";
@@ -55,11 +57,14 @@ export function App(): VNode {
 function pageAt([section, ...rest]: string[]): VNode {
   const [environment, endpoint, detail] = rest;
   if (section === undefined) return <OverviewPage />;
-  if (section === "releases" && rest[0]) return <ReleasePage key={rest[0]} id={rest[0]} />;
+  if (section === "releases" && rest[0])
+    return <ReleasePage key={rest[0]} id={rest[0]} isReview={rest[1] === "review"} />;
+  if (section === "requests") return <RequestPage key={rest[0]} id={rest[0]} />;
   if (environment && endpoint) {
     const place = { environment, endpoint };
     if (section === "endpoints")
       return <EndpointPage key={LINK.endpoint(place)} place={place} tab={detail} />;
+    if (section === "versions" && detail) return <VersionPage place={place} version={detail} />;
     if (section === "deprecations" && detail) return <DeprecationPage place={place} version={detail} />;
   }
   return (

@@ -4,6 +4,7 @@ import { gradeRateOf, isDrawn } from "../../../core/graders/sampling.ts";
 import type { Outcome } from "../../../core/protocol/outcome.ts";
 import { faultsOf, keptAnswerOf } from "../../../core/release/example.ts";
 import { cohortOf } from "../../../core/routing/cohort.ts";
+import { watchedRateOf } from "../../../core/routing/sampling.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { forRequest } from "../../../services/runner/prepared.ts";
 import type { Services } from "../instance/services.ts";
@@ -21,7 +22,7 @@ export interface Served {
 
 /** Starts every write that follows from an answer. */
 export function record(services: Services, served: Served): void {
-  const { usage, spending, writes } = services;
+  const { usage, spending, writes, store, clock } = services;
   const { consumer, plan, answer } = served;
   const { endpoint, environment } = plan.route;
   usage.count({
@@ -34,9 +35,33 @@ export function record(services: Services, served: Served): void {
   spending.spend(plan.route, answer.outcome.costUsd);
 
   const isCallersMistake = (answer.failedCandidate ?? answer.outcome).failure?.kind === "caller";
-  if (!plan.record || answer.cache === "hit" || isCallersMistake) return;
-  if (plan.record.as === "pair") writes.start("queue a shadow call", () => queueShadow(services, served));
-  else writes.start("measure a response", () => observe(services, served));
+  if (answer.cache === "hit" || isCallersMistake) return;
+  if (plan.record?.as === "pair") writes.start("queue a shadow call", () => queueShadow(services, served));
+  const observed = plan.trial?.percent === 0 ? asWatched(services, served) : served;
+  if (!observed.plan.record) return;
+  writes.start("measure a response", () => observe(services, observed));
+
+  const { keepTextDays, keepsRequests } = plan.trial ?? {};
+  if (keepTextDays && keepsRequests) {
+    const { requestId, call } = served;
+    const text = {
+      requestId,
+      input: call.input,
+      answer: keptAnswerOf(answer.failedCandidate ?? answer.outcome),
+    };
+    writes.start("keep a request's text", () =>
+      store.keepRequestText({ ...text, keepTextDays, atMs: clock() }),
+    );
+  }
+}
+
+/** Shadow pairs come late, and stop once there are enough. So the watch over stable goes on beside them. */
+function asWatched({ limitRate }: Services, served: Served): Served {
+  const sampleRate = watchedRateOf(served.plan.route, limitRate);
+  const record = isDrawn(`shadow ${served.requestId}`, sampleRate)
+    ? ({ as: "response", sampleRate } as const)
+    : undefined;
+  return { ...served, plan: { ...served.plan, trial: undefined, record } };
 }
 
 function witnessOf({ requestId, call, plan, answer }: Served): ShadowJob["witness"] {

@@ -36,8 +36,9 @@ export async function takeFeedback(services: Services, c: GatewayContext): Promi
   const { store, clock } = services;
   const key = c.get("key");
   authorizeCall(c);
-  const { requestId, name, score, metrics } = await parsed(c, feedbackSchema);
-  const answer = (result: string): Response => respond(c.get("exchange"), 202, { requestId, result });
+  const { requestId, name, score, comment, metrics } = await parsed(c, feedbackSchema);
+  const answer = (result: string, commentKept?: boolean): Response =>
+    respond(c.get("exchange"), 202, { requestId, result, commentKept });
 
   let found = await store.findRecord(requestId).catch(storeUnavailable);
   if (!found && clock() - startOfRequest(requestId) < YOUNG_MS) {
@@ -60,7 +61,10 @@ export async function takeFeedback(services: Services, c: GatewayContext): Promi
     }),
   );
   const areNew = await Promise.all(writing).catch(storeUnavailable);
-  return answer(areNew.includes(true) ? "recorded" : "repeated");
+  const commentKept = comment
+    ? await store.keepComment({ requestId, name, comment }).catch(storeUnavailable)
+    : undefined;
+  return answer(areNew.includes(true) ? "recorded" : "repeated", commentKept);
 }
 
 export async function takeObservations(services: Services, c: GatewayContext): Promise<Response> {

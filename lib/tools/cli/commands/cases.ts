@@ -9,6 +9,7 @@ import type { Release } from "../../../core/release/release.ts";
 import { formatCount } from "../../../core/text/format.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { sortedJson } from "../../../core/util/values.ts";
+import type { SampledRequest } from "../../../services/control/request-lookup.ts";
 import { route } from "../shared/api-client.ts";
 import type { CliContext } from "../shared/context.ts";
 import {
@@ -21,6 +22,7 @@ import {
 import { type CommonOptions, command } from "../shared/options.ts";
 import { writeOutput } from "../shared/output-file.ts";
 import { bundlePathOf } from "../shared/published.ts";
+import { isReleaseId } from "../shared/targets.ts";
 
 interface CasesOptions extends CommonOptions, LayoutOptions {
   out?: string;
@@ -64,16 +66,30 @@ export function registerCases(program: Command, context: CliContext): void {
       await deliver(context, options, suite.cases, account);
     });
 
-  command(cases, "from <release>", "Turn the failing examples that a release kept into cases", [
-    "cases from rel_0mjd3k2a100f3a9c41b7e --out summarize/regressions.yaml",
-  ])
+  command(
+    cases,
+    "from <release-or-request>",
+    "Turn a release's failing examples, or one request, into cases",
+    [
+      "cases from req_0myc87pc0bda50b1e45730b92",
+      "cases from rel_0mjd3k2a100f3a9c41b7e --out summarize/regressions.yaml",
+    ],
+  )
     .option(...OUT)
     .action(async (id: string, options: CasesOptions) => {
       const notes = [
         "Their text is callers', with personal data redacted where it has a fixed form. Read it before you commit it.",
       ];
-      await deliver(context, options, await failuresOf(context, id), { notes, columns: [], warnings: [] });
+      const cases = await (isReleaseId(id) ? failuresOf : caseOfRequest)(context, id);
+      await deliver(context, options, cases, { notes, columns: [], warnings: [] });
     });
+}
+
+async function caseOfRequest(context: CliContext, id: string): Promise<Case[]> {
+  const request = await context.api().json<SampledRequest>("GET", route`/v1/requests/${id}`);
+  if (request.case) return [request.case];
+  const message = `The text of ${id} is not kept. A release keeps it where its policy sets keepTextDays.`;
+  throw new HaldaneError("not_found", "no_examples", message);
 }
 
 async function failuresOf(context: CliContext, id: string): Promise<Case[]> {

@@ -1,16 +1,20 @@
 import type { Command } from "commander";
 import type { EndpointView } from "../../../apps/api/routes/endpoint-view.ts";
+import type { Overview } from "../../../apps/api/routes/overview.ts";
 import type { Release } from "../../../core/release/release.ts";
 import { routingOf } from "../../../core/routing/changes.ts";
 import { servedBy } from "../../../core/routing/resolve.ts";
 import { nameOf } from "../../../core/routing/target.ts";
 import { isRolledBack } from "../../../core/routing/versions.ts";
+import type { Traffic } from "../../../core/traffic/report.ts";
+import { TRENDS, trendText } from "../../../core/traffic/trends.ts";
 import { type ApiClient, route } from "../shared/api-client.ts";
 import type { CliContext } from "../shared/context.ts";
 import { command, environmentOption } from "../shared/options.ts";
 import { releaseText, verdictsText } from "../shared/release-text.ts";
 import { shortTime, table } from "../shared/table.ts";
 import { getEndpoint, isReleaseId, releaseIdOf } from "../shared/targets.ts";
+import { healthText, sparkline, trafficText } from "../shared/traffic-text.ts";
 import { type ReleaseOptions, reportRelease } from "./release.ts";
 
 export function registerStatus(program: Command, context: CliContext): void {
@@ -20,28 +24,57 @@ export function registerStatus(program: Command, context: CliContext): void {
     "status summarize --wait",
   ])
     .option("-w, --wait", "show the release's progress until it ends; exit 1 unless it is promoted")
+    .option("--search <text>", "list only the endpoints whose name has this")
     .addOption(environmentOption())
-    .action(async (target: string | undefined, options: ReleaseOptions, self: Command) => {
-      const api = context.api();
-      const { environment, wait } = options;
-      if (target === undefined) {
-        if (wait) self.error("error: --wait needs an endpoint or a release");
-        const endpoints = await api.list<EndpointView>("/v1/endpoints", { environment });
-        return context.print(options, endpoints, () => overviewText(endpoints));
-      }
-      if (wait || isReleaseId(target)) {
-        const release = await getRelease(api, await releaseIdOf(api, target, environment));
-        if (wait) return reportRelease(context, release, options);
-        return context.print(options, release, () => detailText(release, context));
-      }
-      const view = await getEndpoint(api, target, environment);
-      const release = await latestRelease(api, view);
-      context.print(options, { ...view, release }, () =>
-        [endpointText(view), eventsText(view, context), release && detailText(release, context)]
-          .filter(Boolean)
-          .join("\n\n"),
-      );
-    });
+    .action(
+      async (target: string | undefined, options: ReleaseOptions & { search?: string }, self: Command) => {
+        const api = context.api();
+        const { environment, wait } = options;
+        if (target === undefined) {
+          if (wait) self.error("error: --wait needs an endpoint or a release");
+          const [views, overview] = await Promise.all([
+            api.list<EndpointView>("/v1/endpoints", { environment }),
+            api.list<Overview>("/v1/overview"),
+          ]);
+          const endpoints = views
+            .filter(({ endpoint }) => endpoint.includes(options.search?.toLowerCase() ?? ""))
+            .map((view) => {
+              const { status, traffic } =
+                overview.find(
+                  (each) => each.endpoint === view.endpoint && each.environment === view.environment,
+                ) ?? {};
+              return { ...view, status, traffic };
+            });
+          return context.print(options, endpoints, () => overviewText(endpoints, context, options.search));
+        }
+        if (wait || isReleaseId(target)) {
+          const release = await getRelease(api, await releaseIdOf(api, target, environment));
+          if (wait) return reportRelease(context, release, options);
+          return context.print(options, release, () => detailText(release, context));
+        }
+        const view = await getEndpoint(api, target, environment);
+        const { role } = await api.json<{ role: string }>("GET", "/v1/me");
+        const [release, traffic] =
+          role === "consumer"
+            ? []
+            : await Promise.all([
+                latestRelease(api, view),
+                api.json<Traffic>("GET", route`/v1/endpoints/${view.endpoint}/traffic`, {
+                  query: { environment },
+                }),
+              ]);
+        context.print(options, { ...view, release, traffic }, () =>
+          [
+            endpointText(view),
+            traffic && trafficText(traffic, context),
+            eventsText(view, context),
+            release && detailText(release, context),
+          ]
+            .filter(Boolean)
+            .join("\n\n"),
+        );
+      },
+    );
 }
 
 function getRelease(api: ApiClient, id: string): Promise<Release> {
@@ -53,20 +86,25 @@ async function latestRelease(
   { endpoint, environment, releaseId }: EndpointView,
 ): Promise<Release | undefined> {
   if (releaseId) return getRelease(api, releaseId);
-  const { role } = await api.json<{ role: string }>("GET", "/v1/me");
-  if (role === "consumer") return undefined;
+
   return (await api.list<Release>(route`/v1/endpoints/${endpoint}/releases`, { environment }, 1))[0];
 }
 
-function overviewText(endpoints: EndpointView[]): string {
+type Listed = EndpointView & Partial<Pick<Overview, "status" | "traffic">>;
+
+function overviewText(endpoints: Listed[], context: CliContext, search?: string): string {
+  if (endpoints.length === 0 && search) return `No endpoint's name has "${search}".`;
   if (endpoints.length === 0) return "No endpoint has had a release. Next: haldane init summarize";
   const rows = endpoints.map(
-    ({ endpoint, environment, stable, candidate, releaseId, disabled, lastRollback }) => {
+    ({ endpoint, environment, stable, candidate, releaseId, disabled, lastRollback, status, traffic }) => {
       const share = candidate?.percent ? `at ${candidate.percent}%` : "in shadow";
       return [
         endpoint,
         environment,
         `${stable?.version ?? "none"}${disabled ? ", disabled" : ""}`,
+        status && healthText(status, context),
+        traffic && sparkline(TRENDS.requests, traffic),
+        traffic && trendText(TRENDS.errors, traffic.total),
         candidate ? `${candidate.version} ${share}` : releaseId && "evaluating",
         releaseId,
         lastRollback && `${shortTime(lastRollback.at)}: ${lastRollback.summary}`,
@@ -74,7 +112,20 @@ function overviewText(endpoints: EndpointView[]): string {
     },
   );
   const latest = endpoints.some(({ lastRollback }) => lastRollback) ? ["LATEST EVENT"] : [];
-  return table([["ENDPOINT", "ENVIRONMENT", "STABLE", "CANDIDATE", "RELEASE", ...latest], ...rows]);
+  return table([
+    [
+      "ENDPOINT",
+      "ENVIRONMENT",
+      "STABLE",
+      "HEALTH",
+      "REQUESTS, LAST HOUR",
+      "ERRORS",
+      "CANDIDATE",
+      "RELEASE",
+      ...latest,
+    ],
+    ...rows,
+  ]);
 }
 
 function endpointText(view: EndpointView): string {

@@ -1,7 +1,8 @@
-import type { Verdict } from "../../../core/analysis/verdict.ts";
-import { spendText } from "../../../core/release/content-checks.ts";
+import type { GuardrailFinding } from "../../../core/analysis/guardrail-table.ts";
+import { guardrailRows } from "../../../core/analysis/guardrail-table.ts";
+import { spendText } from "../../../core/release/limits.ts";
 import { isFinal, type Release, type ReleaseState } from "../../../core/release/release.ts";
-import { currentStage, describeStage } from "../../../core/release/transitions.ts";
+import { currentStage, describeStage } from "../../../core/release/stage.ts";
 import type { CliContext, Tone } from "./context.ts";
 import { table } from "./table.ts";
 
@@ -12,7 +13,11 @@ const TONE_OF_STATE: Partial<Record<ReleaseState, Tone>> = {
   inconclusive: "warn",
 };
 
-const TONE_OF_VERDICT: Record<Verdict["verdict"], Tone> = { harm: "bad", within: "good", unknown: "dim" };
+const TONE_OF_FINDING: Partial<Record<GuardrailFinding, Tone>> = {
+  harm: "bad",
+  changed: "warn",
+  within: "good",
+};
 
 /** Such as `canary at 5%, stage 3 of 6, paused`. */
 export function positionOf(release: Release): string {
@@ -45,7 +50,16 @@ export function releaseText(release: Release, context: CliContext): string {
 }
 
 export function verdictsText({ verdicts }: Release, context: CliContext): string {
-  return table(
-    verdicts.map(({ verdict, sentence }) => ["", context.paint(TONE_OF_VERDICT[verdict], verdict), sentence]),
+  if (verdicts.length === 0) return "";
+  const rows = guardrailRows(verdicts).map(
+    ({ label, stable, candidate, change, bound, limit, finding, verdict }) => [
+      label,
+      stable,
+      candidate,
+      [change, bound && `(${bound})`].filter(Boolean).join(" "),
+      limit,
+      context.paint(TONE_OF_FINDING[finding] ?? "dim", verdict),
+    ],
   );
+  return table([["GUARDRAIL", "STABLE", "CANDIDATE", "CHANGE", "LIMIT", "VERDICT"], ...rows]);
 }

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { isFinal, type Release } from "../../../core/release/release.ts";
+import { needsPerson } from "../../../core/release/stage.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { MINUTE_MS, SECOND_MS } from "../../../core/util/time.ts";
 import { route } from "./api-client.ts";
@@ -55,8 +56,8 @@ function progressOn(context: CliContext): { show(release: Release): void; clear(
       if (stderr.isTTY) stderr.write(why.slice(0, (stderr.columns || 80) - 1));
       else if (why && (waitingFor !== last.waitingFor || Date.now() - last.atMs > MINUTE_MS)) {
         // A hold that only a person can end is told whole, since it says what to do.
-        const needsPerson = waitingFor !== last.waitingFor && ["review", "budget"].includes(waitingFor);
-        context.note(needsPerson ? release.reasons.map((reason) => `        ${reason}`).join("\n") : why);
+        const isWhole = waitingFor !== last.waitingFor && needsPerson(release);
+        context.note(isWhole ? release.reasons.map((reason) => `        ${reason}`).join("\n") : why);
         last = { position, waitingFor, atMs: Date.now() };
       }
     },

@@ -6,9 +6,9 @@ import { Notice, PageHead, Section } from "../parts/layout.tsx";
 import { Loaded } from "../parts/loaded.tsx";
 import { Time } from "../parts/time.tsx";
 import { LINK, type Place } from "../state/places.ts";
+import { useEndpoint, useUsage } from "../state/use-endpoint.ts";
 import { Changelog } from "./endpoint/changelog.tsx";
 import { Calendar, daysOf } from "./endpoint/sunsets.tsx";
-import { useEndpoint, useUsage } from "./endpoint/use-endpoint.ts";
 
 /** Where the `Link` headers lead: for a deprecated version or line, and for its successor. */
 export function DeprecationPage({ place, version }: { place: Place; version: string }): VNode {

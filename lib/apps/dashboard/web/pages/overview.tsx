@@ -1,13 +1,18 @@
 import type { VNode } from "preact";
+import { useState } from "preact/hooks";
 import { may } from "../../../../core/access/permissions.ts";
 import { isRolledBack } from "../../../../core/routing/versions.ts";
+import type { Trend } from "../../../../core/traffic/trends.ts";
+import { TRENDS, trendText } from "../../../../core/traffic/trends.ts";
 import type { Overview } from "../../../api/routes/overview.ts";
+import type { Tone } from "../parts/badge.tsx";
 import { Badge, StateBadge } from "../parts/badge.tsx";
 import { type Concern, concernsOf } from "../parts/concerns.ts";
-import { Notice, PageHead, Section } from "../parts/layout.tsx";
+import { Choice, Empty, Notice, PageHead, Section } from "../parts/layout.tsx";
 import { Loaded } from "../parts/loaded.tsx";
 import { Table } from "../parts/table.tsx";
 import { Time } from "../parts/time.tsx";
+import { HealthBadge, TrendPlot } from "../parts/trend.tsx";
 import { LINK } from "../state/places.ts";
 import { useSession } from "../state/session.ts";
 import { useLoad } from "../state/use-load.ts";
@@ -15,15 +20,38 @@ import { RollBackRelease } from "./release/commands.tsx";
 
 const REFRESH_MS = 5000;
 
+/** No environment can have this name. */
+const ALL = "All";
+
 type Row = Overview & { concerns: Concern[] };
 
 export function OverviewPage(): VNode {
   const { api, key } = useSession();
   const overview = useLoad("overview", () => api.all<Overview>("/v1/overview"), REFRESH_MS);
   const isOperator = may(key, "inspect");
+  const [search, setSearch] = useState("");
+  const [environment, setEnvironment] = useState(ALL);
+  const environments = [...new Set(overview.loaded?.value.map((each) => each.environment))].sort();
+  const filters = (
+    <>
+      <input
+        type="search"
+        aria-label="Search endpoints"
+        placeholder="Search endpoints"
+        value={search}
+        onInput={(event) => setSearch(event.currentTarget.value)}
+      />
+      <Choice
+        label="Environment"
+        value={environment}
+        options={[ALL, ...environments]}
+        onChange={setEnvironment}
+      />
+    </>
+  );
   return (
     <>
-      <PageHead title="Overview">
+      <PageHead title="Overview" actions={filters}>
         {isOperator
           ? "What each endpoint serves, and what is being released."
           : "The endpoints that your key can call."}
@@ -31,12 +59,22 @@ export function OverviewPage(): VNode {
       <Loaded from={overview}>
         {(endpoints) => {
           const rows = endpoints
+            .filter(
+              (each) =>
+                each.endpoint.includes(search.trim().toLowerCase()) &&
+                [ALL, each.environment].includes(environment),
+            )
             .map((each) => ({ ...each, concerns: concernsOf(each, Date.now()) }))
             .sort((a, b) => rankOf(a) - rankOf(b));
+          if (rows.length === 0 && endpoints.length > 0) return <Empty>No endpoint matches.</Empty>;
           return (
             <>
+              {" "}
               <Concerns rows={rows} />
-              <Section title="Endpoints">
+              <Section
+                title="Endpoints"
+                about={isOperator && "Requests and errors are of the last hour, estimated from samples."}
+              >
                 {isOperator ? <ForOperators rows={rows} /> : <ForIntegrators rows={rows} />}
               </Section>
             </>
@@ -90,10 +128,19 @@ function nameOf(row: Row): VNode {
   );
 }
 
-function healthOf({ concerns, stable }: Row): VNode {
-  const [concern] = concerns;
-  if (concern) return <Badge tone={concern.tone}>{concern.label}</Badge>;
-  return stable ? <Badge tone="good">No harm seen</Badge> : <Badge tone="idle">Not live</Badge>;
+function healthOf({ status, stable, disabled }: Row): VNode {
+  if (disabled) return <Badge tone="bad">Disabled</Badge>;
+  return stable ? <HealthBadge health={status} /> : <Badge tone="idle">Not live</Badge>;
+}
+
+function trendOf(trend: Trend, tone?: Tone): (row: Row) => VNode | undefined {
+  return (row) =>
+    row.traffic?.total.samples ? (
+      <a class="row share spark" href={LINK.endpoint(row, "traffic")}>
+        <TrendPlot trend={trend} traffic={row.traffic} bars={20} tone={tone} />
+        {trendText(trend, row.traffic.total)}
+      </a>
+    ) : undefined;
 }
 
 function ForOperators({ rows }: { rows: Row[] }): VNode {
@@ -132,14 +179,9 @@ function ForOperators({ rows }: { rows: Row[] }): VNode {
               </div>
             )
           ),
-        Share: ({ candidate }) =>
-          candidate && (
-            <div class="row share">
-              <progress max={100} value={candidate.percent} aria-label="The candidate's share" />
-              {candidate.percent}%
-            </div>
-          ),
         Health: healthOf,
+        Requests: trendOf(TRENDS.requests),
+        Errors: trendOf(TRENDS.errors, "bad"),
         Action: ({ release }) =>
           release && !release.endedAt && <RollBackRelease key={release.id} release={release} />,
       }}

@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { EvalReport } from "../../../../core/evals/report.ts";
 import type { Release, ReleaseState } from "../../../../core/release/release.ts";
-import { describeStage } from "../../../../core/release/transitions.ts";
+import { describeStage } from "../../../../core/release/stage.ts";
 import { capitalized } from "../../../../core/text/format.ts";
 import { Icon, type IconName } from "./icon.tsx";
 

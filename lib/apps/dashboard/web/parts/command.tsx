@@ -8,7 +8,7 @@ import { useSession } from "../state/session.ts";
 import { reloadAll } from "../state/use-load.ts";
 import { Icon, type IconName } from "./icon.tsx";
 
-export interface CommandProps {
+export interface CommandProps<Result> {
   label: string;
   icon: IconName;
   look?: "primary" | "danger";
@@ -19,10 +19,15 @@ export interface CommandProps {
   path: string;
   query?: Query;
   body?: object;
+  /** @default POST */
+  method?: "PUT";
+  /** Further inputs. Each that is filled in goes into the body under its name. */
+  fields?: VNode | VNode[];
+  onDone?(result: Result): void;
 }
 
 /** A button that asks for a confirmation and a reason, then acts. A role that may not act does not see it. */
-export function Command({
+export function Command<Result>({
   label,
   icon,
   look,
@@ -32,7 +37,10 @@ export function Command({
   path,
   query = {},
   body,
-}: CommandProps): VNode | null {
+  method,
+  fields,
+  onDone,
+}: CommandProps<Result>): VNode | null {
   const { api, key } = useSession();
   const dialog = useRef<HTMLDialogElement>(null);
   const titleId = useId();
@@ -49,8 +57,9 @@ export function Command({
   async function confirm(form: HTMLFormElement, id: string): Promise<void> {
     setAttempt({ id, isBusy: true });
     try {
-      await api.post(path, query, { ...body, reason: new FormData(form).get("reason") }, id);
+      const result = await api.post<Result>(path, query, { ...body, ...valuesIn(form) }, id, method);
       dialog.current?.close();
+      onDone?.(result);
     } catch (error) {
       const wasRefused = error instanceof ApiError && error.status >= 400 && error.status < 500;
       setAttempt({ id: wasRefused ? crypto.randomUUID() : id, error: messageOf(error) });
@@ -80,6 +89,7 @@ export function Command({
           <h2 id={titleId}>{question}</h2>
           <p class="quiet">{effect}</p>
           {attempt && preview}
+          {fields}
           <label class="field">
             Reason, for the audit trail
             <input
@@ -107,4 +117,14 @@ export function Command({
       </dialog>
     </>
   );
+}
+
+function valuesIn(form: HTMLFormElement): Record<string, unknown> {
+  const inputs = [...form.querySelectorAll<HTMLInputElement>("[name]")];
+  const read = ({ type, value, checked }: HTMLInputElement): unknown => {
+    if (type === "checkbox") return checked;
+    if (type === "date") return `${value}T00:00:00Z`;
+    return type === "number" ? Number(value) : value;
+  };
+  return Object.fromEntries(inputs.filter(({ value }) => value).map((input) => [input.name, read(input)]));
 }

@@ -1,7 +1,7 @@
 import { routingOf } from "../../../../core/routing/changes.ts";
 import { servedBy } from "../../../../core/routing/resolve.ts";
 import { isRolledBack } from "../../../../core/routing/versions.ts";
-import { listed } from "../../../../core/text/format.ts";
+import { capitalized, listed } from "../../../../core/text/format.ts";
 import { DAY_MS } from "../../../../core/util/time.ts";
 import type { Overview } from "../../../api/routes/overview.ts";
 import { LINK } from "../state/places.ts";
@@ -23,11 +23,20 @@ const SUNSET_NOTED_MS = 30 * DAY_MS;
 /** The most pressing first. */
 export function concernsOf(overview: Overview, nowMs: number): Concern[] {
   return [
+    ...ofTraffic(overview),
     ...ofRoute(overview, nowMs),
     ...ofRelease(overview, nowMs),
     ...ofStable(overview),
     ...ofSunsets(overview, nowMs),
   ];
+}
+
+function ofTraffic(overview: Overview): Concern[] {
+  const { status, traffic } = overview;
+  if (status !== "failing" && status !== "degraded") return [];
+  const text = traffic?.reason ?? "Its recent calls have had trouble.";
+  const tone = status === "failing" ? "bad" : "warn";
+  return [{ tone, label: capitalized(status), text, link: LINK.endpoint(overview, "traffic") }];
 }
 
 function ofRoute(overview: Overview, nowMs: number): Concern[] {
@@ -77,7 +86,10 @@ function ofRelease({ release, candidate }: Overview, nowMs: number): Concern[] {
     );
   if (hold?.waitingFor === "approval")
     return concern("warn", "Needs approval", `${version} waits for an approval.`);
+  if (hold?.waitingFor === "review")
+    return concern("warn", "Needs review", `${version} is held. ${reasons[0] ?? ""}`);
   const isStuck =
+    hold?.waitingFor === "budget" ||
     hold?.waitingFor === "split" ||
     hold?.waitingFor === "endpoint" ||
     (hold?.waitingFor === "evidence" && state !== "evaluating");

@@ -1,6 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Key } from "../../../../core/access/key.ts";
+import { may } from "../../../../core/access/permissions.ts";
 import { LINK } from "../state/places.ts";
 import { Icon } from "./icon.tsx";
 
@@ -23,6 +24,11 @@ export function Frame({ section, me, onSignOut, children }: FrameProps): VNode {
           <a href={LINK.overview} aria-current={section === undefined ? "page" : undefined}>
             Overview
           </a>
+          {me && may(me, "inspect") && (
+            <a href={LINK.request()} aria-current={section === "requests" ? "page" : undefined}>
+              Requests
+            </a>
+          )}
           <a href={LINK.reference} aria-current={section === "api" ? "page" : undefined}>
             API
           </a>

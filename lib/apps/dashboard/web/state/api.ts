@@ -44,12 +44,18 @@ export class Api {
     return items;
   }
 
-  async post<T>(path: string, query: Query, body: object, idempotencyKey?: string): Promise<T> {
+  async post<T>(
+    path: string,
+    query: Query,
+    body: object,
+    idempotencyKey?: string,
+    method = "POST",
+  ): Promise<T> {
     const headers = {
       "content-type": "application/json",
       ...(idempotencyKey && { "idempotency-key": idempotencyKey }),
     };
-    return (await this.fetch(path, query, { method: "POST", headers, body: JSON.stringify(body) })).json();
+    return (await this.fetch(path, query, { method, headers, body: JSON.stringify(body) })).json();
   }
 
   async fetch(path: string, query: Query = {}, init: RequestInit = {}): Promise<Response> {

@@ -17,6 +17,10 @@ export const LINK = {
   overview: link(),
   reference: link("api"),
   release: (id: string): string => link("releases", id),
+  review: (id: string): string => link("releases", id, "review"),
+  request: (...id: string[]): string => link("requests", ...id),
+  version: ({ environment, endpoint }: Place, version: string): string =>
+    link("versions", environment, endpoint, version),
   endpoint: ({ environment, endpoint }: Place, ...tab: string[]): string =>
     link("endpoints", environment, endpoint, ...tab),
   deprecation: ({ environment, endpoint }: Place, version: string): string =>

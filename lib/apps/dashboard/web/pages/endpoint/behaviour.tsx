@@ -49,7 +49,7 @@ function Watch({
   );
   return (
     <Section
-      title={`Envelope of ${version}`}
+      title={`Behaviour baseline of ${version}`}
       about="How it was measured to behave, against sampled traffic. The sample is read every five minutes."
       aside={
         versions.length > 1 && <Choice label="Version" value={version} options={versions} onChange={choose} />
@@ -70,7 +70,7 @@ function BaselineTable({ published, live, drifted }: Baselines): VNode {
   return (
     <Table
       rows={rows.toSorted((a, b) => Number(b.hasDrifted) - Number(a.hasDrifted))}
-      empty="No release measured this version. It gets an envelope from its first few hundred sampled responses."
+      empty="No release measured this version. It gets a baseline from its first few hundred sampled responses."
       columns={{
         Metric: ({ label }) => label,
         Published: ({ value, low, high, text }) => (
@@ -91,7 +91,7 @@ function BaselineTable({ published, live, drifted }: Baselines): VNode {
           hasDrifted ? (
             <Badge tone="bad">Drifted</Badge>
           ) : (
-            <span class="quiet">{now ? "None shown" : "No sample yet"}</span>
+            <span class="quiet">{now ? "None significant" : "No sample yet"}</span>
           ),
       }}
     />

@@ -28,7 +28,7 @@ export function Cards({ view: { endpoint, environment, stable, released } }: { v
   return (
     <Section
       title="Cards"
-      about="Made from the bundle's manifest and its measured envelope."
+      about="Made from the bundle's manifest and its behaviour baseline."
       aside={<Choice label="Version" value={version} options={versions} onChange={choose} />}
     >
       <Loaded from={cards}>

@@ -1,5 +1,7 @@
 import type { MarkedToken } from "marked";
 import type { VNode } from "preact";
+import { UNMOVED_HEADING } from "../../../../../core/changelog/headings.ts";
+import { Fold } from "../../parts/fold.tsx";
 import { Empty, Section } from "../../parts/layout.tsx";
 import { Loaded, More } from "../../parts/loaded.tsx";
 import { Markdown, parseMarkdown } from "../../parts/markdown.tsx";
@@ -50,7 +52,7 @@ export function Changelog({
             all.map(({ title, body }, index) => (
               <details key={index} class="card" open={index === 0}>
                 <summary>{title}</summary>
-                <Markdown tokens={body} />
+                <Body tokens={body} />
               </details>
             ))
           )
@@ -58,6 +60,17 @@ export function Changelog({
       </Loaded>
       <More of={entries} />
     </Section>
+  );
+}
+
+function Body({ tokens }: { tokens: MarkedToken[] }): VNode {
+  const start = tokens.findIndex((token) => token.type === "heading" && token.text === UNMOVED_HEADING);
+  if (start < 0) return <Markdown tokens={tokens} />;
+  return (
+    <article class="stack">
+      <Markdown tokens={tokens.slice(0, start)} />
+      <Fold summary={UNMOVED_HEADING}>{() => <Markdown tokens={tokens.slice(start + 1)} />}</Fold>
+    </article>
   );
 }
 

@@ -6,7 +6,7 @@ import { Loaded } from "../../parts/loaded.tsx";
 import { Table } from "../../parts/table.tsx";
 import { Time } from "../../parts/time.tsx";
 import type { Place } from "../../state/places.ts";
-import { useUsage } from "./use-endpoint.ts";
+import { useUsage } from "../../state/use-endpoint.ts";
 
 export function Consumers({ view }: { view: Place }): VNode {
   const usage = useUsage(view);

@@ -10,12 +10,14 @@ import { RollbackPreview } from "../../parts/rollback-preview.tsx";
 import { Time } from "../../parts/time.tsx";
 import { LINK, type Place } from "../../state/places.ts";
 import { useSession } from "../../state/session.ts";
+import { useEndpoint } from "../../state/use-endpoint.ts";
 import { Behaviour } from "./behaviour.tsx";
+import { Calling } from "./calling.tsx";
 import { Cards } from "./cards.tsx";
 import { Changelog } from "./changelog.tsx";
 import { History } from "./history.tsx";
 import { Sunsets } from "./sunsets.tsx";
-import { useEndpoint } from "./use-endpoint.ts";
+import { RecentTraffic } from "./traffic.tsx";
 import { Versions } from "./versions.tsx";
 
 interface Tab {
@@ -27,6 +29,8 @@ interface Tab {
 
 const TABS: Tab[] = [
   { name: "versions", title: "Versions", Content: Versions, isInternal: true },
+  { name: "traffic", title: "Traffic", Content: RecentTraffic, isInternal: true },
+  { name: "calling", title: "Call it", Content: Calling },
   { name: "changelog", title: "Changelog", Content: Changelog },
   { name: "behaviour", title: "Behaviour", Content: Behaviour },
   { name: "sunsets", title: "Sunsets", Content: Sunsets },

@@ -14,8 +14,8 @@ import { Table } from "../../parts/table.tsx";
 import { dayAndTime, Time } from "../../parts/time.tsx";
 import { LINK } from "../../state/places.ts";
 import { useSession } from "../../state/session.ts";
+import { useUsage } from "../../state/use-endpoint.ts";
 import { useLoad } from "../../state/use-load.ts";
-import { useUsage } from "./use-endpoint.ts";
 
 interface Day {
   at: string;

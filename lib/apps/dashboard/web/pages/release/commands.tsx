@@ -1,7 +1,6 @@
 import type { VNode } from "preact";
-import { lacksIndependentApproval } from "../../../../../core/release/commands.ts";
 import type { Release } from "../../../../../core/release/release.ts";
-import { currentStage, describeStage } from "../../../../../core/release/transitions.ts";
+import { lacksIndependentApproval } from "../../../../../core/release/stage.ts";
 import { Command } from "../../parts/command.tsx";
 import { RollbackPreview } from "../../parts/rollback-preview.tsx";
 import { useSession } from "../../state/session.ts";
@@ -28,45 +27,16 @@ export function RollBackRelease({ release }: { release: Omit<Release, "verdicts"
 /** The commands that fit a running release, and that this key could carry out. */
 export function ReleaseCommands({ release }: { release: Release }): VNode {
   const { key } = useSession();
-  const { id, endpoint, candidate, paused, stages, policy, author } = release;
+  const { id, endpoint, candidate, paused, author } = release;
   const name = `${endpoint} ${candidate.version}`;
   const path = `/v1/releases/${id}`;
-  const stage = currentStage(release);
   const isAuthor = key.name === author;
-  const approval = stage ? stage.approval : policy.gateApproval;
-  const approvedBy = stage ? stages.at(-1)?.approvedBy : release.gateApprovedBy;
-  const acceptsChanges = release.state === "shadow" && release.quality?.needsReview;
-  const canApprove =
-    release.hold?.toAccept || acceptsChanges
-      ? !(isAuthor && release.hasMinimum)
-      : approval && !approvedBy && !(approval === "independent" && isAuthor);
   const canPromote =
     !(isAuthor && lacksIndependentApproval(release)) && (!release.hasMinimum || key.role === "admin");
   return (
     <>
-      {canApprove && (
+      {!paused && (
         <Command
-          key={stages.length}
-          label="Approve"
-          icon="check"
-          look="primary"
-          question={`Approve ${name}?`}
-          effect={`${acceptsChanges ? "This accepts its changed answers. " : ""}It leaves ${stage ? describeStage(stage) : "the eval gate"} as soon as the evidence allows.`}
-          path={`${path}/approve`}
-        />
-      )}
-      {paused ? (
-        <Command
-          key="resume"
-          label="Resume"
-          icon="play"
-          question={`Resume ${name}?`}
-          effect="It moves on when the evidence allows."
-          path={`${path}/resume`}
-        />
-      ) : (
-        <Command
-          key="pause"
           label="Pause"
           icon="pause"
           question={`Pause ${name}?`}

@@ -1,23 +1,17 @@
 import type { VNode } from "preact";
 import { titleOfSuite } from "../../../../../core/evals/plan.ts";
-import type {
-  CaseAnswer,
-  EvalReport,
-  FailingCase,
-  Slice,
-  SuiteReport,
-} from "../../../../../core/evals/report.ts";
+import type { EvalReport, Slice, SuiteReport } from "../../../../../core/evals/report.ts";
 import { changeText, percent } from "../../../../../core/evals/wording.ts";
 import type { Release } from "../../../../../core/release/release.ts";
 import { capitalized, formatCount } from "../../../../../core/text/format.ts";
 import { Badge, GateBadge } from "../../parts/badge.tsx";
-import { Fold } from "../../parts/fold.tsx";
 import { Section } from "../../parts/layout.tsx";
 import { Loaded } from "../../parts/loaded.tsx";
 import { Table } from "../../parts/table.tsx";
 import { unlessMissing } from "../../state/api.ts";
 import { useSession } from "../../state/session.ts";
 import { useLoad } from "../../state/use-load.ts";
+import { EvalCases } from "./eval-cases.tsx";
 
 const REFRESH_MS = 3000;
 
@@ -29,7 +23,9 @@ export function Evals({ release: { id, state } }: { release: Release }): VNode {
   const report = useLoad(id, load, state === "evaluating" ? REFRESH_MS : undefined);
   return (
     <Loaded from={report}>
-      {(loaded) => loaded?.suites.map((suite) => <Suite key={titleOfSuite(suite) ?? ""} suite={suite} />)}
+      {(loaded) =>
+        loaded?.suites.map((suite, index) => <Suite key={index} releaseId={id} index={index} suite={suite} />)
+      }
     </Loaded>
   );
 }
@@ -39,8 +35,8 @@ const WORDS_OF_FAULT: Record<Slice["faults"][number], string> = {
   worse_than_stable: "Worse than stable",
 };
 
-function Suite({ suite }: { suite: SuiteReport }): VNode {
-  const { verdict, progress, overall, categories, failing, failingCount } = suite;
+function Suite({ releaseId, index, suite }: { releaseId: string; index: number; suite: SuiteReport }): VNode {
+  const { verdict, progress, overall, categories } = suite;
   return (
     <Section
       title={capitalized(titleOfSuite(suite) ?? "eval gate")}
@@ -78,60 +74,7 @@ function Suite({ suite }: { suite: SuiteReport }): VNode {
             ),
         }}
       />
-      {failingCount > 0 && (
-        <Fold
-          look="card"
-          summary={`${formatCount(failingCount, "failing case")}${failing.length < failingCount ? `: the first ${failing.length}` : ""}`}
-        >
-          {() => failing.map((each) => <Failing key={each.id} failing={each} />)}
-        </Fold>
-      )}
+      <EvalCases releaseId={releaseId} index={index} suite={suite} />
     </Section>
-  );
-}
-
-function Failing({
-  failing: { id, category, isRegression, input, stable, candidate },
-}: {
-  failing: FailingCase;
-}): VNode {
-  return (
-    <article class="padded stack close">
-      <div class="row">
-        <h3>{id}</h3>
-        <span class="quiet">{category}</span>
-        {isRegression && <Badge tone="bad">Regression</Badge>}
-      </div>
-      <pre>{input}</pre>
-      <div class="pair">
-        {stable && <Answer title="Stable" answer={stable} />}
-        <Answer title="Candidate" answer={candidate} />
-      </div>
-    </article>
-  );
-}
-
-function Answer({
-  title,
-  answer: { runs, passed, output, faults },
-}: {
-  title: string;
-  answer: CaseAnswer;
-}): VNode {
-  return (
-    <div class="stack close">
-      <h4>
-        {title}{" "}
-        <span class="quiet">
-          passed {passed} of {formatCount(runs, "run")}
-        </span>
-      </h4>
-      <pre>{output || "(no text)"}</pre>
-      {faults.map((fault) => (
-        <p key={fault} class="quiet small">
-          {fault}
-        </p>
-      ))}
-    </div>
   );
 }

@@ -1,10 +1,11 @@
 import type { VNode } from "preact";
-import type { Example, KeptAnswer } from "../../../../../core/release/example.ts";
+import type { Example } from "../../../../../core/release/example.ts";
 import { answerText, inputText } from "../../../../../core/release/kept-text.ts";
 import type { Release } from "../../../../../core/release/release.ts";
 import { Badge } from "../../parts/badge.tsx";
 import { Empty, Section } from "../../parts/layout.tsx";
 import { Loaded, More } from "../../parts/loaded.tsx";
+import { SideBySide } from "../../parts/side-by-side.tsx";
 import { Time } from "../../parts/time.tsx";
 import { useList } from "../../state/use-pages.ts";
 
@@ -52,23 +53,10 @@ function Pair({ example, release }: { example: Example; release: Release }): VNo
         ))}
       </div>
       <pre>{inputText(input)}</pre>
-      <div class="pair">
-        <Answer title={`Stable, ${release.baseline?.version}`} answer={stable} />
-        <Answer title={`Candidate, ${release.candidate.version}`} answer={candidate} />
-      </div>
+      <SideBySide
+        left={stable && { title: `Stable, ${release.baseline?.version}`, text: answerText(stable) }}
+        right={{ title: `Candidate, ${release.candidate.version}`, text: answerText(candidate) }}
+      />
     </article>
-  );
-}
-
-function Answer({ title, answer }: { title: string; answer?: KeptAnswer }): VNode {
-  return (
-    <div class="stack close">
-      <h4>{title}</h4>
-      {answer ? (
-        <pre>{answerText(answer)}</pre>
-      ) : (
-        <p class="quiet">It was not asked: a canary request has one answer.</p>
-      )}
-    </div>
   );
 }

@@ -1,55 +1,89 @@
 import type { VNode } from "preact";
-import { useRef } from "preact/hooks";
-import type { Verdict } from "../../../../../core/analysis/verdict.ts";
+import { useRef, useState } from "preact/hooks";
+import type { GuardrailFinding } from "../../../../../core/analysis/guardrail-table.ts";
+import { guardrailRows } from "../../../../../core/analysis/guardrail-table.ts";
 import type { AnalysisRecord } from "../../../../../core/release/analysis-record.ts";
 import type { Release } from "../../../../../core/release/release.ts";
+import type { Tone } from "../../parts/badge.tsx";
 import { Badge } from "../../parts/badge.tsx";
-import { Empty, Section } from "../../parts/layout.tsx";
+import { Empty } from "../../parts/layout.tsx";
 import { Loaded } from "../../parts/loaded.tsx";
-import { lookOfMetric } from "../../parts/metric.ts";
+import { Table } from "../../parts/table.tsx";
 import type { Page } from "../../state/api.ts";
 import { useSession } from "../../state/session.ts";
 import { type Loading, useLoad } from "../../state/use-load.ts";
 import { Legend, Plot, pointsOf } from "./plot.tsx";
 
-function rankOf({ verdict, estimate, waived }: Verdict): number {
-  return [verdict === "harm", estimate, !waived, true].findIndex(Boolean);
-}
+const TONE_OF_FINDING: Partial<Record<GuardrailFinding, Tone>> = {
+  harm: "bad",
+  changed: "warn",
+  within: "good",
+};
 
+/** One table with the worst first, and a plot of the worst or of the one that is chosen. */
 export function Guardrails({ release, everyMs }: { release: Release; everyMs?: number }): VNode {
-  const looks = useAnalyses(release.id, everyMs);
-  // While it runs, the plots keep their places. Once it has ended, what ended it comes first, then what moved.
-  const verdicts = release.endedAt
-    ? release.verdicts.toSorted((a, b) => rankOf(a) - rankOf(b))
-    : release.verdicts;
+  const analyses = useAnalyses(release.id, everyMs);
+  const [chosen, choose] = useState<string>();
+  const rows = guardrailRows(release.verdicts);
+  const plotted = rows.find(({ source }) => source.id === chosen) ?? rows[0];
+  if (!plotted)
+    return (
+      <Empty>
+        {release.endedAt ? "No traffic was analysed." : "The guardrails are analysed once there is traffic."}
+      </Empty>
+    );
+
+  const points = pointsOf(plotted.source, analyses.loaded?.value ?? []);
   return (
-    <Section
-      title="Guardrails"
-      about="Candidate minus stable. An interval wholly past the tolerance rolls back; promotion needs it wholly inside."
-      aside={verdicts.length > 0 && <Legend />}
-    >
-      {verdicts.length === 0 ? (
-        <Empty>
-          {release.endedAt
-            ? "This release ended before any traffic was judged."
-            : "The guardrails are judged once the candidate gets traffic."}
-        </Empty>
-      ) : (
-        <Loaded from={looks}>
-          {(all) => (
-            <div class="tiles">
-              {verdicts.map((verdict) => (
-                <Guardrail key={verdict.id} verdict={verdict} looks={all} />
-              ))}
-            </div>
-          )}
+    <div class="guardrails">
+      <Table
+        rows={rows}
+        columns={{
+          Guardrail: (row) => (
+            <button
+              type="button"
+              class="link"
+              aria-pressed={row === plotted}
+              onClick={() => choose(row.source.id)}
+            >
+              {row.label}
+            </button>
+          ),
+          Stable: ({ stable }) => stable,
+          Candidate: ({ candidate }) => candidate,
+          Change: ({ change, bound }) =>
+            (change ?? bound) && (
+              <>
+                <span class="whole">{change}</span> <span class="quiet small whole">{bound}</span>
+              </>
+            ),
+          Limit: ({ limit }) => <span class="whole">{limit}</span>,
+          Verdict: ({ finding, verdict }) => (
+            <Badge tone={TONE_OF_FINDING[finding] ?? "idle"} icon={finding === "open" ? "clock" : undefined}>
+              {verdict}
+            </Badge>
+          ),
+        }}
+      />
+      <aside class="card padded stack close" aria-label="Plot">
+        <h3>{plotted.label}</h3>
+        <Loaded from={analyses}>
+          {() =>
+            points.length > 0 && (
+              <>
+                <Plot verdict={plotted.source} points={points} unit={plotted.unit} />
+                <Legend />
+              </>
+            )
+          }
         </Loaded>
-      )}
-    </Section>
+        <p class="quiet small">{plotted.source.sentence}</p>
+      </aside>
+    </div>
   );
 }
 
-/** Looks are only ever added at the end, so a refresh reads the last page and no more. */
+/** Analyses are only ever added at the end, so a refresh reads the last page and no more. */
 function useAnalyses(id: string, everyMs?: number): Loading<AnalysisRecord[]> {
   const { api } = useSession();
   const settled = useRef<Page<AnalysisRecord>>({ items: [] });
@@ -64,37 +98,4 @@ function useAnalyses(id: string, everyMs?: number): Loading<AnalysisRecord[]> {
     }
   };
   return useLoad(id, load, everyMs);
-}
-
-function Guardrail({ verdict, looks }: { verdict: Verdict; looks: AnalysisRecord[] }): VNode {
-  const { metric, category, kind, worse, sentence } = verdict;
-  const { label, unit } = lookOfMetric(metric);
-  const points = pointsOf(verdict, looks);
-  const limit = kind === "envelope" ? `, ${worse === "higher" ? "upper" : "lower"} limit` : "";
-  return (
-    <article class="card padded stack close">
-      <div class="row spread">
-        <h3>
-          {label}
-          {category && ` in ${category}`}
-          {limit}
-        </h3>
-        <VerdictBadge verdict={verdict} />
-      </div>
-      {points.length > 0 && <Plot verdict={verdict} points={points} unit={unit} />}
-      <p class="quiet small">{sentence}</p>
-    </article>
-  );
-}
-
-function VerdictBadge({ verdict: { verdict, waived, watched } }: { verdict: Verdict }): VNode {
-  if (verdict === "harm") return <Badge tone="bad">Harm shown</Badge>;
-  if (verdict === "within") return <Badge tone="good">Within</Badge>;
-  return waived ? (
-    <Badge tone="idle">{watched ? "Watched" : "Not judged"}</Badge>
-  ) : (
-    <Badge tone="idle" icon="clock">
-      Undecided
-    </Badge>
-  );
 }

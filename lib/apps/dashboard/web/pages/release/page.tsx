@@ -1,27 +1,32 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { guardrailRows, summaryOf } from "../../../../../core/analysis/guardrail-table.ts";
 import type { AuditEntry } from "../../../../../core/audit/entry.ts";
-import { spendText } from "../../../../../core/release/content-checks.ts";
-import type { Hold, Release, ReleaseState } from "../../../../../core/release/release.ts";
+import { spendText } from "../../../../../core/release/limits.ts";
+import type { Release } from "../../../../../core/release/release.ts";
+import { needsPerson } from "../../../../../core/release/stage.ts";
 import { SECOND_MS } from "../../../../../core/util/time.ts";
 import { AuditTable } from "../../parts/audit.tsx";
-import { StateBadge, toneOf } from "../../parts/badge.tsx";
-import { Notice, PageHead, Section } from "../../parts/layout.tsx";
+import { Badge, StateBadge } from "../../parts/badge.tsx";
+import { Changes } from "../../parts/changes.tsx";
+import { Empty, Notice, PageHead, Section } from "../../parts/layout.tsx";
 import { Loaded } from "../../parts/loaded.tsx";
+import { Provenance } from "../../parts/provenance.tsx";
 import { Time } from "../../parts/time.tsx";
 import { LINK } from "../../state/places.ts";
 import { useSession } from "../../state/session.ts";
+import { useBundle } from "../../state/use-bundle.ts";
 import { useLoad } from "../../state/use-load.ts";
 import { ReleaseCommands } from "./commands.tsx";
 import { Evals } from "./evals.tsx";
 import { Examples } from "./examples.tsx";
 import { Guardrails } from "./guardrails.tsx";
-import { Review } from "./review.tsx";
-import { Timeline } from "./timeline.tsx";
+import { ReviewPage } from "./review.tsx";
+import { Status } from "./status.tsx";
 
 const REFRESH_MS = 2 * SECOND_MS;
 
-export function ReleasePage({ id }: { id: string }): VNode {
+export function ReleasePage({ id, isReview }: { id: string; isReview: boolean }): VNode {
   const { api } = useSession();
   const [hasEnded, setHasEnded] = useState(false);
   const load = async (): Promise<Release> => {
@@ -30,13 +35,14 @@ export function ReleasePage({ id }: { id: string }): VNode {
     return release;
   };
   const loading = useLoad(id, load, hasEnded ? undefined : REFRESH_MS);
-  return <Loaded from={loading}>{(release) => <ReleaseView release={release} />}</Loaded>;
+  const View = isReview ? ReviewPage : ReleaseView;
+  return <Loaded from={loading}>{(release) => <View release={release} />}</Loaded>;
 }
 
 function ReleaseView({ release }: { release: Release }): VNode {
   const { endpoint, environment, baseline, candidate, author, policy, startedAt, deadlineAt, endedAt } =
     release;
-  const isAtGate = release.stages.length === 0;
+
   const everyMs = endedAt ? undefined : Math.max(REFRESH_MS, Math.min(policy.lookSeconds, 10) * SECOND_MS);
   return (
     <>
@@ -51,8 +57,10 @@ function ReleaseView({ release }: { release: Release }): VNode {
           [`${endpoint} in ${environment}`, LINK.endpoint(release)],
         ]}
         badge={
-          <span role="status">
+          <span role="status" class="row">
+            {" "}
             <StateBadge release={release} />
+            {needsPerson(release) && <Badge tone="warn">Needs you</Badge>}
           </span>
         }
         actions={
@@ -66,58 +74,56 @@ function ReleaseView({ release }: { release: Release }): VNode {
         Started by {author} <Time at={startedAt} /> · {release.policyName ?? `${policy.preset}-based`} policy
         · {endedAt ? "ended" : "deadline"} <Time at={endedAt ?? deadlineAt} />
       </PageHead>
-      <div class="stack">
-        <Timeline release={release} />
-        <Status release={release} />
-      </div>
-      {release.state === "shadow" && policy.keepTextDays && <Review release={release} />}
-      <ContentChecks release={release} />
-      {baseline && !isAtGate && <Guardrails release={release} everyMs={everyMs} />}
+      <WhatChanged release={release} />
+      <Comparison release={release} everyMs={everyMs} />
+      <Status release={release} />
       <Evals release={release} />
-      {policy.keepTextDays && !release.quality?.needsReview && <Examples release={release} />}
+      {/* They say whose answer is whose, which a reviewer must not know. */}
+      {policy.keepTextDays && !(release.quality?.needsReview && !endedAt) && <Examples release={release} />}
       <Trail release={release} everyMs={everyMs} />
     </>
   );
 }
 
-const HEADLINE: Record<Hold["waitingFor"] | ReleaseState, string> = {
-  time: "Waiting for this stage's time to pass",
-  requests: "Waiting for more requests",
-  proof: "Waiting for proof",
-  evidence: "Waiting for evidence",
-  split: "Held, because traffic is not split as it should be",
-  resume: "Waiting to be resumed",
-  window: "Waiting for a release window",
-  review: "Its answers have changed, and need a review",
-  budget: "Held at a limit on its own model calls",
-  suspension: "Out of traffic after a burst of 429s",
-  goal: "Waiting for the experiment's result",
-  approval: "Waiting for an approval",
-  endpoint: "Held, because the endpoint is disabled or in a brownout",
-  evaluating: "Running the eval gate",
-  shadow: "Moved on to shadow",
-  canary: "Moved on to a new share",
-  baking: "Moved on to baking",
-  promoted: "Why it was promoted",
-  rejected: "Why it was rejected",
-  rolled_back: "Why it was rolled back",
-  inconclusive: "Why it is inconclusive",
-};
-
-/** The analysis's own words, less those that each guardrail's plot has under it while the release runs. */
-function Status({ release }: { release: Release }): VNode {
-  const { state, hold, paused, reasons, verdicts, endedAt } = release;
-  const needsPerson = paused || ["approval", "review", "budget"].includes(hold?.waitingFor ?? "");
-  const shown = endedAt
-    ? reasons
-    : reasons.filter((reason) => !verdicts.some(({ sentence }) => sentence === reason));
+function WhatChanged({ release }: { release: Release }): VNode {
+  const { baseline, candidate } = release;
+  const published = useBundle(release, candidate.version).loaded?.value;
   return (
-    <Notice tone={needsPerson ? "warn" : toneOf(release)}>
-      <h2>{HEADLINE[paused ? "resume" : (hold?.waitingFor ?? state)]}</h2>
-      {shown.map((reason) => (
-        <p key={reason}>{reason}</p>
-      ))}
-    </Notice>
+    <Section
+      title="What changed"
+      about={published && <Provenance of={published} />}
+      aside={<a href={LINK.version(release, candidate.version)}>The whole bundle</a>}
+    >
+      {baseline ? (
+        <Changes place={release} from={baseline.version} to={candidate.version} />
+      ) : (
+        <Empty>It is the first version here.</Empty>
+      )}
+    </Section>
+  );
+}
+
+function Comparison({ release, everyMs }: { release: Release; everyMs?: number }): VNode {
+  const { baseline, verdicts, goal, contentChecks = [], spend } = release;
+  return (
+    <Section
+      title="Is it better or worse?"
+      about={baseline ? summaryOf(guardrailRows(verdicts)) : "There is no earlier version to compare with."}
+    >
+      {goal && (
+        <Notice tone={goal.status === "better" ? "good" : goal.status === "unknown" ? "busy" : "warn"}>
+          <p>{goal.sentence}</p>
+        </Notice>
+      )}
+      {baseline && <Guardrails release={release} everyMs={everyMs} />}
+      <div>
+        {[...contentChecks, ...spendText(spend)].map((line) => (
+          <p key={line} class="quiet">
+            {line}
+          </p>
+        ))}
+      </div>
+    </Section>
   );
 }
 
@@ -127,24 +133,6 @@ function Trail({ release: { id }, everyMs }: { release: Release; everyMs?: numbe
   return (
     <Section title="Audit trail">
       <Loaded from={entries}>{(all) => <AuditTable entries={all} />}</Loaded>
-    </Section>
-  );
-}
-
-function ContentChecks({
-  release: { contentChecks = [], forecast, spend, endedAt },
-}: {
-  release: Release;
-}): VNode | null {
-  const lines = [...contentChecks, ...((!endedAt && forecast?.sentences) || []), ...spendText(spend)];
-  if (lines.length === 0) return null;
-  return (
-    <Section title="What checks the answers">
-      <div class="card padded stack close">
-        {lines.map((line) => (
-          <p key={line}>{line}</p>
-        ))}
-      </div>
     </Section>
   );
 }

@@ -13,8 +13,8 @@ const leftOf = (unit: Unit): number => (unit === "usd" ? 78 : 58);
 
 type Point = AnalysisRecord["verdicts"][number] & { atMs: number; stage: number; estimate: number };
 
-export function pointsOf({ id }: Verdict, looks: AnalysisRecord[]): Point[] {
-  return looks.flatMap(({ at, stage, verdicts }) => {
+export function pointsOf({ id }: Verdict, analyses: AnalysisRecord[]): Point[] {
+  return analyses.flatMap(({ at, stage, verdicts }) => {
     const point = verdicts.find((each) => each.id === id);
     return point?.estimate === undefined
       ? []
@@ -22,7 +22,7 @@ export function pointsOf({ id }: Verdict, looks: AnalysisRecord[]): Point[] {
   });
 }
 
-/** Early intervals are vast. The range is set by the tolerance and the latest look, and cuts off the rest. */
+/** Early intervals are vast. The range is set by the tolerance and the latest analysis, and cuts off the rest. */
 function rangeOf({
   kind,
   tolerance,
@@ -47,7 +47,7 @@ export function Plot({ verdict, points, unit }: { verdict: Verdict; points: Poin
     untilMs > fromMs ? left + ((atMs - fromMs) / (untilMs - fromMs)) * (RIGHT - left) : RIGHT;
   const y = (value: number): number =>
     BOTTOM - ((Math.min(most, Math.max(least, value)) - least) / (most - least)) * (BOTTOM - TOP);
-  // A lone look is drawn across the whole width.
+  // A lone analysis is drawn across the whole width.
   const line = (heightOf: (point: Point) => number): string[] =>
     points.flatMap((point) =>
       [...(untilMs > fromMs ? [] : [left]), x(point.atMs)].map(
@@ -74,7 +74,7 @@ export function Plot({ verdict, points, unit }: { verdict: Verdict; points: Poin
       class="plot"
       viewBox={`0 0 ${WIDTH} ${HEIGHT}`}
       role="img"
-      aria-label={`The interval over ${points.length} looks. ${verdict.sentence}`}
+      aria-label={`The interval over ${points.length} analyses. ${verdict.sentence}`}
     >
       <polygon
         class="harm-zone"
@@ -127,7 +127,7 @@ export function Legend(): VNode {
     <div class="row legend quiet">
       {key(<polyline class="estimate" points="0,6 22,6" />, "Estimate")}
       {key(<rect class="interval" width="22" height="12" />, "Interval")}
-      {key(<polyline class="tolerance" points="0,6 22,6" />, "Tolerance")}
+      {key(<polyline class="tolerance" points="0,6 22,6" />, "Limit")}
       {key(<line class="grid" x1="11" x2="11" y2="12" />, "New stage")}
     </div>
   );

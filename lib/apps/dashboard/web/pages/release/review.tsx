@@ -1,77 +1,122 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useLayoutEffect, useState } from "preact/hooks";
 import { may } from "../../../../../core/access/permissions.ts";
 import { answerText, inputText } from "../../../../../core/release/kept-text.ts";
 import type { Release } from "../../../../../core/release/release.ts";
 import type { ReviewChoice, ReviewQueue } from "../../../../../core/release/review-pair.ts";
 import { formatCount } from "../../../../../core/text/format.ts";
 import { messageOf } from "../../../../../core/util/errors.ts";
-import { Empty, Section } from "../../parts/layout.tsx";
+import { StateBadge, toneOf } from "../../parts/badge.tsx";
+import { Empty, Notice, PageHead } from "../../parts/layout.tsx";
 import { Loaded } from "../../parts/loaded.tsx";
+import { SideBySide } from "../../parts/side-by-side.tsx";
+import { LINK } from "../../state/places.ts";
 import { useSession } from "../../state/session.ts";
 import { reloadAll, useLoad } from "../../state/use-load.ts";
 
 const REFRESH_MS = 10_000;
 
-const LABELS: [ReviewChoice, string][] = [
-  ["a", "A is better"],
-  ["tie", "Neither"],
-  ["b", "B is better"],
+const CHOICES: { better?: ReviewChoice; text: string; keys: string[] }[] = [
+  { better: "a", text: "A is better", keys: ["a", "arrowleft"] },
+  { better: "tie", text: "Tie", keys: ["t"] },
+  { better: "b", text: "B is better", keys: ["b", "arrowright"] },
+  { text: "Skip", keys: ["s"] },
 ];
 
-/** One pair at a time, with no sign of which answer is whose. */
-export function Review({ release }: { release: Release }): VNode {
+/** Blind: nothing here says which answer is whose, or which way the labels so far lean. */
+export function ReviewPage({ release }: { release: Release }): VNode {
+  const { id, endpoint, candidate, state, quality, reasons } = release;
+  const { labels = 0, labelsNeeded, status = "unknown" } = quality?.review ?? {};
+  const isOpen = state === "shadow" && status === "unknown";
+  return (
+    <>
+      <PageHead
+        title="Which answer is better?"
+        trail={[
+          ["Overview", LINK.overview],
+          [`${endpoint} ${candidate.version}`, LINK.release(id)],
+        ]}
+        badge={
+          <span role="status">
+            <StateBadge release={release} />
+          </span>
+        }
+      >
+        The order is random, and the text is redacted. {formatCount(labels, "label")} so far
+        {isOpen && quality?.needsReview && labelsNeeded ? `, and about ${labelsNeeded} more needed` : ""}.
+      </PageHead>
+      {isOpen ? (
+        <Queue id={id} />
+      ) : (
+        <Notice tone={toneOf(release)} action={<a href={LINK.release(id)}>Go to the release</a>}>
+          <h2>No more labels are needed</h2>
+          <p>{reasons[0]}</p>
+        </Notice>
+      )}
+    </>
+  );
+}
+
+function Queue({ id }: { id: string }): VNode {
   const { api, key } = useSession();
-  const path = `/v1/releases/${release.id}/review`;
-  const queue = useLoad(release.id, () => api.get<ReviewQueue>(path, { limit: 20 }), REFRESH_MS);
+  const path = `/v1/releases/${id}/review`;
+  const queue = useLoad(id, () => api.get<ReviewQueue>(path, { limit: 50 }), REFRESH_MS);
   const [done, setDone] = useState<string[]>([]);
   // The pair on show stays there, though a refresh may bring others before it.
   const [shown, setShown] = useState<ReviewQueue["items"][number]>();
   const [error, setError] = useState<string>();
-  const next = queue.loaded?.value.items.find(({ id }) => !done.includes(id));
+  const next = queue.loaded?.value.items.find((pair) => !done.includes(pair.id));
   if (!shown && next) setShown(next);
+  const choices = CHOICES.filter(({ better }) => !better || may(key, "release"));
 
-  async function label(pair: string, better: ReviewChoice): Promise<void> {
-    setDone([...done, pair]);
+  async function choose(better?: ReviewChoice): Promise<void> {
+    if (!shown) return;
+    setDone([...done, shown.id]);
     setShown(undefined);
-    setError(await api.post(path, {}, { pair, better }).then(() => undefined, messageOf));
+    if (!better) return;
+    setError(await api.post(path, {}, { pair: shown.id, better }).then(() => undefined, messageOf));
     reloadAll();
   }
 
-  const { labels = 0, labelsNeeded } = release.quality?.review ?? {};
-  const progress = `${formatCount(labels, "label")} so far${release.quality?.needsReview && labelsNeeded ? `, and about ${labelsNeeded} more needed` : ""}.`;
+  useLayoutEffect(() => {
+    function onKey(event: KeyboardEvent): void {
+      // A key that is held down would label pairs that nobody has read.
+      if (event.repeat || event.altKey || event.ctrlKey || event.metaKey) return;
+      const choice = choices.find(({ keys }) => keys.includes(event.key.toLowerCase()));
+      if (choice) void choose(choice.better);
+    }
+    addEventListener("keydown", onKey);
+    return () => removeEventListener("keydown", onKey);
+  });
+
   return (
-    <Section title="Review" about={`Pairs that differ, in random order and redacted. ${progress}`}>
+    <div class="stack">
       {error && (
         <p class="error" role="alert">
           {error}
         </p>
       )}
       {shown ? (
-        <article class="card padded stack close">
-          <h3>Input</h3>
+        <article class="card padded stack" aria-label="Pair" aria-live="polite">
+          <h2>Input</h2>
           <pre>{inputText(shown.input)}</pre>
-          <div class="pair">
-            {(["a", "b"] as const).map((side) => (
-              <div key={side} class="stack close">
-                <h4>Answer {side.toUpperCase()}</h4>
-                <pre>{answerText(shown[side])}</pre>
-              </div>
+          <SideBySide
+            left={{ title: "Answer A", text: answerText(shown.a) }}
+            right={{ title: "Answer B", text: answerText(shown.b) }}
+          />
+          <div class="row choices">
+            {choices.map(({ better, text, keys: [letter] }) => (
+              <button key={text} type="button" aria-keyshortcuts={letter} onClick={() => void choose(better)}>
+                {text} <kbd>{letter}</kbd>
+              </button>
             ))}
           </div>
-          {may(key, "release") && (
-            <div class="row">
-              {LABELS.map(([choice, text]) => (
-                <button key={choice} type="button" onClick={() => void label(shown.id, choice)}>
-                  {text}
-                </button>
-              ))}
-            </div>
-          )}
         </article>
       ) : (
-        <Loaded from={queue}>{() => <Empty>No pair waits for a label.</Empty>}</Loaded>
+        <Loaded from={queue}>
+          {() => <Empty>No pair waits for a label. More come with traffic.</Empty>}
+        </Loaded>
       )}
-    </Section>
+    </div>
   );
 }

@@ -1,8 +1,8 @@
-import type { ConsumerUsage } from "../../../../../core/routing/usage.ts";
-import type { EndpointView } from "../../../../api/routes/endpoint-view.ts";
-import type { Place } from "../../state/places.ts";
-import { useSession } from "../../state/session.ts";
-import { type Loading, useLoad } from "../../state/use-load.ts";
+import type { ConsumerUsage } from "../../../../core/routing/usage.ts";
+import type { EndpointView } from "../../../api/routes/endpoint-view.ts";
+import type { Place } from "./places.ts";
+import { useSession } from "./session.ts";
+import { type Loading, useLoad } from "./use-load.ts";
 
 const REFRESH_MS = 5000;
 

@@ -1,0 +1,2 @@
+/** It comes last, and the dashboard folds it away. */
+export const UNMOVED_HEADING = "What did not move, or is not known";
