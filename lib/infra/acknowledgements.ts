@@ -9,7 +9,7 @@ const ACCOUNT_ROLE =
 /** Where Haldane departs from cdk-nag's AwsSolutions pack: by construct, the rule and the reason. */
 const FINDINGS: Record<string, Record<string, string>> = {
   FrontDoor: {
-    APIG1: ACCOUNT_ROLE,
+    APIG1: `${ACCOUNT_ROLE} With that role, \`accessLogs\` turns them on.`,
     APIG2: "The functions validate each request, and answer in the error shape that the caller expects.",
     APIG4: OWN_KEYS,
     APIG6: ACCOUNT_ROLE,
@@ -23,11 +23,12 @@ const FINDINGS: Record<string, Record<string, string>> = {
   Storage: {
     S1: "Objects are written once and never deleted, and each bundle's audit entry names its author.",
   },
+  Diagnose: { IAM5: "The account's quota and CloudWatch's metrics are read without a resource." },
   AdminKey: { SMG4: "It only seeds the first key. Keys are rotated with `haldane keys`." },
 };
 
 const FUNCTION_FINDINGS = {
-  IAM5: "Wildcards cover a table's indexes, a prefix of the bucket, a secret's suffix, and the executions, alarms and models that are named at run time.",
+  IAM5: "Wildcards cover a table's indexes, a prefix of the bucket, a secret's suffix, the executions, alarms and models that are named at run time, and actions that take no resource.",
   L1: "Node 24 is the runtime that the functions are tested on. A newer one comes with a release of Haldane.",
 };
 

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { type Destination, destinationSchema } from "../core/deployment/destination.ts";
+import { DEFAULT_SHADOW_CONCURRENCY } from "../core/deployment/limits.ts";
 import { type ProviderConfig, providerConfigSchema } from "../core/deployment/provider.ts";
 import { modelSchema } from "../core/protocol/model.ts";
 import { HaldaneError, messageOf } from "../core/util/errors.ts";
@@ -42,10 +43,30 @@ export interface HaldaneConfig {
    */
   readonly minNoticeDays?: number;
   /**
-   * API Gateway's limit for each path, with bursts of twice as many. Callers' paths and operators' count apart.
+   * API Gateway's limit for each path. Callers' paths and operators' count apart.
    * @default 1000
    */
   readonly requestsPerSecond?: number;
+  /**
+   * The burst that API Gateway allows each path.
+   * @default twice `requestsPerSecond`, and at most 1,250, which is the quota of the smaller Regions
+   */
+  readonly burstRequests?: number;
+  /**
+   * Most of a request's cost is this memory waiting for the model. More of it shortens a cold start.
+   * @default 512
+   */
+  readonly gatewayMemoryMb?: number;
+  /**
+   * Instances of the shadow function, each of which makes up to ten calls at once. Releases share them evenly.
+   * @default 10
+   */
+  readonly shadowConcurrency?: number;
+  /**
+   * Whether API Gateway logs each request. The account needs API Gateway's CloudWatch role in this Region.
+   * @default false
+   */
+  readonly accessLogs?: boolean;
   /**
    * Lambda concurrency that only these functions may use, and that they cannot exceed.
    * @default none, because a new account has too little to set any aside
@@ -72,6 +93,8 @@ export const DEFAULT_CONFIG = {
   streaming: true,
   minNoticeDays: 30,
   requestsPerSecond: 1000,
+  gatewayMemoryMb: 512,
+  shadowConcurrency: DEFAULT_SHADOW_CONCURRENCY,
 } satisfies HaldaneConfig;
 
 const named = <T extends { name: string }>(item: z.ZodType<T>): z.ZodType<T[]> =>
@@ -88,10 +111,17 @@ const configSchema = z
     streaming: z.boolean(),
     minNoticeDays: z.number().nonnegative(),
     requestsPerSecond: count,
+    burstRequests: count,
+    gatewayMemoryMb: z.int().min(256).max(10_240),
+    // The range that SQS allows an event source.
+    shadowConcurrency: z.int().min(2).max(1000),
+    accessLogs: z.boolean(),
     reservedConcurrency: z.strictObject({ gateway: count, api: count, controller: count }).partial(),
     webAclArn: z.string(),
   })
   .partial() satisfies z.ZodType<HaldaneConfig>;
+
+export const CONFIG_KEYS = configSchema.keyof().options;
 
 /** `cdk --context haldane=…` hands over JSON text, where cdk.json hands over an object. */
 export function parseConfig(value: unknown, source: string): HaldaneConfig {

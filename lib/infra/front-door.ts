@@ -1,14 +1,18 @@
-import { Duration, Names, Stack } from "aws-cdk-lib";
+import { Duration, Names, Stack, Token } from "aws-cdk-lib";
 import * as apigateway from "aws-cdk-lib/aws-apigateway";
+import { LogGroup } from "aws-cdk-lib/aws-logs";
 import { ARecord, RecordTarget } from "aws-cdk-lib/aws-route53";
 import { ApiGateway } from "aws-cdk-lib/aws-route53-targets";
 import { CfnWebACLAssociation } from "aws-cdk-lib/aws-wafv2";
 import { Construct } from "constructs";
 import { GATEWAY_ROUTES } from "../core/deployment/gateway-routes.ts";
 import type { Functions } from "./functions.ts";
+import { addGatewayResponses } from "./gateway-responses.ts";
 import type { ResolvedProps } from "./props.ts";
 
 const STAGE = "live";
+/** API Gateway's quota in its smaller Regions. */
+const LEAST_BURST_QUOTA = 1250;
 const GATEWAY_PATHS: string[] = GATEWAY_ROUTES.map(({ path }) => path);
 
 /** One URL for the gateway and the control API. */
@@ -30,7 +34,8 @@ export class FrontDoor extends Construct {
       deployOptions: {
         stageName: STAGE,
         throttlingRateLimit: requestsPerSecond,
-        throttlingBurstLimit: 2 * requestsPerSecond,
+        throttlingBurstLimit: props.burstRequests ?? defaultBurstFor(requestsPerSecond),
+        ...(props.accessLogs && accessLogsOf(new LogGroup(this, "Logs", { retention: props.logRetention }))),
       },
       disableExecuteApiEndpoint: domain && true,
       domainName: domain && {
@@ -40,6 +45,7 @@ export class FrontDoor extends Construct {
       },
     });
     restApi.node.tryRemoveChild("Endpoint");
+    addGatewayResponses(restApi);
     this.restApi = restApi;
 
     // One permission for the API, not one a method: a function's policy holds only 20 KB.
@@ -67,6 +73,32 @@ export class FrontDoor extends Construct {
     else if (domain) this.url = `https://${domain.name}`;
     else this.url = `https://${restApi.restApiId}.execute-api.${region}.${urlSuffix}/${STAGE}`;
   }
+}
+
+function defaultBurstFor(requestsPerSecond: number): number {
+  return Token.isUnresolved(requestsPerSecond)
+    ? LEAST_BURST_QUOTA
+    : Math.min(2 * requestsPerSecond, LEAST_BURST_QUOTA);
+}
+
+/** With the id that the front door's own errors carry, and neither a header nor a query. */
+function accessLogsOf(logGroup: LogGroup): apigateway.StageOptions {
+  const { AccessLogField: field } = apigateway;
+  const line = {
+    requestId: field.contextRequestId(),
+    time: field.contextRequestTime(),
+    ip: field.contextIdentitySourceIp(),
+    method: field.contextHttpMethod(),
+    path: field.contextPath(),
+    status: field.contextStatus(),
+    latencyMs: field.contextResponseLatency(),
+    error: field.contextErrorResponseType(),
+    integrationStatus: field.contextIntegrationStatus(),
+  };
+  return {
+    accessLogDestination: new apigateway.LogGroupLogDestination(logGroup),
+    accessLogFormat: apigateway.AccessLogFormat.custom(JSON.stringify(line)),
+  };
 }
 
 /**

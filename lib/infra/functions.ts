@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Duration, Stack } from "aws-cdk-lib";
-import { Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
+import { PolicyStatement, Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
 import { Architecture, Code, Function as LambdaFunction, Runtime } from "aws-cdk-lib/aws-lambda";
 import { LogGroup } from "aws-cdk-lib/aws-logs";
 import { Construct } from "constructs";
@@ -21,11 +21,24 @@ interface Profile {
 /** API Gateway gives up on a buffered response after this long. */
 const BUFFERED_SECONDS = 29;
 
-const profilesFor = (streaming: boolean): Record<FunctionName, Profile> => ({
+/** The others stay outside a VPC, so that a rollback does not depend on its network. */
+const CALLING_MODELS: FunctionName[] = ["gateway", "shadow", "evaluator"];
+
+/** What Lambda needs to put a function in a VPC. They take no resource. */
+const NETWORK_ACTIONS = [
+  "ec2:CreateNetworkInterface",
+  "ec2:DescribeNetworkInterfaces",
+  "ec2:DescribeSubnets",
+  "ec2:DeleteNetworkInterface",
+  "ec2:AssignPrivateIpAddresses",
+  "ec2:UnassignPrivateIpAddresses",
+];
+
+const profilesFor = ({ streaming, gatewayMemoryMb }: ResolvedProps): Record<FunctionName, Profile> => ({
   gateway: {
     description: "Serves callers",
     timeoutSeconds: streaming ? 900 : BUFFERED_SECONDS,
-    memoryMb: 1024,
+    memoryMb: gatewayMemoryMb,
   },
   shadow: { description: "Sends copies of requests to candidates", timeoutSeconds: 300, memoryMb: 512 },
   api: { description: "Serves operators", timeoutSeconds: BUFFERED_SECONDS, memoryMb: 1024 },
@@ -38,7 +51,7 @@ const profilesFor = (streaming: boolean): Record<FunctionName, Profile> => ({
 
 /** Each of functions/, with a log group of its own and a role that may write to it and do nothing else yet. */
 export function createFunctions(parent: Construct, props: ResolvedProps): Functions {
-  const profiles = profilesFor(props.streaming);
+  const profiles = profilesFor(props);
   const reserved: Partial<Record<FunctionName, number>> = props.reservedConcurrency ?? {};
 
   function create(name: FunctionName, code: Code): LambdaFunction {
@@ -46,7 +59,10 @@ export function createFunctions(parent: Construct, props: ResolvedProps): Functi
     const logGroup = new LogGroup(scope, "Logs", { retention: props.logRetention });
     const role = new Role(scope, "Role", { assumedBy: new ServicePrincipal("lambda.amazonaws.com") });
     logGroup.grantWrite(role);
+    const network = CALLING_MODELS.includes(name) ? props.network : undefined;
+    if (network) role.addToPolicy(new PolicyStatement({ actions: NETWORK_ACTIONS, resources: ["*"] }));
     return new LambdaFunction(scope, "Function", {
+      ...network,
       description: profiles[name].description,
       code,
       handler: "index.handler",

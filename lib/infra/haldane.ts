@@ -1,4 +1,4 @@
-import { Duration } from "aws-cdk-lib";
+import { Duration, Names, Stack } from "aws-cdk-lib";
 import type { RestApi } from "aws-cdk-lib/aws-apigateway";
 import type { IAlarm } from "aws-cdk-lib/aws-cloudwatch";
 import type { ITable } from "aws-cdk-lib/aws-dynamodb";
@@ -26,6 +26,16 @@ import { Workflow } from "./workflow.ts";
 
 /** Kept out of the first key, which is pasted into shells and links. The emulator ignores `excludePunctuation`. */
 const PUNCTUATION = "!\"#$%&'()*+,-./:;<=>?@[\\]^_`{|}~";
+
+const ROLLBACK_PARTITIONS = [
+  "route#*",
+  "serving#*",
+  "release#*",
+  "receipt#*",
+  "audit#*",
+  "changelog#*",
+  "outbox",
+];
 
 export interface HaldaneEventOptions {
   readonly target: IRuleTarget;
@@ -68,7 +78,7 @@ export class Haldane extends Construct {
       stateMachine: new Workflow(this, "Workflow", { ...functions, logRetention }).stateMachine,
       shadowQueue: new WorkQueue(this, "ShadowQueue", {
         worker: functions.shadow,
-        maxConcurrency: 10,
+        maxConcurrency: props.shadowConcurrency,
         attempts: 3,
         // Both queues hold callers' text. The first has to outlast three attempts, half an hour apart.
         retention: Duration.hours(2),
@@ -84,13 +94,13 @@ export class Haldane extends Construct {
         deadLetterRetention: Duration.days(14),
         encryptionKey,
       }),
-      eventBus: props.eventBus ?? new EventBus(this, "Events"),
+      eventBus: props.eventBus ?? new EventBus(this, "Events", { eventBusName: busNameOf(this) }),
       // Not `secretArn`: on the emulator that is the secret's name.
       adminKeySecretArn: (adminKey.node.defaultChild as CfnSecret).attrId,
     };
     addTriggers(this, resources);
     grantAccess(this, resources, props);
-    this.alarms = new Monitoring(this, "Monitoring", resources, props.alarmTopic).alarms;
+    this.alarms = new Monitoring(this, "Monitoring", resources, props).alarms;
     acknowledgeFindings(this, Object.values(functions), props);
 
     this.url = resources.frontDoor.url;
@@ -121,6 +131,17 @@ export class Haldane extends Construct {
     return this.grantRead(grantee, "s3:GetObject", this.bucket.arnForObjects("reports/*"));
   }
 
+  /** What `haldane rollback --table` and `haldane disable --table` need. It can change any route, and reads no key. */
+  grantRollback(grantee: IGrantable): Grant {
+    this.encryptionKey?.grantDecrypt(grantee);
+    return Grant.addToPrincipal({
+      grantee,
+      actions: ["dynamodb:GetItem", "dynamodb:PutItem"],
+      resourceArns: [this.controlTable.tableArn],
+      conditions: { "ForAllValues:StringLike": { "dynamodb:LeadingKeys": ROLLBACK_PARTITIONS } },
+    });
+  }
+
   /** Sends Haldane's events to any EventBridge target. */
   onEvent(id: string, { target, events }: HaldaneEventOptions): Rule {
     const eventPattern = { source: [EVENT_SOURCE], detailType: events };
@@ -131,4 +152,15 @@ export class Haldane extends Construct {
     this.encryptionKey?.grantDecrypt(grantee);
     return Grant.addToPrincipal({ grantee, actions: [action], resourceArns: [resourceArn] });
   }
+}
+
+/**
+ * CDK names a bus after its construct's path, which two stacks share if their names do not follow from it. Every other
+ * stack keeps that name, because a new one replaces the bus.
+ */
+function busNameOf(haldane: Construct): string | undefined {
+  const { stackName, node } = Stack.of(haldane);
+  const ofPath = node.path.replaceAll("/", "-");
+  const isNamedAfterPath = stackName === ofPath;
+  return isNamedAfterPath ? undefined : `${stackName}-${Names.uniqueId(haldane).slice(-100)}`;
 }

@@ -1,8 +1,8 @@
 import { Duration, Stack } from "aws-cdk-lib";
 import * as cloudwatch from "aws-cdk-lib/aws-cloudwatch";
 import { SnsAction } from "aws-cdk-lib/aws-cloudwatch-actions";
-import type { ITopic } from "aws-cdk-lib/aws-sns";
 import { Construct } from "constructs";
+import type { ResolvedProps } from "./props.ts";
 import type { Resources } from "./resources.ts";
 
 const NAMESPACE = "Haldane";
@@ -11,7 +11,7 @@ const FIVE_PERCENT_FOR_TEN_MINUTES = { threshold: 0.05, evaluationPeriods: 2 };
 
 interface AlarmRule {
   description: string;
-  metric: cloudwatch.Metric;
+  metric: cloudwatch.Metric | cloudwatch.MathExpression;
   threshold?: number;
   evaluationPeriods?: number;
 }
@@ -20,10 +20,11 @@ interface AlarmRule {
 export class Monitoring extends Construct {
   readonly alarms: cloudwatch.Alarm[];
 
-  constructor(scope: Construct, id: string, resources: Resources, topic?: ITopic) {
+  constructor(scope: Construct, id: string, resources: Resources, props: ResolvedProps) {
     super(scope, id);
+    const { alarmTopic: topic } = props;
 
-    this.alarms = Object.entries(alarmRules(Stack.of(this), resources)).map(([name, rule]) => {
+    this.alarms = Object.entries(alarmRules(Stack.of(this), resources, props)).map(([name, rule]) => {
       const alarm = rule.metric.createAlarm(this, name, {
         alarmDescription: rule.description,
         threshold: rule.threshold ?? 1,
@@ -42,11 +43,15 @@ export class Monitoring extends Construct {
   }
 }
 
-function alarmRules({ stackName }: Stack, resources: Resources): Record<string, AlarmRule> {
+function alarmRules(
+  { stackName }: Stack,
+  resources: Resources,
+  props: ResolvedProps,
+): Record<string, AlarmRule> {
   const { functions, frontDoor, stateMachine, shadowQueue, deliveryQueue } = resources;
   const own = (metricName: string, dimensionsMap: Record<string, string>): cloudwatch.Metric =>
     new cloudwatch.Metric({ namespace: NAMESPACE, metricName, dimensionsMap, statistic: "Sum", period });
-  const { gateway, api, reconciler } = functions;
+  const { gateway, api, controller, reconciler } = functions;
 
   return {
     GatewayErrors: {
@@ -60,6 +65,34 @@ function alarmRules({ stackName }: Stack, resources: Resources): Record<string, 
         "For ten minutes, at least 5% of all requests got a 5xx. This also sees crashes, timeouts and throttling.",
       metric: frontDoor.restApi.metricServerError({ period, statistic: "Average" }),
       ...FIVE_PERCENT_FOR_TEN_MINUTES,
+    },
+    ConcurrencyHigh: {
+      description:
+        "Four fifths of the Lambda concurrency that the gateway may use are taken. Run haldane doctor.",
+      metric: concurrencyUsed(resources, props.reservedConcurrency?.gateway),
+      threshold: 0.8,
+    },
+    GatewayThrottled: {
+      description: "Lambda had no concurrency left for callers, who were turned away.",
+      metric: gateway.metricThrottles({ period }),
+    },
+    ControllerThrottled: {
+      description:
+        "Lambda had no concurrency left for a release's analysis, so an automatic rollback is late.",
+      metric: controller.metricThrottles({ period }),
+    },
+    LostEvidence: {
+      description:
+        "For ten minutes, the gateway failed to write observations, usage, counters or shadow calls.",
+      metric: own("LostWrites", { service: gateway.functionName }),
+      evaluationPeriods: 2,
+    },
+    ShadowQueueAge: {
+      description:
+        "For ten minutes, shadow calls waited over a minute, so releases in shadow are short of evidence.",
+      metric: shadowQueue.queue.metricApproximateAgeOfOldestMessage({ period }),
+      threshold: 60,
+      evaluationPeriods: 2,
     },
     ApiThrottled: {
       description: "Lambda had no concurrency left for operators' requests, so a rollback could be refused.",
@@ -89,6 +122,27 @@ function alarmRules({ stackName }: Stack, resources: Resources): Record<string, 
       metric: deliveryQueue.deadLetters.metricApproximateNumberOfMessagesVisible({ period }),
     },
   };
+}
+
+/** As a part of the gateway's reserved concurrency or, without one, of the account's quota. */
+function concurrencyUsed({ functions }: Resources, reserved?: number): cloudwatch.MathExpression {
+  const peak = { statistic: "Maximum", period };
+  const ofAccount = (metricName: string): cloudwatch.Metric =>
+    new cloudwatch.Metric({ namespace: "AWS/Lambda", metricName, ...peak });
+  const usage: cloudwatch.MathExpressionProps =
+    reserved === undefined
+      ? {
+          expression: "claimed / SERVICE_QUOTA(running)",
+          usingMetrics: {
+            claimed: ofAccount("ClaimedAccountConcurrency"),
+            running: ofAccount("ConcurrentExecutions"),
+          },
+        }
+      : {
+          expression: `running / ${reserved}`,
+          usingMetrics: { running: functions.gateway.metric("ConcurrentExecutions", peak) },
+        };
+  return new cloudwatch.MathExpression({ ...usage, period });
 }
 
 function graphs({

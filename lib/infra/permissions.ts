@@ -1,4 +1,4 @@
-import { ArnFormat, type Stack, Token } from "aws-cdk-lib";
+import { ArnFormat, Fn, type Stack, Token } from "aws-cdk-lib";
 import type { Table } from "aws-cdk-lib/aws-dynamodb";
 import type { PolicyStatementProps } from "aws-cdk-lib/aws-iam";
 import { OUTBOX_PARTITION } from "../adapters/store/outbox.ts";
@@ -28,10 +28,12 @@ export function permissionsOf(stack: Stack, resources: Resources, props: Resolve
     stack.formatArn({ service, resource, resourceName, arnFormat: ArnFormat.COLON_RESOURCE_NAME });
 
   // Secrets Manager ends an ARN with six random characters, which a name lacks and users often leave off.
-  const secretArns = (secret: string): string[] =>
-    secret.startsWith("arn:") || Token.isUnresolved(secret)
-      ? [secret, `${secret}-??????`]
-      : [arnOf("secretsmanager", "secret", `${secret}-??????`)];
+  const secretArns = (secret: string): string[] => {
+    if (!secret.startsWith("arn:") && !Token.isUnresolved(secret))
+      return [arnOf("secretsmanager", "secret", `${secret}-??????`)];
+    const arn = secret.startsWith("arn:") ? secret : arnOfNameOrArn(stack, secret);
+    return [arn, `${arn}-??????`];
+  };
   const readSecretsOf = (owners: { secret?: string }[]): PolicyStatementProps =>
     allow(
       ["secretsmanager:GetSecretValue"],
@@ -97,6 +99,15 @@ export function permissionsOf(stack: Stack, resources: Resources, props: Resolve
       allow: [allow(["lambda:InvokeFunction"], functions.evaluator.functionArn)],
       settings: { evaluatorFunction: functions.evaluator.functionName },
     },
+    diagnose: {
+      allow: [
+        allow(["lambda:GetAccountSettings", "cloudwatch:GetMetricData"], "*"),
+        allow(
+          ["lambda:GetFunctionConcurrency"],
+          ...[functions.gateway, functions.api, functions.controller].map(({ functionArn }) => functionArn),
+        ),
+      ],
+    },
     // A policy may name any alarm, and composite alarms can be read only with `*`.
     readAlarms: { allow: [allow(["cloudwatch:DescribeAlarms"], "*")] },
     readAdminKey: {
@@ -116,4 +127,17 @@ export function permissionsOf(stack: Stack, resources: Resources, props: Resolve
     },
     deliverEvents: { allow: [readSecretsOf(props.destinations)], settings: delivery },
   } satisfies Record<string, Permission>;
+}
+
+/**
+ * A token may turn out to be a secret's name or its ARN, and CloudFormation cannot branch on it. Split at the marker,
+ * this text has the name second and an ARN's beginning third in either case: the token's own, or else this stack's.
+ */
+function arnOfNameOrArn({ partition, region, account }: Stack, token: string): string {
+  const marker = ":secret:";
+  const parts = Fn.split(
+    marker,
+    [token, token, `arn:${partition}:secretsmanager:${region}:${account}`].join(marker),
+  );
+  return `${Fn.select(2, parts)}${marker}${Fn.select(1, parts)}`;
 }

@@ -1,12 +1,15 @@
 import { Token } from "aws-cdk-lib";
 import type { ICertificate } from "aws-cdk-lib/aws-certificatemanager";
+import type { ISecurityGroup, IVpc, SubnetSelection } from "aws-cdk-lib/aws-ec2";
 import type { IEventBus } from "aws-cdk-lib/aws-events";
-import type { IKey } from "aws-cdk-lib/aws-kms";
+import { Alias, type IKey } from "aws-cdk-lib/aws-kms";
 import { RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { IHostedZone } from "aws-cdk-lib/aws-route53";
 import type { ITopic } from "aws-cdk-lib/aws-sns";
 import type { Construct } from "constructs";
+import { HaldaneError } from "../core/util/errors.ts";
 import {
+  CONFIG_KEYS,
   CONTEXT_KEY,
   DEFAULT_CONFIG,
   EMULATOR_CONTEXT_KEY,
@@ -26,7 +29,23 @@ export interface HaldaneDomain {
   readonly hostedZone?: IHostedZone;
 }
 
+export interface HaldaneNetwork {
+  readonly vpc: IVpc;
+  /**
+   * They need a way to DynamoDB, S3, SQS and Secrets Manager: a NAT gateway, or endpoints.
+   * @default the private subnets
+   */
+  readonly vpcSubnets?: SubnetSelection;
+  /** @default a new group for each function, which allows all outbound traffic */
+  readonly securityGroups?: ISecurityGroup[];
+}
+
 export interface HaldaneProps extends HaldaneConfig {
+  /**
+   * The VPC of the functions that call models: the gateway, the shadow worker and the evaluator.
+   * @default none
+   */
+  readonly network?: HaldaneNetwork;
   /**
    * A name of your own for the API, in place of API Gateway's.
    * @default none
@@ -58,8 +77,8 @@ export type ResolvedProps = HaldaneProps &
 
 /** A prop wins over cdk.json, and cdk.json over the default. */
 export function resolveProps({ node }: Construct, props: HaldaneProps): ResolvedProps {
-  const { providers, judge, destinations, minNoticeDays, requestsPerSecond, reservedConcurrency } = props;
-  const plain = { providers, judge, destinations, minNoticeDays, requestsPerSecond, reservedConcurrency };
+  checkKey(props.encryptionKey, node.path);
+  const plain = Object.fromEntries(CONFIG_KEYS.map((key) => [key, props[key]]));
   parseConfig(JSON.stringify(plain, standInForTokens), `the props of ${node.path}`);
   return {
     ...DEFAULTS,
@@ -69,8 +88,20 @@ export function resolveProps({ node }: Construct, props: HaldaneProps): Resolved
   };
 }
 
+/** CDK grants nothing on an alias that was imported by its name, so every function would be denied at run time. */
+function checkKey(key: IKey | undefined, path: string): void {
+  if (!key || !("aliasName" in key) || key instanceof Alias) return;
+  try {
+    if (Reflect.get(key, "aliasTargetKey")) return;
+  } catch {
+    // It throws where the key behind the alias is not known.
+  }
+  const message = `The encryptionKey of ${path} is an alias, whose key cannot be granted. Use Key.fromLookup(scope, id, { aliasName }) or Key.fromKeyArn.`;
+  throw new HaldaneError("invalid", "invalid_deployment", message);
+}
+
 /** What only CloudFormation will know, such as the URL of another construct, cannot be checked yet. */
 function standInForTokens(_key: string, value: unknown): unknown {
   if (!Token.isUnresolved(value)) return value;
-  return typeof value === "number" ? 1 : "https://unresolved.invalid";
+  return typeof value === "number" ? 512 : "https://unresolved.invalid";
 }

@@ -4,6 +4,7 @@ import type { Function as LambdaFunction } from "aws-cdk-lib/aws-lambda";
 import { SqsEventSource } from "aws-cdk-lib/aws-lambda-event-sources";
 import { Queue, QueueEncryption } from "aws-cdk-lib/aws-sqs";
 import { Construct } from "constructs";
+import { QUEUE_BATCH_SIZE } from "../core/deployment/limits.ts";
 
 export interface WorkQueueProps {
   worker: LambdaFunction;
@@ -39,7 +40,7 @@ export class WorkQueue extends Construct {
     });
     props.worker.addEventSource(
       new SqsEventSource(this.queue, {
-        batchSize: 10,
+        batchSize: QUEUE_BATCH_SIZE,
         maxConcurrency: props.maxConcurrency,
         reportBatchItemFailures: true,
       }),

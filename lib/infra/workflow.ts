@@ -1,4 +1,4 @@
-import { Duration } from "aws-cdk-lib";
+import { Aws, Duration, Fn } from "aws-cdk-lib";
 import type { IFunction } from "aws-cdk-lib/aws-lambda";
 import { LogGroup, type RetentionDays } from "aws-cdk-lib/aws-logs";
 import * as sfn from "aws-cdk-lib/aws-stepfunctions";
@@ -56,10 +56,20 @@ export class Workflow extends Construct {
     this.stateMachine = new sfn.StateMachine(this, "StateMachine", {
       definitionBody: sfn.DefinitionBody.fromChainable(step.next(choice)),
       logs: {
-        destination: new LogGroup(this, "Logs", { retention: props.logRetention }),
+        destination: this.logGroup(props.logRetention),
         level: sfn.LogLevel.ERROR,
       },
     });
+  }
+
+  /**
+   * Under any other prefix it would go into a resource policy that the account shares, and that fills up. The group
+   * outlives the stack, so its name has the stack's own UUID, and a stack that is made again does not meet it.
+   */
+  private logGroup(retention: RetentionDays): LogGroup {
+    const uuid = Fn.select(2, Fn.split("/", Aws.STACK_ID));
+    const logGroupName = `/aws/vendedlogs/states/${Aws.STACK_NAME}-${this.node.addr.slice(-8)}-${uuid}`;
+    return new LogGroup(this, "VendedLogs", { logGroupName, retention });
   }
 
   /** The evaluator stores its results, and the next step reads them: none travel in the execution's state. */

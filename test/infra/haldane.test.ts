@@ -5,9 +5,10 @@ import aslValidator from "asl-validator";
 import { App, Stack } from "aws-cdk-lib";
 import { Annotations, Match, Template } from "aws-cdk-lib/assertions";
 import { Certificate } from "aws-cdk-lib/aws-certificatemanager";
+import { Vpc } from "aws-cdk-lib/aws-ec2";
 import { SnsTopic } from "aws-cdk-lib/aws-events-targets";
 import { AccountRootPrincipal, Role } from "aws-cdk-lib/aws-iam";
-import { Key } from "aws-cdk-lib/aws-kms";
+import { Alias, Key } from "aws-cdk-lib/aws-kms";
 import { HostedZone } from "aws-cdk-lib/aws-route53";
 import { Secret } from "aws-cdk-lib/aws-secretsmanager";
 import { Topic } from "aws-cdk-lib/aws-sns";
@@ -272,4 +273,91 @@ test("an app with CDK's recommended feature flags gets the same logical ids, and
     Object.keys(Template.fromStack(stack).toJSON().Resources).filter((id) => !id.includes("Deployment"));
   expect(idsOf(flagged)).toEqual(idsOf(new HaldaneStack(newApp(), "Haldane")));
   expect(new AwsSolutionsChecks(app).validateScope(flagged).violations).toEqual([]);
+});
+
+describe("in production", () => {
+  const newStack = (props = {}) => new Stack(newApp(), "Mine", props);
+  const stack = newStack({ stackName: "blue" });
+  const haldane = new Haldane(stack, "Haldane", {
+    providers: [{ name: "openai", kind: "openai", secret: new Secret(stack, "Key").secretName }],
+    network: { vpc: new Vpc(stack, "Vpc") },
+    gatewayMemoryMb: 768,
+    shadowConcurrency: 40,
+    accessLogs: true,
+  });
+  haldane.grantRollback(new Role(stack, "OnCall", { assumedBy: new AccountRootPrincipal() }));
+  const template = Template.fromStack(stack);
+
+  test("the functions that call models are in the VPC, and those that roll back are not", () => {
+    const inside = propertiesOf(template, "Lambda::Function").filter(({ VpcConfig }) => VpcConfig);
+    expect(inside.map(({ MemorySize }) => MemorySize)).toEqual([768, 512, 1024]);
+    expect(JSON.stringify(template.toJSON()).match(/ec2:CreateNetworkInterface/g)).toHaveLength(3);
+  });
+
+  test("the controller knows how much the shadow worker can do", () => {
+    template.hasResourceProperties("AWS::Lambda::EventSourceMapping", {
+      ScalingConfig: { MaximumConcurrency: 40 },
+    });
+    expect(variablesOf(template, "Controller").HALDANE_SHADOW_CONCURRENCY).toBe("40");
+  });
+
+  test("the stage logs requests, and its burst fits the smaller Regions", () => {
+    template.hasResourceProperties("AWS::ApiGateway::Stage", {
+      AccessLogSetting: { Format: Match.stringLikeRegexp("context.requestId") },
+      MethodSettings: [Match.objectLike({ ThrottlingBurstLimit: 1250 })],
+    });
+  });
+
+  test("the front door's own errors have OpenAI's shape, CORS and a request id", () => {
+    const responses = propertiesOf(template, "ApiGateway::GatewayResponse");
+    expect(responses.map(({ ResponseType }) => ResponseType)).toEqual(
+      expect.arrayContaining(["DEFAULT_4XX", "DEFAULT_5XX", "THROTTLED", "INTEGRATION_FAILURE"]),
+    );
+    for (const { ResponseTemplates, ResponseParameters } of responses) {
+      const body = JSON.parse(
+        ResponseTemplates["application/json"].replace("$context.error.messageString", '"No"'),
+      );
+      expect(Object.keys(body.error)).toEqual(["message", "type", "param", "code"]);
+      expect(ResponseParameters).toMatchObject({
+        "gatewayresponse.header.Access-Control-Allow-Origin": "'*'",
+        "gatewayresponse.header.X-Request-Id": "context.requestId",
+      });
+    }
+  });
+
+  test("the workflow logs under the vended prefix", () => {
+    const [{ LoggingConfiguration }] = propertiesOf(template, "StepFunctions::StateMachine");
+    const [id] = LoggingConfiguration.Destinations[0].CloudWatchLogsLogGroup.LogGroupArn["Fn::GetAtt"];
+    expect(JSON.stringify(template.toJSON().Resources[id].Properties.LogGroupName)).toContain(
+      '"/aws/vendedlogs/',
+    );
+  });
+
+  test("a token that is a secret's name is granted as an ARN", () => {
+    const statements = propertiesOf(template, "IAM::Policy")
+      .find(({ PolicyName }) => PolicyName.startsWith("HaldaneGateway"))
+      .PolicyDocument.Statement.filter(({ Action }) => Action === "secretsmanager:GetSecretValue");
+    for (const arn of statements[0].Resource) expect(JSON.stringify(arn)).toContain(":secretsmanager:");
+  });
+
+  test("stacks that differ only in their names share no bus, and one that is named after its path keeps 0.1.0's", () => {
+    const busOf = (stackName?) => {
+      const other = new HaldaneStack(newApp(), "Haldane", { stackName });
+      return propertiesOf(Template.fromStack(other), "Events::EventBus")[0].Name;
+    };
+    expect(busOf("blue")).not.toBe(busOf("green"));
+    expect(busOf()).toBe("HaldaneEventsC77D2994");
+  });
+
+  test("what would fail half way through a deployment, or at run time, is refused", () => {
+    const providers = Array.from({ length: 50 }, (_, n) => ({
+      name: `p${n}`,
+      kind: "openai",
+      url: `https://${"a".repeat(50)}.example.com`,
+    }));
+    expect(() => new Haldane(newStack(), "Haldane", { providers })).toThrow("Lambda holds 4096");
+    const other = newStack();
+    const encryptionKey = Alias.fromAliasName(other, "Alias", "alias/mine");
+    expect(() => new Haldane(other, "Haldane", { encryptionKey })).toThrow("Key.fromLookup");
+  });
 });

@@ -99,7 +99,7 @@ const CALLS: [string, FunctionName[], (as: As) => Promise<unknown>][] = [
   ],
   [
     "run an eval",
-    ["reconciler"],
+    ["api", "reconciler"],
     async (as) =>
       new LambdaClient(as).send(
         new InvokeCommand({ FunctionName: await functionName("evaluator"), InvocationType: "DryRun" }),

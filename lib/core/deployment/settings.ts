@@ -9,6 +9,11 @@ export const SETTING_VARIABLES = {
   stateMachineArn: "HALDANE_STATE_MACHINE_ARN",
   adminKeySecretId: "HALDANE_ADMIN_KEY_SECRET_ID",
   evaluatorFunction: "HALDANE_EVALUATOR_FUNCTION",
+  gatewayFunction: "HALDANE_GATEWAY_FUNCTION",
+  controllerFunction: "HALDANE_CONTROLLER_FUNCTION",
+  /** Set by Lambda itself. */
+  ownFunction: "AWS_LAMBDA_FUNCTION_NAME",
+  shadowConcurrency: "HALDANE_SHADOW_CONCURRENCY",
   eventBus: "HALDANE_EVENT_BUS",
   deliveryQueueUrl: "HALDANE_DELIVERY_QUEUE_URL",
   /** JSON: a list of `Destination`. */
