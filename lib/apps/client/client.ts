@@ -24,8 +24,11 @@ export interface Client {
     options?: RunOptions<Answer>,
   ): Promise<RunResult<Answer>>;
   feedback(feedback: Feedback): Promise<FeedbackResult>;
-  /** Waits for shadow calls and sends what is held back. Call it before a process ends or a Lambda returns. */
-  flush(): Promise<void>;
+  /**
+   * Waits for your own shadow calls, and then up to `timeoutMs` (2 seconds) for Haldane to take what is held back.
+   * Call it before a process ends or a Lambda returns.
+   */
+  flush(options?: { timeoutMs?: number }): Promise<void>;
 }
 
 /** For callers that take part in releases but call the model themselves. */
@@ -64,9 +67,9 @@ export function createClient(options: ClientOptions): Client {
       await reporter.flush();
       return service("/v1/feedback", { body, idempotencyKey: randomUUID() });
     },
-    async flush() {
+    async flush({ timeoutMs } = {}) {
       await runs.shadowCallsSettled();
-      await reporter.flush();
+      await reporter.flush(timeoutMs);
     },
   };
 }

@@ -2,9 +2,11 @@ import { randomUUID } from "node:crypto";
 import type { Report, UsageReport } from "../../core/routing/reports.ts";
 import { messageOf } from "../../core/util/errors.ts";
 import { SECOND_MS } from "../../core/util/time.ts";
+import { within } from "../../core/util/time-limit.ts";
 import { isPassing, type Service } from "./service.ts";
 
 const SEND_AFTER_MS = 2 * SECOND_MS;
+const FLUSH_MS = 2 * SECOND_MS;
 const BATCH_SIZE = 100;
 /** While Haldane cannot be reached, the oldest batches beyond these are dropped. */
 const MAX_BATCHES = 20;
@@ -21,7 +23,7 @@ export class Reporter {
   readonly #observations: Report[] = [];
   readonly #usage = new Map<string, UsageReport>();
   #batches: Batch[] = [];
-  #sending = Promise.resolve();
+  #sending?: Promise<void>;
   #timer?: NodeJS.Timeout;
 
   constructor(service: Service, warn: (message: string) => void) {
@@ -43,11 +45,14 @@ export class Reporter {
     this.#schedule();
   }
 
-  /** What cannot be sent now is kept for the next try. */
-  flush(): Promise<void> {
+  /** Calls at the same time share one sending. What it has not sent in time goes on behind, or waits for the next. */
+  async flush(timeoutMs = FLUSH_MS): Promise<void> {
     this.#seal();
-    this.#sending = this.#sending.then(() => this.#send());
-    return this.#sending;
+    if (this.#batches.length === 0) return;
+    this.#sending ??= this.#send();
+    await within(timeoutMs, this.#sending).catch(() =>
+      this.#warn("Haldane is slow to take observations. They are kept, and sent later."),
+    );
   }
 
   #schedule(): void {
@@ -66,14 +71,15 @@ export class Reporter {
   }
 
   async #send(): Promise<void> {
-    for (const batch of this.#batches) {
+    for (let [batch] = this.#batches; batch; [batch] = this.#batches) {
       try {
         await this.#service("/v1/observations", batch);
       } catch (error) {
         this.#warn(`Could not report observations. ${messageOf(error)}`);
-        if (isPassing(error)) return;
+        if (isPassing(error)) break;
       }
       this.#batches = this.#batches.filter((each) => each !== batch);
     }
+    this.#sending = undefined;
   }
 }

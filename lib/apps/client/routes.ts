@@ -1,11 +1,5 @@
 import { deprecationHeaders } from "../../core/deprecation/headers.ts";
-import {
-  ROUTE_REFRESH_MS,
-  ROUTE_TRUSTED_MS,
-  type RouteDocument,
-  resolve,
-  withLeaseLapsed,
-} from "../../core/routing/resolve.ts";
+import { type RouteDocument, resolve, withLeaseLapsed } from "../../core/routing/resolve.ts";
 import type { Route, Trial } from "../../core/routing/route.ts";
 import { parseTarget, type Target } from "../../core/routing/target.ts";
 import { HaldaneError, messageOf } from "../../core/util/errors.ts";
@@ -15,6 +9,13 @@ import type { Prepared } from "../../services/runner/prepared.ts";
 import { prepare } from "../../services/runner/prepared.ts";
 import { deprecationWarning } from "./deprecation.ts";
 import { isPassing, type Service } from "./service.ts";
+
+/**
+ * Each poll is a request to pay for, so they are as far apart as a rollback's 5 seconds allow: a route's age counts from
+ * when it was asked for, and the gateway reads it afresh. The rest is time for the answer to arrive behind the calls.
+ */
+const POLL_MS = 4600;
+const TRUSTED_MS = 5000;
 
 /** Who serves a target now. */
 export interface Serving {
@@ -52,8 +53,8 @@ export class Routes {
     this.#cache = new RefreshingCache({
       load: (model, before) => this.#load(model, before),
       clock: options.clock,
-      refreshAfterMs: ROUTE_REFRESH_MS,
-      trustForMs: ROUTE_TRUSTED_MS,
+      refreshAfterMs: POLL_MS,
+      trustForMs: TRUSTED_MS,
       onError: (error) => options.warn(`Could not refresh a route. ${messageOf(error)}`),
     });
   }
