@@ -28,32 +28,44 @@ export function compileSchema(schema: JsonSchema): SchemaCheck {
       return new RegExp(source, flags);
     }
   };
-  const validate = compile(schema, {
-    strict: false,
-    logger: false,
-    inlineRefs: false,
-    ownProperties: true,
-    code: { regExp: Object.assign(regExp, { code: "regExp" }) },
-  });
+  const compiled = compilerOf(schema, { regExp: Object.assign(regExp, { code: "regExp" }), optimize: false });
 
   return (value) => {
     try {
+      const validate = compiled();
       if (canRunLong ? withTimeout(() => validate(value)) : validate(value)) return undefined;
+      const [fault] = validate.errors ?? [];
+      return `${fault?.instancePath || "the value"} ${fault?.message}`;
     } catch (error) {
       return `could not be checked against the schema: ${messageOf(error)}`;
     }
-    const [fault] = validate.errors ?? [];
-    return `${fault?.instancePath || "the value"} ${fault?.message}`;
   };
 }
 
-function compile({ $schema, $async, ...schema }: JsonSchema, options: Options): ValidateFunction {
+type Draft = typeof Ajv | typeof Ajv2020;
+
+const OPTIONS: Options = { strict: false, logger: false, inlineRefs: false, ownProperties: true };
+
+/** Throws for a schema that is not valid. One that cannot fail to compile is compiled when it is first used. */
+function compilerOf(
+  { $schema, $async, ...schema }: JsonSchema,
+  code: Options["code"],
+): () => ValidateFunction {
   const isOlderDraft = /draft-0\d/.test(String($schema));
-  const drafts = isOlderDraft ? [Ajv] : $schema === undefined ? [Ajv2020, Ajv] : [Ajv2020];
+  const drafts: Draft[] = isOlderDraft ? [Ajv] : $schema === undefined ? [Ajv2020, Ajv] : [Ajv2020];
+  const json = JSON.stringify(schema);
   const faults: unknown[] = [];
   for (const Draft of drafts) {
     try {
-      return formats.default(new Draft(options)).compile(schema);
+      checkAgainstDraft(Draft, schema);
+      // An instance of its own, so that no schema sees another's `$id` or patterns.
+      const options = { ...OPTIONS, code, validateSchema: false, meta: json.includes("json-schema.org") };
+      const compile = (): ValidateFunction => formats.default(new Draft(options)).compile(schema);
+      let validate = MAY_NOT_COMPILE.test(json) ? compile() : undefined;
+      return () => {
+        validate ??= compile();
+        return validate;
+      };
     } catch (error) {
       faults.push(error);
     }
@@ -61,6 +73,19 @@ function compile({ $schema, $async, ...schema }: JsonSchema, options: Options): 
   const [cause] = faults;
   const message = `This is not a JSON Schema of draft 7 or 2020-12: ${messageOf(cause)}.`;
   throw new HaldaneError("invalid", "invalid_schema", message, { cause });
+}
+
+/** What Ajv can refuse in a schema that fits its draft: references, patterns, its own keywords and an empty enum. */
+const MAY_NOT_COMPILE =
+  /"(?:\$(?!defs|comment)\w+|pattern|patternProperties|nullable|formatM\w+|formatEx\w+)":|"id":[^{]|"enum":\[\]/;
+
+/** Compiling a draft's own schema takes twenty times as long as a usual schema does, so it is done once. */
+const draftCheckers = new Map<Draft, Ajv | Ajv2020>();
+
+function checkAgainstDraft(Draft: Draft, schema: JsonSchema): void {
+  const checker = draftCheckers.get(Draft) ?? new Draft({ ...OPTIONS, code: { optimize: false } });
+  draftCheckers.set(Draft, checker);
+  checker.validateSchema(schema, true);
 }
 
 const callTask = new Script("task()");
