@@ -22,3 +22,7 @@ export function connect(settings: Settings, endpoint?: string): Storage {
     objects: new Objects(new S3Client(options), settings.get("bucket")),
   };
 }
+
+export function tableNamed(name: string): Table {
+  return new Table(DynamoDBDocumentClient.from(new DynamoDBClient(CLIENT_OPTIONS)), name);
+}

@@ -5,6 +5,8 @@ export interface CallFailure extends Failure {
   /** The provider's, or Haldane's, own name for the fault. */
   code?: string;
   param?: string;
+  /** Why the provider refused the deployment's key. For operators, never for callers. */
+  reason?: string;
 }
 
 /** A 429 that no retry helps: the account has run out of credit. */
@@ -25,6 +27,8 @@ export class ProviderError extends Error {
 }
 
 const MESSAGE_CHARS = 500;
+/** A known prefix, a masked run, or twenty letters and digits in a row. */
+const LIKE_A_KEY = /\b(?:sk|pk|key)[-_][\w*-]{8,}|[\w-]*\*{3}[\w*-]*|(?=[a-z]*\d)[a-z\d]{20,}/gi;
 
 /** `body` is what came with an error status, or in an error event: each provider's shape is understood. */
 export function errorOfStatus(status: number, body: unknown, retryAfterMs?: number): ProviderError {
@@ -33,7 +37,10 @@ export function errorOfStatus(status: number, body: unknown, retryAfterMs?: numb
   // Providers quote the key that they refuse.
   const said = kind === "auth" ? undefined : message;
   const text = `The provider answered ${status}${said ? `: ${said}` : "."}`;
-  return new ProviderError(kind, text, { status, retryAfterMs: retryAfterMs ?? retryDelayMs, code, param });
+  const more = { status, retryAfterMs: retryAfterMs ?? retryDelayMs, code, param };
+  // A 401 says only that the key is wrong. The others say what the account lacks, such as credit or a subscription.
+  const reason = kind === "auth" && status !== 401 ? message?.replace(LIKE_A_KEY, "[redacted]") : undefined;
+  return new ProviderError(kind, text, reason ? { ...more, reason } : more);
 }
 
 /** An error inside a 200. The provider took the request, so only its size can still be the caller's mistake. */

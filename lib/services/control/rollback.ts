@@ -25,10 +25,6 @@ interface Receipt {
 
 const USAGE_WAIT_MS = 3 * SECOND_MS;
 
-/**
- * A rollback that is repeated goes back once more, so a retry after a crash must not count as another.
- * `requestId` names the request, and a receipt under that name is written with the change itself.
- */
 export async function rollBackEndpoint(
   services: Services,
   place: Place,
@@ -36,9 +32,24 @@ export async function rollBackEndpoint(
   act: Act,
   requestId?: string,
 ): Promise<Rollback> {
-  const { control, clock } = services;
+  const done = await writeRollback(services, place, target, act, requestId);
+  await closeIfEnded(services, done.release);
+  return done;
+}
+
+/**
+ * A rollback that is repeated goes back once more, so a retry after a crash must not count as another.
+ * `requestId` names the request, and a receipt under that name is written with the change itself.
+ */
+export function writeRollback(
+  { control, clock }: Pick<Services, "control" | "clock">,
+  place: Place,
+  target: RollbackTarget,
+  act: Act,
+  requestId?: string,
+): Promise<Rollback> {
   const key = requestId === undefined ? undefined : { pk: `receipt#${requestId}`, sk: "rollback" };
-  const done = await changeRoute(control, place, async (state): Promise<Commit<Rollback>> => {
+  return changeRoute(control, place, async (state): Promise<Commit<Rollback>> => {
     const before = state.route;
     const receipt = key && (await control.get<Receipt>(key));
     if (receipt && receipt.expiresAtMs > act.nowMs) return { ...state, before, entries: [] };
@@ -48,13 +59,11 @@ export async function rollBackEndpoint(
     const receiptWrites = key ? [{ key, body: { expiresAtMs }, expiresAtMs }] : [];
     return { ...change, before, writes: [...receiptWrites, ...listingWrites(before, change.route, nowMs)] };
   });
-  await closeIfEnded(services, done.release);
-  return done;
 }
 
 /** The same change, worked out and not written. */
 export async function previewRollback(
-  { control }: Services,
+  { control }: Pick<Services, "control">,
   place: Place,
   target: RollbackTarget,
   act: Act,

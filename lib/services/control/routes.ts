@@ -8,7 +8,10 @@ import { HaldaneError } from "../../core/util/errors.ts";
 import { reserveForAdmins } from "./rules.ts";
 import type { Services } from "./services.ts";
 
-export async function existingRoute({ control }: Services, { endpoint, environment }: Place): Promise<Route> {
+export async function existingRoute(
+  { control }: Pick<Services, "control">,
+  { endpoint, environment }: Place,
+): Promise<Route> {
   const route = await getRoute(control, endpoint, environment);
   if (route) return route;
   throw new HaldaneError(

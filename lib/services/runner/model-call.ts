@@ -124,6 +124,7 @@ export async function callModel(
     if (isRefitted && !result.failure && !recipient.takesOnlyText) state.rules = rules;
     result.failure &&= blamedOnRouting(blamed(result.failure, published.bundle, model), history);
     const { failure } = result;
+    if (failure?.reason && apiKey) failure.reason = failure.reason.replaceAll(apiKey, "[redacted]");
     if (failure?.kind !== "caller") breaker.note(failure !== undefined && failure.kind !== "rejected");
 
     const mayRetry =

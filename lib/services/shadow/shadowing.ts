@@ -157,6 +157,7 @@ export class Shadowing {
       candidateFailure: failure?.kind,
       providerStatus: failure?.status,
       providerCode: failure?.code,
+      providerReason: failure?.reason,
     });
   }
 

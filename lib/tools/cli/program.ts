@@ -13,6 +13,7 @@ import { registerDeprecate } from "./commands/deprecate.ts";
 import { registerDev } from "./commands/dev.ts";
 import { registerDiff } from "./commands/diff.ts";
 import { registerKillSwitch } from "./commands/disable.ts";
+import { registerDoctor } from "./commands/doctor.ts";
 import { registerEval } from "./commands/eval.ts";
 import { registerInit } from "./commands/init.ts";
 import { registerKeys } from "./commands/keys.ts";
@@ -61,6 +62,7 @@ const COMMANDS_BY_GROUP = {
     registerBudget,
     registerAudit,
     registerVerify,
+    registerDoctor,
   ],
 };
 

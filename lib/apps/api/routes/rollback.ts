@@ -14,7 +14,7 @@ import { endpointParams, environmentQuery, overrideBody } from "../http/shapes.t
 import { endpointViewSchema, viewOf } from "./endpoint-view.ts";
 import { releaseResponse } from "./releases.ts";
 
-const rollbackRequestSchema = overrideBody.extend({
+export const rollbackRequestSchema = overrideBody.extend({
   to: versionSchema.optional().describe("Any version that has been stable here."),
   line: lineSchema.optional().describe("Look at this major line alone."),
   version: versionSchema
@@ -75,7 +75,7 @@ export const rollbackOperation = operation({
   },
 });
 
-function checkOptions({ to, line, version, pinned, only, policy, override }: RollbackRequest): void {
+export function checkOptions({ to, line, version, pinned, only, policy, override }: RollbackRequest): void {
   const faults = Object.entries({
     policy: policy && !only && "needs `only`: a whole rollback is immediate.",
     override: override && !only && "needs `only`: no rule holds up a whole rollback.",

@@ -24,7 +24,7 @@ const DEFINITIONS = Object.entries(UNITS).map(([Name, Unit]) => ({ Name: Name as
 
 /**
  * The one line of a request: OpenTelemetry's attribute names, and CloudWatch's embedded metric format.
- * It holds no message of a provider, since those quote callers' text.
+ * It holds no message of a provider, since those quote callers' text, but the reason why it refused the deployment's key.
  */
 export function logExchange(
   { log, clock, service }: { log: Log; clock: Clock; service: string },
@@ -64,6 +64,7 @@ export function logExchange(
     "gen_ai.usage.output_tokens": metrics.OutputTokens,
     providerStatus: outcome?.failure?.status,
     providerCode: outcome?.failure?.code,
+    providerReason: outcome?.failure?.reason,
     fallbackUsed: outcome?.fallbackUsed || undefined,
     abandoned: outcome?.abandoned,
     guardHits: outcome?.guardHits?.length ? outcome.guardHits : undefined,

@@ -3,24 +3,36 @@ import type { EndpointView } from "../../../apps/api/routes/endpoint-view.ts";
 import { commandLine } from "../../../core/routing/command-line.ts";
 import { route } from "../shared/api-client.ts";
 import type { CliContext } from "../shared/context.ts";
-import { type CommonOptions, command, environmentOption, reasonOption } from "../shared/options.ts";
+import {
+  type CommonOptions,
+  command,
+  environmentOption,
+  reasonOption,
+  tableOption,
+} from "../shared/options.ts";
 
 export function registerKillSwitch(program: Command, context: CliContext): void {
   const flip = (action: string, endpoint: string, options: CommonOptions & { reply?: string }) =>
-    context.api().json<EndpointView>("POST", route`/v1/endpoints/${endpoint}/${action}`, {
-      query: { environment: options.environment },
-      body: { reason: options.reason, reply: options.reply },
-    });
+    context
+      .api({ isUrgent: action === "disable" })
+      .json<EndpointView>("POST", route`/v1/endpoints/${endpoint}/${action}`, {
+        query: { environment: options.environment },
+        body: { reason: options.reason, reply: options.reply },
+      });
 
   command(program, "disable <endpoint>", "Stop all of an endpoint's model calls: the kill switch", [
     'disable summarize --reason "it leaks account numbers"',
     'disable summarize --reply "Summaries are unavailable for now."',
   ])
     .option("--reply <text>", "answer every request with this text (default: answer 503)")
+    .addOption(tableOption())
     .addOption(environmentOption())
     .addOption(reasonOption())
-    .action(async (endpoint: string, options: CommonOptions & { reply?: string }) => {
-      const view = await flip("disable", endpoint, options);
+    .action(async (endpoint: string, options: CommonOptions & { reply?: string; table?: string }) => {
+      const { table } = options;
+      const view = table
+        ? await (await import("../shared/break-glass.ts")).disableInTable(endpoint, { ...options, table })
+        : await flip("disable", endpoint, options);
       const answer = options.reply === undefined ? "503 endpoint_disabled" : "the fixed reply";
       context.print(options, view, () =>
         [

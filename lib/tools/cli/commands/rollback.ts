@@ -10,7 +10,7 @@ import { isRolledBack } from "../../../core/routing/versions.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { type ApiClient, route } from "../shared/api-client.ts";
 import type { CliContext } from "../shared/context.ts";
-import { command, environmentOption, reasonOption } from "../shared/options.ts";
+import { command, environmentOption, reasonOption, tableOption } from "../shared/options.ts";
 import { rollbackText } from "../shared/rollback-text.ts";
 import { getEndpoint, isReleaseId, readPolicy, splitTarget } from "../shared/targets.ts";
 import { type ReleaseOptions, reportRelease } from "./release.ts";
@@ -21,6 +21,7 @@ interface RollbackOptions extends ReleaseOptions {
   pinned?: string;
   dryRun?: boolean;
   only?: Part;
+  table?: string;
 }
 
 export function registerRollback(program: Command, context: CliContext): void {
@@ -51,16 +52,22 @@ export function registerRollback(program: Command, context: CliContext): void {
     )
     .option("-w, --wait", "with --only: show progress until it ends; exit 1 unless it is promoted")
     .option("--override", "with --only: break a rule")
+    .addOption(tableOption().conflicts(["only", "policy", "override"]))
     .addOption(environmentOption())
     .addOption(reasonOption())
     .action(async (target: string, options: RollbackOptions, self: Command) => {
-      const { to, pinned, dryRun, only, reason, override } = options;
+      const { to, pinned, dryRun, only, reason, override, table } = options;
       if (isReleaseId(target)) {
         if (to || only || pinned)
           self.error("error: --to, --only and --pinned need an endpoint, not a release");
-        if (!dryRun) return stopRelease(context, target, options);
+        if (!dryRun && !table) return stopRelease(context, target, options);
       }
-      const api = context.api();
+      if (table) {
+        const { rollBackInTable } = await import("../shared/break-glass.ts");
+        const result = await rollBackInTable(target, { ...options, table });
+        return context.print(options, result, () => rollbackText(result, context, dryRun));
+      }
+      const api = context.api({ isUrgent: true });
       const {
         endpoint,
         version: pin,

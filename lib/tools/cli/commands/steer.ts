@@ -32,7 +32,7 @@ export async function steer(
   target: string,
   options: CommonOptions,
 ): Promise<Release> {
-  const api = context.api();
+  const api = context.api({ isUrgent: name === "rollback" });
   const id = await releaseIdOf(api, target, options.environment);
   const release = await api.json<Release>("POST", route`/v1/releases/${id}/${name}`, {
     body: { reason: options.reason },

@@ -1,10 +1,13 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type ErrorKind, HaldaneError, messageOf, STATUS_OF_KIND } from "../../../core/util/errors.ts";
+import { parseJson } from "../../../core/util/values.ts";
 
 export interface Connection {
   url: string;
   key: string;
+  /** For what stops an incident: it keeps trying for a minute, and this is told once that it does. */
+  onPersisting?(cause: string): void;
 }
 
 export interface RequestOptions {
@@ -16,13 +19,18 @@ export interface RequestOptions {
 const PAGE_ITEMS = 50;
 const ATTEMPTS = 4;
 const TIMEOUT_MS = 35_000;
+const PERSIST_MS = 60_000;
+/** A throttled call costs nothing, and each is another chance at an instance that has just come free. */
+const LONGEST_PAUSE_MS = 900;
 
 /** The control API as the CLI calls it. Every write carries an `Idempotency-Key`, so every call can be retried. */
 export class ApiClient {
   readonly url: string;
   readonly #key: string;
+  readonly #onPersisting?: Connection["onPersisting"];
 
-  constructor({ url, key }: Connection) {
+  constructor({ url, key, onPersisting }: Connection) {
+    this.#onPersisting = onPersisting;
     this.url = url.replace(/\/+$/, "");
     this.#key = key;
   }
@@ -71,12 +79,15 @@ export class ApiClient {
       },
       body: body === undefined ? undefined : JSON.stringify(body),
     };
+    const untilMs = Date.now() + (this.#onPersisting ? PERSIST_MS : 0);
     for (let attempt = 1; ; attempt++) {
       try {
         return await this.#send(url, request);
       } catch (error) {
-        if (attempt === ATTEMPTS || !isPassing(error)) throw error;
-        await sleep(100 * 3 ** (attempt - 1));
+        if (!isPassing(error)) throw error;
+        if (attempt >= ATTEMPTS && (Date.now() >= untilMs || isWrongAddress(error))) throw error;
+        if (attempt === ATTEMPTS) this.#onPersisting?.(messageOf(error));
+        await sleep(Math.min(LONGEST_PAUSE_MS, 100 * 3 ** (attempt - 1)));
       }
     }
   }
@@ -100,12 +111,12 @@ export class ApiClient {
 
 function errorOf({ status, headers, url }: Response, text: string): HaldaneError {
   if (!headers.get("content-type")?.startsWith("application/problem+json")) {
-    const hint = status < 500 && status !== 429 ? " Check HALDANE_URL." : "";
-    return new HaldaneError(
-      "unavailable",
-      "bad_gateway",
-      `${url} answered ${status}, and not in Haldane's words.${hint}`,
-    );
+    const isRefusal = status < 500 && status !== 429;
+    // API Gateway's own errors have OpenAI's shape.
+    const said = Object(parseJson(text)).error?.message;
+    const how = typeof said === "string" ? `: ${said}` : ", and not in Haldane's words.";
+    const message = `${url} answered ${status}${how}${isRefusal ? " Check HALDANE_URL." : ""}`;
+    return new HaldaneError("unavailable", "bad_gateway", message, { cause: { isRefusal } });
   }
   const { code, detail, title: _, status: __, ...details } = JSON.parse(text);
   const kind = (Object.keys(STATUS_OF_KIND) as ErrorKind[]).find((each) => STATUS_OF_KIND[each] === status);
@@ -116,6 +127,12 @@ function isPassing(error: unknown): boolean {
   return (
     error instanceof HaldaneError && (error.kind === "unavailable" || error.code === "request_in_progress")
   );
+}
+
+/** No flood looks like this, so waiting would not help. */
+function isWrongAddress(error: unknown): boolean {
+  const { isRefusal, cause } = Object((error as Error).cause);
+  return isRefusal || ["ENOTFOUND", "ECONNREFUSED"].includes(cause?.code) || cause?.message === "bad port";
 }
 
 /** A path with each value escaped, as in route`/v1/endpoints/${name}`. */

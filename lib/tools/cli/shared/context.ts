@@ -53,7 +53,8 @@ export class CliContext {
     return stdout.isTTY && !env.NO_COLOR ? styleText(STYLE_OF_TONE[tone], text) : text;
   }
 
-  api(): ApiClient {
+  /** `isUrgent` is for what stops an incident, when a flood may have used up the API's concurrency. */
+  api({ isUrgent = false } = {}): ApiClient {
     const { env, cwd } = this.terminal;
     const url = env.HALDANE_URL?.trim();
     const key = env.HALDANE_KEY?.trim();
@@ -64,7 +65,10 @@ export class CliContext {
     }
     if (key && !/^[!-~]+$/.test(key)) throw badSetting("HALDANE_KEY has characters that no key has.");
     const found = url && key ? { url, key } : findLocalStack(cwd);
-    if (found) return new ApiClient({ url: found.url, key: key || found.key });
+    const onPersisting = (cause: string): void =>
+      this.note(`${cause}\nTrying for a minute. With AWS credentials, --table <ControlTable> needs no API.`);
+    if (found)
+      return new ApiClient({ url: found.url, key: key || found.key, ...(isUrgent && { onPersisting }) });
     const message =
       "No Haldane was found. Set HALDANE_URL and HALDANE_KEY, or start the local stack with `haldane dev`.";
     throw new HaldaneError("unavailable", "no_service", message);

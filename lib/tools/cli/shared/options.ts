@@ -27,6 +27,13 @@ export function reasonOption(): Option {
   return new Option("-r, --reason <text>", "why, for the audit trail");
 }
 
+export function tableOption(): Option {
+  return new Option(
+    "--table <name>",
+    "write to the stack's ControlTable with your AWS credentials, without the API",
+  );
+}
+
 export function positiveInteger(text: string): number {
   if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError("It must be a whole number above 0.");
   return Number(text);
