@@ -36,7 +36,7 @@ it.for([
   [3, UNAVAILABLE],
   [2, [409, { code: "no_earlier_version", detail: "Nothing was stable before." }]],
 ])("exits %i on an error of its kind, and gives its code under --json", async ([code, answer]) => {
-  const result = await haldane(["rollback", "summarize", "--json"], await apiAnswering(answer));
+  const result = await haldane(["enable", "summarize", "--json"], await apiAnswering(answer));
 
   expect([result.code, result.json().error.code]).toEqual([code, answer[1].code]);
 });
