@@ -66,12 +66,15 @@ function alarmRules(
       metric: frontDoor.restApi.metricServerError({ period, statistic: "Average" }),
       ...FIVE_PERCENT_FOR_TEN_MINUTES,
     },
-    ConcurrencyHigh: {
-      description:
-        "Four fifths of the Lambda concurrency that the gateway may use are taken. Run haldane doctor.",
-      metric: concurrencyUsed(resources, props.reservedConcurrency?.gateway),
-      threshold: 0.8,
-    },
+    // The emulator has no metric math.
+    ...(!props.emulatorUrl && {
+      ConcurrencyHigh: {
+        description:
+          "Four fifths of the Lambda concurrency that the gateway may use are taken. Run haldane doctor.",
+        metric: concurrencyUsed(resources, props.reservedConcurrency?.gateway),
+        threshold: 0.8,
+      },
+    }),
     GatewayThrottled: {
       description: "Lambda had no concurrency left for callers, who were turned away.",
       metric: gateway.metricThrottles({ period }),

@@ -17,6 +17,7 @@ function clientOf(world) {
   const warnings = [];
   async function fetch(...args) {
     if (network.isDown) throw new TypeError("fetch failed");
+    if (network.hangs) return new Promise(() => network.hangs.push(args));
     const response = await world.app.request(...args);
     network.bodies.push(await response.clone().json());
     if (network.losesAnswers) throw new TypeError("connection reset");
@@ -291,3 +292,14 @@ test.for(["lib/apps/client/index.ts", "functions/gateway.ts"])(
     expect([loaded.has("lib/core/bundle/render.ts"), loaded.has("liquidjs")]).toEqual([true, false]);
   },
 );
+
+test("with Haldane hanging, each flush ends by itself, and none queues another request", async () => {
+  const { client, network } = clientOf(newWorld().goLive("1.0.0"));
+  const calls = await Promise.all([1, 2, 3].map(() => client.resolve("chat", HELLO)));
+  network.hangs = [];
+  for (const call of calls) {
+    call.report(saying("Hello"));
+    await client.flush({ timeoutMs: 10 });
+  }
+  expect(network.hangs).toHaveLength(1);
+});

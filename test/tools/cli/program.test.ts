@@ -32,6 +32,16 @@ it("tries a write again under the same Idempotency-Key", async () => {
   expect([first, second]).toEqual([expect.any(String), first]);
 });
 
+it("keeps trying a rollback while the API is throttled, and says what else works", async () => {
+  const done = [200, { changes: [], endpoint: "summarize", stable: { version: "1.0.0" } }];
+  const { env } = await apiAnswering(...Array(4).fill(UNAVAILABLE), done);
+
+  expect(await haldane(["rollback", "summarize"], { env })).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining("--table"),
+  });
+});
+
 it.for([
   [3, UNAVAILABLE],
   [2, [409, { code: "no_earlier_version", detail: "Nothing was stable before." }]],
