@@ -143,7 +143,7 @@ it.concurrent("waits out a Retry-After, and later reports a silent change at the
     eval: { cases, floor: 1 },
   };
   const other = newEndpoint("limited", test);
-  const waiting = other.goLive("1.0.0", limited);
+  const waiting = await other.release("1.0.0", limited);
 
   const provide = (output) => loadRecording(stack.simulatorUrl, endpoint.name, casesOf(10, { output }));
   await provide("yes");
@@ -153,7 +153,8 @@ it.concurrent("waits out a Retry-After, and later reports a silent change at the
     await reconcileNow();
     return (await endpoint.audit()).filter(({ action }) => action === "endpoint.drifted");
   };
-  await expect
+  // The global `expect.poll` loses its test as soon as a concurrent one ends.
+  await test.expect
     .poll(drifts, { interval: 2000, timeout: 120_000 })
     .toMatchObject([{ reason: "It passes 0% of its 10 eval cases, and passed 100% when it was released." }]);
   expect((await ok("GET", `${endpoint.path}/changelog`)).items[0]).toMatchObject({
@@ -166,7 +167,8 @@ it.concurrent("waits out a Retry-After, and later reports a silent change at the
     stableRate: 1,
   });
 
-  const { startedAt, endedAt } = await waiting;
+  const { state, startedAt, endedAt } = await until(waiting.id);
+  expect(state).toBe("promoted");
   expect(Date.parse(endedAt) - Date.parse(startedAt)).toBeGreaterThan(12_000);
 });
 
