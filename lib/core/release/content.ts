@@ -30,6 +30,7 @@ export interface Content {
 }
 
 const DEFAULT_TOLERANCE = 0.1;
+const STRAY_CHANGES = 0.05;
 
 /** The margin of a guardrail on pairs. An intended shift without `upTo` lifts it: the metric is then only reported. */
 export function pairMarginOf(
@@ -83,7 +84,9 @@ export function contentOf(release: Release, evidence: Evidence): Content {
   const judgeClears = judge?.status === "no_worse" && judge.isConsistent && !judge.leansWorse;
 
   const differing = tally.differing / (tally.compared || 1);
-  const pool = hasChanged || (!judgeObjects && tally.whole.changed > 0) ? "decisions" : "answers";
+  // A stray changed decision among answers in prose must not take those out of the queue.
+  const mayHaveChanged = tally.whole.changed > tally.whole.pairs * STRAY_CHANGES;
+  const pool = hasChanged || (!judgeObjects && mayHaveChanged) ? "decisions" : "answers";
   const share =
     pool === "decisions"
       ? Math.max(tally.whole.changed / (tally.whole.pairs || 1), answerChange?.rate ?? 0)
