@@ -29,10 +29,16 @@ export interface Decisions {
   isJson: boolean;
 }
 
-export function decisionsOf({ text, toolCalls }: Said): Decisions {
+/** An answer without its thinking, and the JSON object or list that it is, fenced or not. */
+export function bodyOf(text: string): { answer: string; json?: object } {
   const answer = withoutReasoning(text.trimStart()).trim();
   const parsed = parseJson(FENCED.exec(answer)?.[1] ?? answer);
-  const isJson = typeof parsed === "object" && parsed !== null;
+  return { answer, json: typeof parsed === "object" && parsed !== null ? parsed : undefined };
+}
+
+export function decisionsOf({ text, toolCalls }: Said): Decisions {
+  const { answer, json } = bodyOf(text);
+  const isJson = json !== undefined;
   const values = new Map<string, unknown[]>();
   const prose: string[] = [];
   let room = MAX_VALUES;
@@ -49,13 +55,13 @@ export function decisionsOf({ text, toolCalls }: Said): Decisions {
   }
 
   const calls = toolCalls.map(({ name, arguments: given }) => ({ name, given: parseJson(given || "{}") }));
-  if (isJson) add("", parsed);
+  if (isJson) add("", json);
   // The words that lead up to a tool call decide nothing.
   else if (calls.length === 0) add(BUILT_IN_FIELDS.text, answer);
   for (const { name } of calls) add(BUILT_IN_FIELDS.tools, name);
   for (const { name, given } of calls) add(`${BUILT_IN_FIELDS.tools}.${name}`, given);
 
-  const whole = sortedJson([isJson ? parsed : answer.replace(/\s+/g, " "), calls]);
+  const whole = sortedJson([json ?? answer.replace(/\s+/g, " "), calls]);
   return { values, prose: prose.join("\n"), whole, isJson };
 }
 

@@ -13,7 +13,7 @@ export const DEMO_POLICY = {
   guardrails: [{ metric: "judgeLossRate", enabled: false }],
   lookSeconds: 1,
   settleSeconds: 2,
-  deadlineSeconds: 300,
+  deadlineSeconds: 600,
   maxObservationsPerSecond: 500,
   // The emulator works off its queue at about this share of the demo's traffic.
   shadow: { sampleRate: 0.15 },

@@ -2,10 +2,12 @@ import { basename } from "node:path";
 import { readRecording } from "../../adapters/files/recording.ts";
 import { MAX_CATEGORY_CHARS } from "../../core/analysis/guardrail.ts";
 import type { RecordingRow } from "../../core/behavior/recording.ts";
+import { listed } from "../../core/text/format.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import type { ReplayRow } from "../simulator/replay.ts";
+import { latenciesNotSlower, recordedLatencyMs } from "./latency.ts";
 import { DEMO_POLICY } from "./policy.ts";
-import { messagesOf, withReviewer } from "./reviewer.ts";
+import { messagesOf, referencesIn, withReviewer } from "./reviewer.ts";
 import { PROVIDER, type Script } from "./stage.ts";
 import { type Call, underTraffic } from "./traffic.ts";
 
@@ -14,6 +16,7 @@ const ENDPOINT = "replay";
 /** Replays are sped up until the slower one's median takes this long: short, yet well above the machine's own noise. */
 const MEDIAN_LATENCY_MS = 500;
 
+/** Changed answers that nobody can review only wait for the deadline. */
 const UNREVIEWED_DEADLINE_SECONDS = 150;
 
 /** A script that releases one recording, as a patch, against another. */
@@ -26,7 +29,7 @@ export async function replayOf(baselinePath: string, candidatePath: string): Pro
     throw new HaldaneError("invalid", "unpaired_recordings", message);
   }
   const speed = Math.ceil(
-    Math.max(1, ...[baseline, candidate].map((rows) => medianLatencyMs(rows) / MEDIAN_LATENCY_MS)),
+    Math.max(1, ...[baseline, candidate].map((rows) => recordedLatencyMs(rows, 0.5) / MEDIAN_LATENCY_MS)),
   );
   const bundleOf = (version: string, recording: string): object => ({
     endpoint: ENDPOINT,
@@ -42,14 +45,19 @@ export async function replayOf(baselinePath: string, candidatePath: string): Pro
           ` inputs that both hold.${speed > 1 ? `\nEach answer comes in 1/${speed} of its recorded time.` : ""}`,
       );
       const key = await stage.consumerKey("caller");
-      // With no reference answers nobody can review, so changed answers wait out a shorter deadline.
-      const canReview =
-        asked.some(({ expected }) => expected !== undefined) ||
-        candidate.some(({ expected }) => expected !== undefined);
+      const references = referencesIn([...candidate, ...asked]);
+      if (references.size === 0)
+        stage.say("No recorded answer equals an `expected`, so nobody reviews the answers that changed.");
+      const untimed = latenciesNotSlower(baseline, candidate);
+      if (untimed.length > 0)
+        stage.say(
+          `The recordings show no rise in ${listed(untimed)}, so the policy leaves that out: it would measure this machine.`,
+        );
       await stage.write("policy.yaml", {
         ...DEMO_POLICY,
+        guardrails: [...DEMO_POLICY.guardrails, ...untimed.map((metric) => ({ metric, enabled: false }))],
         keepTextDays: 1,
-        ...(!canReview && { deadlineSeconds: UNREVIEWED_DEADLINE_SECONDS }),
+        ...(references.size === 0 && { deadlineSeconds: UNREVIEWED_DEADLINE_SECONDS }),
       });
       await stage.write("baseline/bundle.yaml", bundleOf("1.0.0", "baseline"));
       await stage.write("candidate/bundle.yaml", bundleOf("1.0.1", "candidate"));
@@ -62,7 +70,7 @@ export async function replayOf(baselinePath: string, candidatePath: string): Pro
         stage,
         () => callOf(key, asked[Math.floor(Math.random() * asked.length)] as RecordingRow),
         () =>
-          withReviewer(stage, ENDPOINT, [...candidate, ...asked], () =>
+          withReviewer(stage, ENDPOINT, references, () =>
             stage.haldane("release", "candidate", "--policy", "policy.yaml", "--wait"),
           ),
       );
@@ -76,11 +84,6 @@ async function rowsOf(path: string): Promise<RecordingRow[]> {
   const rows: RecordingRow[] = [];
   for await (const row of readRecording(path)) rows.push(row);
   return rows;
-}
-
-function medianLatencyMs(rows: RecordingRow[]): number {
-  const latencies = rows.flatMap(({ latencyMs }) => latencyMs ?? []).sort((a, b) => a - b);
-  return latencies[Math.floor(latencies.length / 2)] ?? 0;
 }
 
 function callOf(key: string, { input, category }: RecordingRow): Call {

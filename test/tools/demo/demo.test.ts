@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { latenciesNotSlower } from "../../../lib/tools/demo/latency.ts";
 import { runDemo } from "../../../lib/tools/demo/run.ts";
 import { folderWith } from "../../support/folder.ts";
 
@@ -21,4 +22,13 @@ it.for([
 
   expect(code).toBe(2);
   expect(written).toEqual([expect.stringContaining(message)]);
+});
+
+it("times a replay only where the candidate was recorded as slower", () => {
+  const rows = (...latencies) => latencies.map((latencyMs) => ({ latencyMs }));
+
+  expect(latenciesNotSlower(rows(200, 200, 200), rows(200, 200, 200))).toHaveLength(2);
+  expect(latenciesNotSlower(rows(undefined), rows(900))).toHaveLength(2);
+  expect(latenciesNotSlower(rows(200, 200, 200), rows(200, 200, 900))).toEqual(["latencyP50Ms"]);
+  expect(latenciesNotSlower(rows(200), rows(900))).toEqual([]);
 });
