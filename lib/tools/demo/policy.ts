@@ -18,3 +18,9 @@ export const DEMO_POLICY = {
   // The emulator works off its queue at about this share of the demo's traffic.
   shadow: { sampleRate: 0.15 },
 } satisfies PolicyInput;
+
+/** For a release that the simulated reviewer works on, without the guardrails on these metrics. */
+export function reviewedPolicyWithout(metrics: string[]): PolicyInput {
+  const dropped = metrics.map((metric) => ({ metric, enabled: false }));
+  return { ...DEMO_POLICY, keepTextDays: 1, guardrails: [...DEMO_POLICY.guardrails, ...dropped] };
+}

@@ -6,7 +6,7 @@ import { listed } from "../../core/text/format.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import type { ReplayRow } from "../simulator/replay.ts";
 import { latenciesNotSlower, recordedLatencyMs } from "./latency.ts";
-import { DEMO_POLICY } from "./policy.ts";
+import { reviewedPolicyWithout } from "./policy.ts";
 import { messagesOf, referencesIn, withReviewer } from "./reviewer.ts";
 import { PROVIDER, type Script } from "./stage.ts";
 import { type Call, underTraffic } from "./traffic.ts";
@@ -54,9 +54,7 @@ export async function replayOf(baselinePath: string, candidatePath: string): Pro
           `The recordings show no rise in ${listed(untimed)}, so the policy leaves that out: it would measure this machine.`,
         );
       await stage.write("policy.yaml", {
-        ...DEMO_POLICY,
-        guardrails: [...DEMO_POLICY.guardrails, ...untimed.map((metric) => ({ metric, enabled: false }))],
-        keepTextDays: 1,
+        ...reviewedPolicyWithout(untimed),
         ...(references.size === 0 && { deadlineSeconds: UNREVIEWED_DEADLINE_SECONDS }),
       });
       await stage.write("baseline/bundle.yaml", bundleOf("1.0.0", "baseline"));

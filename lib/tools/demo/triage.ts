@@ -1,6 +1,7 @@
 import type { Release } from "../../core/release/release.ts";
-import { DEMO_POLICY } from "./policy.ts";
-import { messagesOf, withReviewer } from "./reviewer.ts";
+import { latenciesNotSlower } from "./latency.ts";
+import { reviewedPolicyWithout } from "./policy.ts";
+import { messagesOf, referencesIn, withReviewer } from "./reviewer.ts";
 import type { Stage } from "./stage.ts";
 import { PROVIDER } from "./stage.ts";
 import { underTraffic } from "./traffic.ts";
@@ -17,7 +18,7 @@ const TICKETS = Array.from({ length: 60 }, (_, index) => {
 
 /** What the two simulated models answer. */
 export const TRIAGE_RECORDINGS = {
-  sorts: TICKETS.map(({ input, expected }) => ({ input, output: expected })),
+  sorts: TICKETS.map(({ input, expected }) => ({ input, expected, output: expected })),
   lumps: TICKETS.map(({ input }) => ({ input, output: JSON.stringify({ queue: "billing" }) })),
 };
 
@@ -33,7 +34,8 @@ export async function releaseWrongAnswers(stage: Stage, key: string): Promise<Re
     await stage.haldane("release", ENDPOINT, "--policy", "reviewed.yaml", "--wait");
   }
 
-  await stage.write("reviewed.yaml", { ...DEMO_POLICY, keepTextDays: 1 });
+  const { sorts, lumps } = TRIAGE_RECORDINGS;
+  await stage.write("reviewed.yaml", reviewedPolicyWithout(latenciesNotSlower(sorts, lumps)));
   await release("1.0.0", "sorts");
   await underTraffic(
     stage,
@@ -41,7 +43,7 @@ export async function releaseWrongAnswers(stage: Stage, key: string): Promise<Re
       key,
       body: { model: ENDPOINT, messages: messagesOf(TICKETS[ordinal % TICKETS.length]?.input ?? "") },
     }),
-    () => withReviewer(stage, ENDPOINT, TICKETS, () => release("1.0.1", "lumps")),
+    () => withReviewer(stage, ENDPOINT, referencesIn(sorts), () => release("1.0.1", "lumps")),
   );
   return stage.latestRelease(ENDPOINT);
 }
