@@ -12,6 +12,8 @@ import type { Forecast } from "./release.ts";
 
 export interface RecentTraffic {
   requestsPerDay: number;
+  /** The line went live moments ago, so its few calls tell nothing of a day's. */
+  isNew?: boolean;
   /** How many subjects there are, where they are few enough to count. */
   subjects?: number;
   /** Stable's value of each metric, where it has been measured. */
@@ -39,6 +41,11 @@ interface Outlay {
 
 export function forecastOf(policy: Policy, traffic: RecentTraffic, hasJudge: boolean): Forecast {
   const { requestsPerDay } = traffic;
+  if (traffic.isNew)
+    return {
+      requestsPerDay,
+      sentences: ["Stable went live under a minute ago, which is too soon for a forecast."],
+    };
   if (requestsPerDay === 0) {
     return {
       requestsPerDay,
@@ -65,7 +72,7 @@ export function forecastOf(policy: Policy, traffic: RecentTraffic, hasJudge: boo
   );
   if (obstacle)
     sentences.push(
-      `It is unlikely to finish: ${obstacle}.${betterPolicy ? ` The ${betterPolicy} policy should: --policy ${betterPolicy}.` : ""}`,
+      `It is unlikely to finish: ${obstacle}.${betterPolicy ? ` The ${betterPolicy} policy should finish: --policy ${betterPolicy}.` : ""}`,
     );
   return {
     requestsPerDay,

@@ -46,6 +46,7 @@ export async function recentTrafficOf(
       stored?.watch.envelope ?? (window ? measureBaseline(window.cells, "stable") : {});
     return {
       requestsPerDay: (calls * DAY_MS) / spanMs,
+      isNew: nowMs - liveSinceMs < MINUTE_MS,
       subjects: window && seen > 0 && window.requests >= RETURNS * seen ? seen : undefined,
       values: new Map(metrics.map(({ name, value }) => [name, value])),
     };

@@ -103,6 +103,10 @@ test("the forecast gives time and cost, and names a policy that can finish where
   expect(forecast(150)).toMatchObject({ canFinish: false, betterPolicy: "low-traffic" });
   expect(forecast(10_000, 0.1).sentences[1]).toContain("shadow.maxCostUsd is 25");
   expect(forecast(0).sentences[0]).toContain("no calls lately");
+  expect(forecastOf(standard, { requestsPerDay: 150, isNew: true, values: new Map() }, true)).toEqual({
+    requestsPerDay: 150,
+    sentences: [expect.stringContaining("too soon")],
+  });
 });
 
 test("with no shadow, the ladder begins at a share that holds some of the few subjects", () => {
