@@ -20,7 +20,7 @@ export const DEMO_POLICY = {
 } satisfies PolicyInput;
 
 /** For a release that the simulated reviewer works on, without the guardrails on these metrics. */
-export function reviewedPolicyWithout(metrics: string[]): PolicyInput {
+export function reviewedPolicyWithout(metrics: string[]): Exclude<PolicyInput, string> {
   const dropped = metrics.map((metric) => ({ metric, enabled: false }));
   return { ...DEMO_POLICY, keepTextDays: 1, guardrails: [...DEMO_POLICY.guardrails, ...dropped] };
 }

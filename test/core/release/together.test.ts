@@ -67,3 +67,9 @@ test("a stray changed decision leaves answers in prose in the review queue", asy
 
   expect([...pools]).toEqual(["answers"]);
 });
+
+test("a major version with changed decisions is held like any other", async () => {
+  const run = await released({ candidateBundle: { version: "2.0.0" }, answer: oneQueue });
+
+  expect(run).toMatchObject({ served: 0, hold: { waitingFor: "review" } });
+});

@@ -113,3 +113,24 @@ test("after promotion answers are still graded, by a model no more often than th
   expect(calls()).toBe(5 + 3);
   expect(new Set(world.records.map(({ scope }) => scope))).toEqual(new Set(["watch#chat#production#1.0.0"]));
 });
+
+test.each([
+  ["answer", "$text", [saying("yes"), saying("no")], {}],
+  [
+    "tool call",
+    "$tools",
+    ["simulated", "simulated:toolCalls=2"],
+    { tools: [{ type: "function", function: { name: "weather", parameters: SCHEMA } }] },
+  ],
+])("a streamed %s is compared, with a major version's too", async (_, name, [stable, candidate], body) => {
+  for (const version of ["1.0.1", "2.0.0"]) {
+    const world = newWorld()
+      .goLive("1.0.0", { model: stable })
+      .shadow(version, { model: candidate }, { comparison: { ...PLAN, repeatRate: 1 } });
+    await (await world.chat({ ...body, stream: true })).text();
+    const [{ comparison }] = await pairsOf(world, 0);
+
+    expect(comparison.repeated).toBe(true);
+    expect(comparison.fields).toContainEqual(expect.objectContaining({ name, changed: true }));
+  }
+});
