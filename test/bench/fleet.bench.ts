@@ -1,0 +1,134 @@
+// npm run bench -- fleet [part…] [releases]. A simulation: docs/performance.md gives the method.
+import { count, percent } from "./common/figures.ts";
+import { startPool } from "./common/pool.ts";
+
+const atMost = (measure, value, limit, format = (each) => String(Number(each.toFixed(2)))) => ({
+  measure,
+  value: format(value),
+  target: `at most ${format(limit)}`,
+  met: value <= limit,
+});
+const sum = (values) => values.reduce((a, b) => a + b, 0);
+
+const PARTS = {
+  async hang(once) {
+    const figures = [];
+    for (const share of [20, 50]) {
+      const { unanswered, seconds } = await once({ scenario: "hanging", percent: share });
+      const measure = `The candidate hangs at ${share}%`;
+      figures.push(
+        atMost(`${measure}: callers throttled or failed`, unanswered, 0.009, percent),
+        atMost(`${measure}: seconds to the rollback`, seconds, 60),
+      );
+    }
+    return figures;
+  },
+
+  async healthy(_, many) {
+    const runs = await many({ scenario: "rarelySlow" });
+    const stopped = runs.filter(({ state }) => state !== "promoted");
+    for (const { state, reasons } of stopped) console.log(`${state}: ${reasons.join(" ")}`);
+    const requests = count(sum(runs.map((run) => run.requests)));
+    return [
+      atMost(
+        `Rare 60 s answers: of ${runs.length} releases, not promoted`,
+        stopped.length / runs.length,
+        0.01,
+        percent,
+      ),
+      atMost(
+        `Rare 60 s answers: of ${requests} callers, unanswered`,
+        sum(runs.map((run) => run.unanswered)),
+        0,
+      ),
+    ];
+  },
+
+  async trips(once) {
+    const { open, limited, rollbackSeconds } = await once({ scenario: "slowCalls" });
+    return [
+      atMost("Calls of 5 to 30 s: most round trips before the model", open, 1),
+      atMost("Calls of 5 to 30 s: the same, for a key with a limit", limited, 2),
+      atMost("Calls of 5 to 30 s: seconds until a rollback holds", rollbackSeconds, 5),
+    ];
+  },
+
+  async keys(once) {
+    const { load, kind, key, answered, counted } = await once({ scenario: "heavy" });
+    console.log(`1,000 a second: ${percent(answered)} answered, ${percent(counted)} of them in usage`);
+    return atMost(`1,000 a second: the busiest key (${kind}s of ${key}), of its limit`, load, 0.5, percent);
+  },
+
+  async silent(once) {
+    const figures = [];
+    for (const seconds of [2, 10, 30]) {
+      const { addedSeconds, answered } = await once({ scenario: "silentStore", seconds });
+      const figure = atMost(
+        `DynamoDB silent, ${seconds} s calls: seconds added (${percent(answered)} answered)`,
+        addedSeconds,
+        0.5,
+      );
+      figures.push({ ...figure, met: figure.met && answered === 1 });
+    }
+    return figures;
+  },
+
+  async limit(once) {
+    const { admitted } = await once({ scenario: "limitedKey" });
+    return {
+      measure: "A key limited to 60 a minute: most admitted",
+      value: admitted,
+      target: "60 to 66",
+      met: admitted >= 60 && admitted <= 66,
+    };
+  },
+
+  async shadow(once) {
+    const { pairs, queuedSeconds, lateCalls } = await once({ scenario: "threeShadows" });
+    return [
+      {
+        measure: "Three releases in shadow: pairs of each in two minutes",
+        value: pairs.join(", "),
+        target: "each at least half the most",
+        met: Math.min(...pairs) >= Math.max(1, ...pairs) / 2,
+      },
+      atMost("Three releases in shadow: longest wait in the queue, seconds", queuedSeconds, 120),
+      atMost("Three releases in shadow: calls begun after a stage's end", lateCalls, 0),
+    ];
+  },
+
+  async burst(once) {
+    const [low, high] = [
+      await once({ scenario: "burst", perSecond: 1000 }),
+      await once({ scenario: "burst", perSecond: 2000 }),
+    ];
+    return {
+      measure: "A burst of 1,000 → 2,000 a second: most that a run of the reconciler reads",
+      value: `${low.megabytes.toFixed(1)} → ${high.megabytes.toFixed(1)} MB`,
+      target: "flat (within 25%)",
+      met: high.megabytes <= 1.25 * low.megabytes,
+    };
+  },
+};
+
+export default async function run(args) {
+  const releases = Number(args.find(Number) ?? 100);
+  const asked = args.filter((arg) => !Number(arg));
+  const unknown = asked.find((name) => !Object.hasOwn(PARTS, name));
+  if (unknown) throw new Error(`There is no part "${unknown}". Known: ${Object.keys(PARTS).join(", ")}.`);
+
+  console.log("A simulation in virtual time: the real functions, with a simulated model, store and Lambda.");
+  const pool = await startPool("fleet/worker.ts");
+  const once = async (task) => (await pool.simulate(task, 1))[0];
+  const figures = [];
+  try {
+    for (const name of asked.length > 0 ? asked : Object.keys(PARTS)) {
+      const own = [await PARTS[name](once, (task) => pool.simulate(task, releases))].flat();
+      console.log(`${name}: ${own.map(({ value }) => value).join("; ")}`);
+      figures.push(...own);
+    }
+  } finally {
+    await pool.stop();
+  }
+  return figures;
+}
