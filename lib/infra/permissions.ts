@@ -103,7 +103,8 @@ export function permissionsOf(stack: Stack, resources: Resources, props: Resolve
       allow: [
         allow(["lambda:GetAccountSettings", "cloudwatch:GetMetricData"], "*"),
         allow(
-          ["lambda:GetFunctionConcurrency"],
+          // The emulator takes every call on a function's concurrency for a put.
+          [props.emulatorUrl ? "lambda:PutFunctionConcurrency" : "lambda:GetFunctionConcurrency"],
           ...[functions.gateway, functions.api, functions.controller].map(({ functionArn }) => functionArn),
         ),
       ],

@@ -60,7 +60,10 @@ export function extraCallsOf({ calls = 0, repeats = 0, judgeCalls = 0, amount = 
   return { calls, repeats, judgeCalls, costUsd: Math.max(0, amount) };
 }
 
-/** What an endpoint spends on models. Each UTC day has a counter of its own, whose name ends in the day's number. */
-export function spendingCounter({ endpoint, environment }: Place): string {
-  return `budget#${endpoint}#${environment}`;
+/** DynamoDB takes 1,000 writes a second on one key. The first has the name that 0.1.0 gave the only one. */
+const SPENDING_SHARDS = ["", "#1", "#2", "#3"];
+
+/** The counters whose sum is what an endpoint has spent on models in a UTC day. */
+export function spendingCounters({ endpoint, environment }: Place, day: number): string[] {
+  return SPENDING_SHARDS.map((shard) => `budget#${endpoint}#${environment}#${day}${shard}`);
 }

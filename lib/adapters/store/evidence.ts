@@ -20,6 +20,8 @@ const KEEP_MS = 30 * DAY_MS;
 const READ_BUCKETS = 240;
 const READ_OBSERVATIONS = 20_000;
 const BUCKETS_AT_ONCE = 6;
+/** One partition gives this part of a read at most, so that what is held at once does not grow with a burst. */
+const PARTS_OF_A_READ = 8;
 
 /** Where responses of a stable version go when no release is trying it. */
 export function watchScope(endpoint: string, environment: string, version: string): string {
@@ -83,8 +85,9 @@ export async function readEvidence(
   scope: string,
   fromMs: number,
   untilMs: number,
+  most?: number,
 ): Promise<EvidenceRead> {
-  const { records, ...read } = await readRecords(evidence, scope, fromMs, untilMs);
+  const { records, ...read } = await readRecords(evidence, scope, fromMs, untilMs, most);
   return { ...read, observations: records.map(({ observation }) => observation) };
 }
 
@@ -93,22 +96,29 @@ export async function readRecords(
   scope: string,
   fromMs: number,
   untilMs: number,
+  most = READ_OBSERVATIONS,
 ): Promise<{ records: EvidenceRecord[]; untilMs: number }> {
   const endMs = Math.min(untilMs, fromMs + READ_BUCKETS * BUCKET_MS);
   let records: EvidenceRecord[] = [];
   let cursorMs = fromMs;
-  while (cursorMs < endMs && records.length < READ_OBSERVATIONS) {
+  while (cursorMs < endMs && records.length < most) {
     const first = bucketOf(cursorMs);
     const stopMs = Math.min(endMs, (first + BUCKETS_AT_ONCE) * BUCKET_MS);
     const buckets = Array.from({ length: bucketOf(stopMs - 1) - first + 1 }, (_, index) => first + index);
     // A sort key goes on after its time, so it lies above the bare time: this takes `cursorMs` and leaves `stopMs`.
     const between: [string, string] = [sortableTime(cursorMs), sortableTime(stopMs)];
     const partitions = buckets.flatMap((bucket) => SHARDS.map((shard) => `${scope}#${bucket}#${shard}`));
+    const limit = Math.ceil(most / PARTS_OF_A_READ);
     const found = await Promise.all(
-      partitions.map((partition) => evidence.all<EvidenceRecord>({ partition, between })),
+      partitions.map((partition) => evidence.all<EvidenceRecord>({ partition, between }, limit)),
     );
-    records = records.concat(...found);
-    cursorMs = stopMs;
+    // Past the end of a partition that was cut short, the others are not all there is.
+    const cutsMs = found.flatMap((items) =>
+      items.length < limit ? [] : Math.floor(items.at(-1)?.atMs ?? 0),
+    );
+    const reachedMs = Math.max(cursorMs + 1, Math.min(stopMs, ...cutsMs));
+    records = records.concat(found.flat().filter(({ atMs }) => atMs < reachedMs));
+    cursorMs = reachedMs;
   }
   records.sort((a, b) => a.atMs - b.atMs);
   return { records, untilMs: cursorMs };

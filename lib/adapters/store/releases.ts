@@ -3,15 +3,21 @@ import { isFinal, type Release } from "../../core/release/release.ts";
 import { repairEntries } from "../../core/release/repair.ts";
 import { emptyRoute, idle } from "../../core/routing/changes.ts";
 import type { Place, Route } from "../../core/routing/route.ts";
+import { summaryOf } from "../../core/routing/summary.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { untilWritten } from "../../core/util/retry.ts";
 import { auditWrites } from "./audit.ts";
 import { listingWrite } from "./changelog.ts";
+import { summaryWrites } from "./route-summaries.ts";
 import { getRoute, routeWrite } from "./routes.ts";
 import type { ItemKey, Page, PageRequest, Table, Write } from "./table.ts";
 
 /** A change, with further items that must be written if and only if it is. */
-export type Commit<C extends StateChange = StateChange> = C & { writes?: Write[] };
+export type Commit<C extends StateChange = StateChange> = C & {
+  writes?: Write[];
+  /** Set where a summary may be stored that the route as it was read does not account for. */
+  hasStaleSummary?: boolean;
+};
 
 const OPEN = "open-releases";
 
@@ -78,20 +84,24 @@ export async function changeRoute<C extends Commit | undefined>(
       route: { ...planned.route, revision: state.route.revision + 1 },
       entries: [...repairEntries(state, Date.now()), ...planned.entries],
     };
-    return (await control.transact(writesOf(change, state.release))) ? { change } : undefined;
+    return (await control.transact(writesOf(change, state))) ? { change } : undefined;
   });
   return change;
 }
 
-function writesOf({ route, release, entries, writes = [] }: Commit, before: Release | undefined): Write[] {
-  const all = [routeWrite(route), ...auditWrites(entries), ...writes];
+function writesOf(
+  { route, release, entries, writes = [], hasStaleSummary }: Commit,
+  before: ReadState,
+): Write[] {
+  const summaries = summaryWrites(route, hasStaleSummary || summaryOf(before.route) !== undefined);
+  const all = [routeWrite(route), ...summaries, ...auditWrites(entries), ...writes];
   if (!release) return all;
   all.push({
     key: keyOf(release.id),
     body: release,
     indexed: { listPk: listOf(release), listSk: release.id },
   });
-  if (release.id !== before?.id) all.push({ key: { pk: OPEN, sk: release.id }, body: release.id });
+  if (release.id !== before.release?.id) all.push({ key: { pk: OPEN, sk: release.id }, body: release.id });
   const { id, endpoint, environment, endedAt: at, state: outcome, candidate } = release;
   if (at && isFinal(outcome))
     all.push(

@@ -123,11 +123,12 @@ export class Table {
     return { items: Items.map((item) => bodyOf<T>(item)), nextCursor };
   }
 
-  async all<T>(query: Query): Promise<T[]> {
-    let page = await this.page<T>(query);
+  /** Or the first `most`. */
+  async all<T>(query: Query, most?: number): Promise<T[]> {
+    let page = await this.page<T>(query, { limit: most });
     let { items } = page;
-    while (page.nextCursor) {
-      page = await this.page<T>(query, { cursor: page.nextCursor });
+    while (page.nextCursor && items.length < (most ?? Infinity)) {
+      page = await this.page<T>(query, { cursor: page.nextCursor, limit: most && most - items.length });
       items = items.concat(page.items);
     }
     return items;

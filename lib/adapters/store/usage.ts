@@ -1,4 +1,4 @@
-import { paginateQuery, UpdateCommand } from "@aws-sdk/lib-dynamodb";
+import { QueryCommand, type QueryCommandOutput, UpdateCommand } from "@aws-sdk/lib-dynamodb";
 import type { Place } from "../../core/routing/route.ts";
 import type { ConsumerUsage } from "../../core/routing/usage.ts";
 import { DAY_MS, iso, SECOND_MS } from "../../core/util/time.ts";
@@ -14,7 +14,11 @@ const KEEP_MS = 90 * DAY_MS;
 /** A consumer who has called within this span is active. A week takes in those that run a weekly job. */
 const ACTIVE_MS = 7 * DAY_MS;
 
-const partitionOf = (endpoint: string, environment: string): string => `usage#${endpoint}#${environment}`;
+/** DynamoDB takes 1,000 writes a second on one key. The first has the name that 0.1.0 gave the only one. */
+const SHARDS = ["", "#1", "#2", "#3", "#4", "#5", "#6", "#7"];
+
+const partitionsOf = (endpoint: string, environment: string): string[] =>
+  SHARDS.map((shard) => `usage#${endpoint}#${environment}${shard}`);
 const dayOf = (time: string): string => time.slice(0, "2026-01-31".length);
 
 export async function addUsage(evidence: Table, batch: UsageBatch): Promise<void> {
@@ -23,7 +27,7 @@ export async function addUsage(evidence: Table, batch: UsageBatch): Promise<void
   await evidence.client.send(
     new UpdateCommand({
       TableName: evidence.name,
-      Key: { pk: partitionOf(endpoint, environment), sk },
+      Key: { pk: partitionsOf(endpoint, environment)[Date.parse(lastCalledAt) % SHARDS.length], sk },
       UpdateExpression: "ADD calls :calls SET lastCalledAt = :at, expiresAt = :expiresAt, #format = :format",
       ExpressionAttributeNames: { "#format": "format" },
       ExpressionAttributeValues: {
@@ -46,28 +50,32 @@ export async function readUsage(
   environment: string,
   sinceMs: number,
 ): Promise<ConsumerUsage[]> {
-  const pages = paginateQuery(
-    { client: evidence.client },
-    {
+  const rows = new Map<string, ConsumerUsage>();
+  async function addRowsOf(partition: string): Promise<void> {
+    const query = {
       TableName: evidence.name,
       ConsistentRead: true,
-      KeyConditionExpression: "pk = :partition AND sk >= :since",
-      ExpressionAttributeValues: {
-        ":partition": partitionOf(endpoint, environment),
-        ":since": dayOf(iso(sinceMs)),
-      },
-    },
-  );
-  const rows = new Map<string, ConsumerUsage>();
-  for await (const { Items = [] } of pages) {
-    for (const { sk, format, calls, lastCalledAt } of Items) {
-      checkFormat(format, `The usage of ${endpoint}`);
-      const [, version, consumer, asked] = sk.split(" ");
-      const key = `${version} ${consumer} ${asked}`;
-      const total = calls + (rows.get(key)?.calls ?? 0);
-      rows.set(key, { consumer, version, asked: asked || undefined, calls: total, lastCalledAt });
-    }
+      KeyConditionExpression: "pk = :p AND sk >= :from",
+      ExpressionAttributeValues: { ":p": partition, ":from": dayOf(iso(sinceMs)) },
+    };
+    let ExclusiveStartKey: Record<string, unknown> | undefined;
+    do {
+      const page: QueryCommandOutput = await evidence.client.send(
+        new QueryCommand({ ...query, ExclusiveStartKey }),
+      );
+      for (const { sk, format, calls, lastCalledAt } of page.Items ?? []) {
+        checkFormat(format, `The usage of ${endpoint}`);
+        const [, version, consumer, asked] = sk.split(" ");
+        const key = `${version} ${consumer} ${asked}`;
+        const row = rows.get(key) ?? { consumer, version, asked: asked || undefined, calls: 0, lastCalledAt };
+        row.calls += calls;
+        if (lastCalledAt > row.lastCalledAt) row.lastCalledAt = lastCalledAt;
+        rows.set(key, row);
+      }
+      ExclusiveStartKey = page.LastEvaluatedKey;
+    } while (ExclusiveStartKey);
   }
+  await Promise.all(partitionsOf(endpoint, environment).map(addRowsOf));
   return [...rows.values()].sort((a, b) => b.lastCalledAt.localeCompare(a.lastCalledAt));
 }
 

@@ -82,7 +82,7 @@ export class Routes {
       const query = { pin: target.pin, known: kept.map(({ digest }) => digest).join(), engines: "liquid" };
       const path = `/v1/endpoints/${target.endpoint}/route`;
       const { route, bundles } = await this.#options.service<RouteDocument>(path, { query });
-      const fetched = await Promise.all(Object.values(bundles).map(prepare));
+      const fetched = await Promise.all(Object.values(bundles).map((published) => prepare(published)));
       this.#warnOfDeprecation(model, target, route);
       const inUse = [...kept.filter((bundle) => isInUse(bundle, target, route)), ...fetched];
       return { target, route, bundles: new Map(inUse.map((bundle) => [bundle.digest, bundle])) };

@@ -1,6 +1,7 @@
 import { Hono } from "hono";
 import { GATEWAY_ROUTES } from "../../core/deployment/gateway-routes.ts";
 import { HaldaneError, messageOf } from "../../core/util/errors.ts";
+import { readAhead } from "./chat/read-ahead.ts";
 import { serveCall } from "./chat/serve.ts";
 import { faultOfError } from "./http/errors.ts";
 import {
@@ -67,13 +68,17 @@ export function createGateway(dependencies: GatewayDependencies): Gateway {
 
   for (const { method, path } of GATEWAY_ROUTES) {
     const [shape, handle] = HANDLERS[path];
+    const isCall = method === "POST" && shape !== "problem";
     app.all(path.replace(/\{(\w+)\}/, ":$1"), async (c) => {
       if (c.req.method === "OPTIONS") return preflight(c, method);
       const exchange = beginExchange(clock(), path, shape === "caller's" ? shapeOfCaller(c) : shape);
       c.set("exchange", exchange);
       let response: Response;
       try {
-        exchange.key = await authenticate(authorizationOf(c));
+        exchange.key = await authenticate(
+          authorizationOf(c),
+          (last) => isCall && readAhead(services, c, last),
+        );
         c.set("key", exchange.key);
         if (c.req.method !== method)
           throw new HaldaneError("not_found", "unknown_route", `Use ${method} here.`);

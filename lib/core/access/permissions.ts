@@ -41,7 +41,7 @@ export function covers(key: Key, { endpoint, environment, everything }: Scope): 
 }
 
 /** The environment that a request means: the one it names, else its key's, else production. */
-export function environmentOf(key: Key, named?: string): string {
+export function environmentOf(key: Pick<Key, "environment">, named?: string): string {
   return named ?? key.environment ?? DEFAULT_ENVIRONMENT;
 }
 

@@ -26,11 +26,15 @@ const ANY_JSON: SchemaCheck = () => undefined;
  * The checks of a request that a caller's `params` went into. It throws for a schema or pattern of the bundle's that is
  * not valid. Ajv and RE2 would slow every cold start, so they load only where they are needed.
  */
-export async function answerChecksOf(bundle: Measured, params?: RunInput["params"]): Promise<Checks> {
+export async function answerChecksOf(
+  bundle: Measured,
+  params?: RunInput["params"],
+  checksTools = true,
+): Promise<Checks> {
   const { model = { provider: "", id: "" }, refusalPatterns = [] } = bundle;
   const { tools = [], response_format: format } = chatRequestOf(bundle as Bundle, model, [], params);
   const schema = format?.json_schema?.schema;
-  const hasSchemas = isRecord(schema) || tools.some((tool) => tool.function.parameters);
+  const hasSchemas = isRecord(schema) || (checksTools && tools.some((tool) => tool.function.parameters));
   const compile = hasSchemas ? (await import("../text/schema-check.ts")).compileSchema : undefined;
   const own = bundle.tools ?? [];
   const checkOf = (given: unknown, isOwn: boolean): SchemaCheck | undefined =>
@@ -49,6 +53,11 @@ export async function answerChecksOf(bundle: Measured, params?: RunInput["params
     );
   }
   return checks;
+}
+
+/** Does the slow part of a process's first check of a schema. */
+export async function warmUpSchemaChecks(): Promise<void> {
+  (await import("../text/schema-check.ts")).compileSchema({ type: "object" })({});
 }
 
 const MAX_REMEMBERED = 500;

@@ -14,11 +14,16 @@ export type Measurer = (outcome: Outcome) => Measures;
  * Prepares the measuring of one bundle's responses, to a request with a caller's `params` if they are given. It throws for a schema or pattern that is not valid.
  * A dotted measure such as `error.timeout` is written only when it is 1: beside its parent, absent means 0.
  */
-export async function measurerFor(bundle: Measured, params?: RunInput["params"]): Promise<Measurer> {
-  const checks = await answerChecksOf(bundle, params);
+export async function measurerFor(
+  bundle: Measured,
+  params?: RunInput["params"],
+  checksTools = true,
+): Promise<Measurer> {
+  const checks = await answerChecksOf(bundle, params, checksTools);
   return (outcome) => {
     const { failure, guardHits = [] } = outcome;
     if (failure?.kind === "caller") return {};
+    if (outcome.overtaken) return { latencyMs: Math.round(outcome.latencyMs ?? 0) };
 
     const measures: Measures = {
       error: Number(failure !== undefined),

@@ -48,6 +48,8 @@ export interface Outcome {
   failure?: Failure;
   /** The caller left mid-stream, so the text is partial through no fault of the bundle. */
   abandoned?: boolean;
+  /** It was given up for stable's answer, so its latency is only the least that it would have taken. */
+  overtaken?: boolean;
   usage?: Usage;
   costUsd?: number;
   /** What it would have cost without the provider's prompt cache. Absent where that was not used. */

@@ -13,6 +13,7 @@ import type { Progress } from "./progress.ts";
 import type { Hold, Release } from "./release.ts";
 import { allowedBy } from "./route-limits.ts";
 import { currentStage, describeStage } from "./stage.ts";
+import { slowCallMsOf } from "./stalls.ts";
 import type { StepInput } from "./step-result.ts";
 import { advance, end, stop, withStageNote } from "./transitions.ts";
 import { trialOf } from "./trial.ts";
@@ -126,6 +127,7 @@ export function analyzeRelease(
     ...more,
     tally: progress?.tally,
     quality,
+    stalls: progress?.stalls,
     // Clients that call the model themselves count nothing, so their calls are known only by their pairs.
     spend: more.spend && {
       ...more.spend,
@@ -138,10 +140,15 @@ export function analyzeRelease(
     nextMajor: nextMajorOf(route),
   };
   const decision = decide(release, evidence, nowMs);
-  return applyAnalysis(route, release, {
-    decision: { ...decidedIfMajor(release, evidence, decision), findings: decision.findings },
-    requestsPerSecond: progress?.requestsPerSecond ?? 0,
-    isInformed: progress !== undefined,
-    nowMs,
-  });
+  const slowCallMs = slowCallMsOf(release.policy, progress?.tally, release.slowCallMs);
+  return applyAnalysis(
+    route,
+    { ...release, slowCallMs },
+    {
+      decision: { ...decidedIfMajor(release, evidence, decision), findings: decision.findings },
+      requestsPerSecond: progress?.requestsPerSecond ?? 0,
+      isInformed: progress !== undefined,
+      nowMs,
+    },
+  );
 }

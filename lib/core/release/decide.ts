@@ -12,6 +12,7 @@ import {
   suspectedHarms,
 } from "./reasons.ts";
 import type { Hold, Release } from "./release.ts";
+import { stallReasons } from "./stalls.ts";
 
 /** A breach hurts no caller in shadow, so up to this many answers are taken first, to learn all that is wrong. */
 const SHADOW_ANSWERS_BEFORE_BREACH = 200;
@@ -45,7 +46,7 @@ function verdictOn(assessment: Assessment, blockers: Blocker[]): Decision {
   const { release, verdicts, goal, nowMs } = assessment;
   const isOverdue = nowMs >= Date.parse(release.deadlineAt);
 
-  const harms = harmReasons(assessment);
+  const harms = [...stallReasons(assessment.evidence.stalls), ...harmReasons(assessment)];
   const breaches = breachReasons(assessment);
   if (harms.length > 0 || (breaches.length > 0 && (isOverdue || !isStillLearning(assessment)))) {
     return {

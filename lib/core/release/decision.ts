@@ -5,6 +5,7 @@ import type { QualityTally } from "../quality/quality-tally.ts";
 import type { ExtraCalls } from "../routing/comparison-plan.ts";
 import type { MajorEvidence } from "./major-evidence.ts";
 import type { Hold, Release } from "./release.ts";
+import type { Stalls } from "./stalls.ts";
 
 /** All that one analysis knows beside the release itself. */
 export interface Evidence {
@@ -19,6 +20,7 @@ export interface Evidence {
   /** The first free major version, where that is not the one after stable's. */
   nextMajor?: string;
   quality?: QualityTally;
+  stalls?: Stalls;
   spend?: ExtraCalls;
   /** Set once a burst of 429s has taken the candidate out of traffic. */
   suspendedUntilMs?: number;

@@ -86,6 +86,8 @@ export const policySchema = z.strictObject({
   minLiveAnswers: z.int().nonnegative().optional(),
   /** How long the first burst of 429s takes the candidate out of traffic. At 0 they count as any other error. */
   rateLimitPauseSeconds: z.number().nonnegative().max(3600).optional(),
+  /** Whether stable is asked too when a live call of the candidate's stalls, and stalls are a reason to roll back. */
+  hedge: z.boolean().optional(),
   /** The model that compares answers. */
   judge: modelSchema.optional(),
   /** Whether a release waits for a judge that is failing or unreliable. */

@@ -60,6 +60,7 @@ const standard: Policy = {
   proofFrom: "shadow",
   minLiveAnswers: 100,
   rateLimitPauseSeconds: 2 * MINUTE,
+  hedge: true,
   applyStableChecks: true,
   smokeTestFallbacks: true,
   gradesPerDay: 250,

@@ -1,5 +1,6 @@
 import { isRateLimitBurst } from "../analysis/burst.ts";
 import type { Observation } from "../analysis/evidence.ts";
+import { isStallNotice } from "../analysis/stall-notice.ts";
 import { emptyTally, fold, type Tally } from "../analysis/tally.ts";
 import { unstableFieldsOf } from "../quality/answer-change.ts";
 import type { QualityTally } from "../quality/quality-tally.ts";
@@ -8,12 +9,14 @@ import { isMajor } from "../routing/changes.ts";
 import { SECOND_MS } from "../util/time.ts";
 import { isCompared, type MajorProgress, majorProgressed, noMajorProgress } from "./major-evidence.ts";
 import type { Release } from "./release.ts";
+import { type Stalls, withStalls } from "./stalls.ts";
 
 /** The evidence folded so far. Tally and cursor are saved together, so that each observation counts once. */
 export interface Progress {
   tally: Tally;
   major?: MajorProgress;
   quality?: QualityTally;
+  stalls?: Stalls;
   /** Set by the first burst of 429s. It stays set, so that there is no second chance. */
   suspendedUntilMs?: number;
   cursorMs: number;
@@ -43,7 +46,9 @@ export function progressed(
   const suspendedUntilMs = isFirstBurst ? untilMs + pauseMs : before.suspendedUntilMs;
   // The burst is the provider's doing, so neither arm's requests count until it has had time to pass.
   const isSuspended = before.cursorMs < (suspendedUntilMs ?? 0);
-  const observations = isSuspended ? recorded.filter(({ kind }) => kind === "score") : recorded;
+  const observations = recorded.filter(
+    (each) => !isStallNotice(each) && (!isSuspended || each.kind === "score"),
+  );
 
   const compared = observations.filter(isCompared);
   const quality = before.quality ?? emptyQualityTally();
@@ -55,6 +60,7 @@ export function progressed(
     major: isMajor(release)
       ? majorProgressed(before.major ?? noMajorProgress(), observations, policy)
       : undefined,
+    stalls: withStalls(before.stalls, isSuspended ? [] : recorded.filter(isCompared)),
     suspendedUntilMs,
     cursorMs: untilMs,
     // A rise counts at once and a fall by halves, so that one quiet interval does not throw the sampling wide open.

@@ -111,6 +111,10 @@ export const releaseSchema = z.object({
   spend: extraCallsSchema.optional(),
   /** False once it waits in shadow for nothing that more pairs would bring. */
   needsPairs: z.boolean().optional(),
+  /** The slower arm's p95 latency, from which it follows when a call has stalled and how fast shadow can go. */
+  slowCallMs: z.number().optional(),
+  /** The calls that the shadow worker can make for it at once, beside the other releases in shadow. */
+  shadowSlots: z.number().optional(),
   forecast: forecastSchema.optional(),
   startedAt: timeSchema,
   deadlineAt: timeSchema,

@@ -17,10 +17,27 @@ const LEAST_CALLS = 10;
 /** A judge that has passed its tests is still tested now and then. */
 const SPOT_CHECK_RATE = 0.02;
 
+/** Until a release has measured its calls. */
+const ASSUMED_CALL_MS = 10 * SECOND_MS;
+/** A queue that is served at its full capacity grows without bound. */
+const UTILISATION = 0.8;
+
+/** What the release's part of the shadow worker can take. A pair holds its slot while stable and the judge are asked too. */
+function mostPairsPerSecond({
+  shadowSlots = Infinity,
+  slowCallMs = ASSUMED_CALL_MS,
+  judge,
+  quality,
+}: Release): number {
+  const isJudged = judge !== undefined && (quality?.judge?.status ?? "unknown") === "unknown";
+  const callsInTurn = isJudged ? 3 : 2;
+  return (UTILISATION * shadowSlots * SECOND_MS) / (callsInTurn * slowCallMs);
+}
+
 export function shadowPlanOf(
   release: Release,
   requestsPerSecond: number,
-  mostRate: number,
+  allowedRate: number,
   nowMs: number,
 ): Pick<Trial, "shadowRate" | "comparison"> {
   const {
@@ -32,6 +49,7 @@ export function shadowPlanOf(
     spend = { calls: 0, repeats: 0, judgeCalls: 0, costUsd: 0 },
   } = release;
   const { maxCalls, maxRepeats, maxJudgeCalls, maxCostUsd } = policy.shadow;
+  const mostRate = Math.min(allowedRate, mostPairsPerSecond(release) / requestsPerSecond);
   if (maxCalls === undefined) return { shadowRate: mostRate };
 
   const reached = limitsReached(policy, spend);

@@ -25,6 +25,7 @@ export interface Proposal
     | "judge"
     | "contentChecks"
     | "forecast"
+    | "slowCallMs"
   > {
   /** What rules the candidate out before any evidence, such as a version that claims too little. */
   objections: string[];

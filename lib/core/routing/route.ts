@@ -20,6 +20,8 @@ const trialSchema = z.object({
     .optional(),
   /** A canary whose share is 0 for the moment. */
   isSuspended: z.boolean().optional(),
+  /** A call that is silent for this long has stalled. If it is the candidate's, stable is asked too. */
+  hedgeAfterMs: z.number().optional(),
   /** The chance that a request is repeated on the candidate in shadow: 0 in other stages. */
   shadowRate: z.number(),
   /** Shadow calls stop once they have cost this much. */

@@ -32,7 +32,12 @@ export function isNestedTooDeep(value: unknown): boolean {
   let level: unknown[] = [value];
   for (let depth = 0; level.length > 0; depth++) {
     if (depth > LIMITS.nestingDepth) return true;
-    level = level.flatMap((item) => (typeof item === "object" && item !== null ? Object.values(item) : []));
+    const next: unknown[] = [];
+    for (const item of level) {
+      if (typeof item === "object" && item !== null)
+        for (const inner of Object.values(item)) next.push(inner);
+    }
+    level = next;
   }
   return false;
 }

@@ -1,4 +1,4 @@
-import type { Clock } from "./time.ts";
+import { type Clock, MINUTE_MS } from "./time.ts";
 import { within } from "./time-limit.ts";
 
 export interface RefreshingCacheOptions<T> {
@@ -9,6 +9,10 @@ export interface RefreshingCacheOptions<T> {
   refreshAfterMs: number;
   /** From this age a caller waits for that read. */
   trustForMs: number;
+  /** How long a read is waited for while there is an earlier value. */
+  waitMs?: number;
+  /** The same after an idle spell, if the read before it failed. A source that is back answers within it. */
+  waitAfterFailureMs?: number;
   onError?(error: unknown): void;
 }
 
@@ -24,11 +28,15 @@ interface Entry<T> {
   readAtMs: number;
   askedAtMs: number;
   read: Promise<void>;
+  /** Callers who share the read share this deadline. */
+  waitUntilMs: number;
   isFailing: boolean;
 }
 
 const WAIT_WITH_VALUE_MS = 2000;
 const WAIT_WITHOUT_VALUE_MS = 8000;
+/** A failure says nothing about the source after this long. */
+const FAILURE_KEPT_MS = 5 * MINUTE_MS;
 const MAX_ENTRIES = 10_000;
 
 /** A cache that keeps its source out of the way of requests, and outlives that source's failures. */
@@ -44,20 +52,29 @@ export class RefreshingCache<T> {
     return this.#entries.has(key);
   }
 
+  /** The last value that was read, however old. */
+  peek(key: string): T | undefined {
+    return this.#entries.get(key)?.value;
+  }
+
+  /** Whether `get` answers without waiting for the source. */
+  isTrusted(key: string): boolean {
+    const { clock, trustForMs } = this.#options;
+    return clock() - (this.#entries.get(key)?.readAtMs ?? -Infinity) < trustForMs;
+  }
+
   /** Throws only if the source fails and there is no earlier value. `isUrgent` reads now, whatever the age. */
   async get(key: string, isUrgent = false): Promise<Reading<T> | undefined> {
     const { clock, refreshAfterMs, trustForMs } = this.#options;
     const nowMs = clock();
     const entry = this.#entries.get(key) ?? this.#add(key);
-    // A failure that was seen before an idle spell says nothing about the source now.
-    if (nowMs - entry.askedAtMs >= trustForMs) entry.isFailing = false;
     if (isUrgent || nowMs - entry.askedAtMs >= refreshAfterMs) this.#read(key, entry);
 
     if (entry.value === undefined) {
       await within(WAIT_WITHOUT_VALUE_MS, entry.read);
-    } else if ((isUrgent || nowMs - entry.readAtMs >= trustForMs) && !entry.isFailing) {
-      await within(WAIT_WITH_VALUE_MS, entry.read).catch(() => {
-        entry.isFailing = true;
+    } else if ((isUrgent || nowMs - entry.readAtMs >= trustForMs) && nowMs < entry.waitUntilMs) {
+      await within(entry.waitUntilMs - nowMs, entry.read).catch(() => {
+        Object.assign(entry, { isFailing: true, waitUntilMs: 0 });
       });
     }
     const { value, readAtMs } = entry;
@@ -67,7 +84,13 @@ export class RefreshingCache<T> {
   #add(key: string): Entry<T> {
     const [oldest = key] = this.#entries.keys();
     if (this.#entries.size >= MAX_ENTRIES) this.#entries.delete(oldest);
-    const entry = { readAtMs: -Infinity, askedAtMs: -Infinity, read: Promise.resolve(), isFailing: false };
+    const entry = {
+      readAtMs: -Infinity,
+      askedAtMs: -Infinity,
+      read: Promise.resolve(),
+      waitUntilMs: 0,
+      isFailing: false,
+    };
     this.#entries.set(key, entry);
     return entry;
   }
@@ -78,6 +101,7 @@ export class RefreshingCache<T> {
     const forgetIfEmpty = (): void => {
       if (entry.value === undefined && this.#entries.get(key) === entry) this.#entries.delete(key);
     };
+    entry.waitUntilMs = askedAtMs + this.#patienceWith(entry, askedAtMs);
     entry.askedAtMs = askedAtMs;
     entry.read = load(key, entry.value).then((value) => {
       if (askedAtMs >= entry.readAtMs) Object.assign(entry, { value, readAtMs: askedAtMs, isFailing: false });
@@ -88,5 +112,12 @@ export class RefreshingCache<T> {
       forgetIfEmpty();
       onError?.(error);
     });
+  }
+
+  #patienceWith({ isFailing, askedAtMs }: Entry<T>, nowMs: number): number {
+    const { trustForMs, waitMs = WAIT_WITH_VALUE_MS, waitAfterFailureMs = waitMs } = this.#options;
+    const idleMs = nowMs - askedAtMs;
+    if (!isFailing || idleMs >= FAILURE_KEPT_MS) return waitMs;
+    return idleMs >= trustForMs ? waitAfterFailureMs : 0;
   }
 }

@@ -19,6 +19,7 @@ import { closeRelease } from "./close.ts";
 import { gateStatusOf } from "./gate.ts";
 import { majorEvidenceOf } from "./major.ts";
 import type { Services } from "./services.ts";
+import { shadowSlotsFor } from "./shadow-share.ts";
 
 /** Step Functions ends an execution at 25,000 history events. The rest is room for retries. */
 const HAND_OVER_AT_EVENTS = 15_000;
@@ -35,7 +36,11 @@ export async function runStep(services: Services, input: StepInput): Promise<Ste
     const release = releaseInCharge(state, input);
     if (!release) return undefined;
     if (input.historyEvents >= HAND_OVER_AT_EVENTS) return handOver(state.route, release, clock());
-    return (release.state === "evaluating" ? checkGate : analyzeTraffic)(services, state.route, release);
+    const shadowSlots = await shadowSlotsFor(services, release);
+    return (release.state === "evaluating" ? checkGate : analyzeTraffic)(services, state.route, {
+      ...release,
+      shadowSlots,
+    });
   });
 
   const release = step?.release ?? (await getRelease(control, input.releaseId));

@@ -24,6 +24,10 @@ const CHECK_EVERY_MS = 5 * MINUTE_MS;
 const SETTLE_MS = 10 * SECOND_MS;
 /** A watch that has fallen further behind, as that of a version which is stable again, skips the rest. */
 const LONGEST_CHECK_MS = 30 * MINUTE_MS;
+/** Twice what the longest check should find. The rest of a burst is skipped, since it would tell no more. */
+const MOST_OBSERVATIONS = 2000;
+/** So many observations in the last seconds are a burst, at forty times the rate that is wanted. */
+const BURST = { observations: 200, withinMs: 10 * SECOND_MS };
 
 /** Publishes the behaviour baseline that a promoted release measured, and watches the version against it from now on. */
 export async function beginWatch(
@@ -66,13 +70,36 @@ export async function watchRoute(services: Services, known: Route): Promise<void
     Object.values(known.lines).map((stable) => watchVersion(services, known, stable)),
   );
   // During a trial most traffic is recorded for the release, so the watch sees too little of it to judge by.
-  if (known.trial || !rates.every((rate) => rate !== undefined) || rates.length === 0) return;
-  const watchRate = watchRateFor(rates.reduce((sum, rate) => sum + rate));
+  const isMeasured = !known.trial && rates.length > 0 && rates.every((rate) => rate !== undefined);
+  const traffic =
+    (await burstOn(services, known)) ?? (isMeasured ? rates.reduce((sum, rate) => sum + rate) : undefined);
+  if (traffic === undefined) return;
+  const watchRate = watchRateFor(traffic);
   if (!isFarOff(known.watchRate, watchRate)) return;
   await changeRoute(services.control, known, ({ route }) => ({
     route: { ...route, watchRate },
     entries: [],
   }));
+}
+
+/** The requests a second of a burst that is under way. It cannot wait for a check: an idle route records every response. */
+async function burstOn(
+  { evidence, clock }: Services,
+  { endpoint, environment, lines }: Route,
+): Promise<number | undefined> {
+  const fromMs = clock() - BURST.withinMs;
+  const reads = Object.values(lines).map(async ({ version }) => {
+    const scope = watchScope(endpoint, environment, version);
+    const { observations, untilMs } = await readEvidence(
+      evidence,
+      scope,
+      fromMs,
+      clock(),
+      2 * BURST.observations,
+    );
+    return observations.length < BURST.observations ? 0 : requestsPerSecondOf(observations, untilMs - fromMs);
+  });
+  return (await Promise.all(reads)).reduce((sum, rate) => sum + rate, 0) || undefined;
 }
 
 /** Returns the version's requests a second, if a check was due. */
@@ -88,14 +115,14 @@ async function watchVersion(
 
   const fromMs = Math.max(before.cursorMs, settledMs - LONGEST_CHECK_MS);
   const scope = watchScope(place.endpoint, place.environment, stable.version);
-  const { observations, untilMs } = await readEvidence(evidence, scope, fromMs, settledMs);
+  const { observations, untilMs } = await readEvidence(evidence, scope, fromMs, settledMs, MOST_OBSERVATIONS);
   const published = observations.length > 0 ? await loadBundle(objects, place.endpoint, stable) : undefined;
   const { watch, drifts } = watchDrift(
     before.watch,
     place.gradesPerDay ? observations : observations.filter(({ kind }) => kind !== "score"),
     published?.bundle.contract,
   );
-  const after = { ...before, revision: before.revision + 1, cursorMs: untilMs, watch };
+  const after = { ...before, revision: before.revision + 1, cursorMs: settledMs, watch };
   const report = drifts.length > 0 ? await reportOf(services, place, stable.version, drifts) : [];
   // If another run got there first, its check stands, and so does its report.
   await control.transact([watchWrite(place, stable.version, after), ...report]);

@@ -19,6 +19,7 @@ import { judgeFor, withGradeGuardrails, withLadderFor } from "../../core/release
 import { forecastOf } from "../../core/release/forecast.ts";
 import type { Policy } from "../../core/release/policy.ts";
 import { PRESETS } from "../../core/release/presets.ts";
+import { slowCallMsOf } from "../../core/release/stalls.ts";
 import { baselineFor, type Proposal } from "../../core/release/start.ts";
 import { lineOf, nextMajorOf, stableOf } from "../../core/routing/changes.ts";
 import type { Route } from "../../core/routing/route.ts";
@@ -75,7 +76,7 @@ export async function proposalFor(
   const inherited = asked.applyStableChecks ? before : undefined;
   if (inherited) checkDeclaredCases(inherited, asked.changedCases);
   const postconditions = livePostconditionsOf(bundle, inherited);
-  const trimmed = withLadderFor(possible, traffic?.subjects);
+  const trimmed = withLadderFor(withHedgeIfSafe(services, bundle, possible), traffic?.subjects);
   const policy = withGradeGuardrails(meetsMinimum(trimmed) ? trimmed : possible, postconditions);
   const judge = await judgeOfRelease(services, policy, before, bundle);
   const evalCases =
@@ -91,6 +92,7 @@ export async function proposalFor(
     policy,
     judge,
     forecast,
+    slowCallMs: slowCallMsOf(policy, undefined, traffic?.values.get("latencyP95Ms")),
     objections,
     contract: before?.contract,
     gradeRate: gradeRateOf(postconditions.map(({ grader }) => grader)),
@@ -144,6 +146,14 @@ function withShadowIfPossible(
   if (isOptional && stages[0]?.phase !== "shadow") return { ...policy, stages };
   const message = `The policy has a shadow stage, and the provider ${provider.name} takes no shadow calls. Set acceptsTrialCalls on the provider, or use a policy without that stage.`;
   throw new HaldaneError("conflict", "shadow_not_accepted", message);
+}
+
+/** An application may have side effects, so a request that it is still working on is not sent again. */
+function withHedgeIfSafe({ settings }: Services, { model }: Bundle, policy: Policy): Policy {
+  const isApplication = settings
+    .providers()
+    .some(({ name, kind }) => name === model.provider && kind === "http");
+  return isApplication ? { ...policy, hedge: false } : policy;
 }
 
 function describeFit(asked: Policy, possible: Policy, fitted: Policy): string {

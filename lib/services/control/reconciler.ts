@@ -7,6 +7,7 @@ import {
   openReleaseIds,
   readState,
 } from "../../adapters/store/releases.ts";
+import { isSummaryCurrent } from "../../adapters/store/route-summaries.ts";
 import { allRoutes } from "../../adapters/store/routes.ts";
 import { HALDANE_ACTOR } from "../../core/audit/entry.ts";
 import { noteSunsets } from "../../core/deprecation/changes.ts";
@@ -84,7 +85,16 @@ async function reconcileRoute(services: Services, known: Route, openIds: string[
   let route: Route | undefined = known;
   while (route && noteSunsets(route, clock()))
     route = (await changeRoute(control, known, (state) => noteSunsets(state.route, clock())))?.route;
+  await repairSummary(services, known);
   await watchRoute(services, known);
+}
+
+/** A large route that 0.1.0 wrote has no summary, and one that was restored has another's. */
+async function repairSummary({ control }: Services, known: Route): Promise<void> {
+  if (await isSummaryCurrent(control, known)) return;
+  await changeRoute(control, known, async ({ route }) =>
+    (await isSummaryCurrent(control, route)) ? undefined : { route, entries: [], hasStaleSummary: true },
+  );
 }
 
 /** After a restore, a route can name a release that has ended, or one that the list of open releases lacks. */

@@ -43,6 +43,7 @@ export async function attempt(
   const silence = setTimeout(abort, waitMs);
   const deadline = onChunk && Number.isFinite(remainingMs) ? setTimeout(abort, remainingMs) : undefined;
   signal?.addEventListener("abort", abort);
+  if (signal?.aborted) abort();
 
   const assembly = new Assembly();
   const held: Chunk[] = [];

@@ -12,11 +12,13 @@ import { HaldaneError } from "../../core/util/errors.ts";
 import type { Clock } from "../../core/util/time.ts";
 import { chainOf } from "./chain.ts";
 import { Invocation } from "./invocation.ts";
-import type { RunOptions } from "./model-call.ts";
+import type { CallDependencies, RunOptions } from "./model-call.ts";
 
 export interface RunnerOptions {
   providers: readonly ProviderConfig[];
   apiKeyOf?: ApiKeyLookup;
+  /** Stands in for the providers' adapters. */
+  connect?: CallDependencies["connect"];
   clock?: Clock;
   random?: () => number;
 }
@@ -36,7 +38,8 @@ export type Runner = (published: PublishedBundle, input: RunInput, options: RunO
 
 export function createRunner(settings: RunnerOptions): Runner {
   const { providers, apiKeyOf, clock = Date.now, random = Math.random } = settings;
-  const chain = chainOf({ connect: registryOf(providers, apiKeyOf), clock, random });
+  const { connect = registryOf(providers, apiKeyOf) } = settings;
+  const chain = chainOf({ connect, clock, random });
 
   const run: Runner = async (published, given, options) => {
     const guards = await guardsOf(published.bundle);

@@ -4,12 +4,15 @@ import type { BundleRef } from "../../core/bundle/schema.ts";
 import { deprecationStatusOf } from "../../core/routing/deprecation-status.ts";
 import { ROUTE_REFRESH_MS, ROUTE_TRUSTED_MS, withLeaseLapsed } from "../../core/routing/resolve.ts";
 import type { Route } from "../../core/routing/route.ts";
+import type { ServedRoute } from "../../core/routing/summary.ts";
+import { isExact } from "../../core/routing/target.ts";
 import { messageOf } from "../../core/util/errors.ts";
 import { RefreshingCache } from "../../core/util/refreshing-cache.ts";
 import { SECOND_MS } from "../../core/util/time.ts";
 import { within } from "../../core/util/time-limit.ts";
 import { type Prepared, prepare } from "../runner/prepared.ts";
 import type { ServingDependencies } from "./dependencies.ts";
+import { STORE_PATIENCE } from "./patience.ts";
 import { storeUnavailable } from "./store.ts";
 
 type Dependencies = Pick<ServingDependencies, "store" | "clock" | "log">;
@@ -27,7 +30,9 @@ const RELOAD_AFTER_MS = 2 * SECOND_MS;
 /** What one instance knows of routes, bundles and models. */
 export class Catalog {
   readonly #dependencies: Dependencies;
-  readonly #routes: RefreshingCache<Route>;
+  readonly #routes: RefreshingCache<ServedRoute>;
+  /** The whole routes of those that are read as summaries, each with the digest of the summary that asked for it. */
+  readonly #histories = new Map<string, { digest: string; route: Route }>();
   readonly #allRoutes: RefreshingCache<Route[]>;
   readonly #models: RefreshingCache<ModelDeprecations>;
   readonly #bundles = new Map<string, CachedBundle>();
@@ -36,6 +41,7 @@ export class Catalog {
     const { store, clock, log } = dependencies;
     const refreshing = <T>(what: string, load: (key: string) => Promise<T | undefined>): RefreshingCache<T> =>
       new RefreshingCache({
+        ...STORE_PATIENCE,
         load,
         clock,
         refreshAfterMs: ROUTE_REFRESH_MS,
@@ -48,9 +54,24 @@ export class Catalog {
     this.#models = refreshing("the deprecated models", store.getModelDeprecations);
   }
 
-  async route(endpoint: string, environment: string, isUrgent = false): Promise<Route | undefined> {
+  /** With as much of its past as it takes to resolve `pin`. */
+  async route(
+    endpoint: string,
+    environment: string,
+    isUrgent = false,
+    pin?: string,
+  ): Promise<Route | undefined> {
     const reading = await this.#routes.get(`${endpoint} ${environment}`, isUrgent).catch(storeUnavailable);
-    return reading?.isStale ? withLeaseLapsed(reading.value) : reading?.value;
+    const route: ServedRoute | undefined = reading?.isStale ? withLeaseLapsed(reading.value) : reading?.value;
+    const lacksPin =
+      route?.historyDigest && isExact(pin) && !route.released.some(({ version }) => version === pin);
+    return lacksPin ? this.#withHistory(route) : route;
+  }
+
+  /** With every version that it has had. */
+  async wholeRoute(endpoint: string, environment: string): Promise<Route | undefined> {
+    const route = await this.route(endpoint, environment);
+    return route && this.#withHistory(route);
   }
 
   async allRoutes(): Promise<Route[]> {
@@ -77,9 +98,30 @@ export class Catalog {
       .findLast((prepared) => prepared !== undefined);
   }
 
+  /** The past changes seldom, so it is read again only when the summary says that it has. */
+  async #withHistory(route: ServedRoute): Promise<Route> {
+    const { endpoint, environment, historyDigest: digest } = route;
+    if (digest === undefined) return route;
+    const key = `${endpoint} ${environment}`;
+    let known = this.#histories.get(key);
+    if (known?.digest !== digest) {
+      const reading = this.#dependencies.store.getWholeRoute(endpoint, environment);
+      const whole = await within(known ? STORE_PATIENCE.waitMs : LOAD_LIMIT_MS, reading).catch((error) =>
+        known ? undefined : storeUnavailable(error),
+      );
+      known = whole ? { digest, route: whole } : known;
+      if (known) this.#histories.set(key, known);
+    }
+    const { released, deprecations } = known?.route ?? route;
+    return { ...route, released, deprecations };
+  }
+
   #load(endpoint: string, ref: BundleRef): CachedBundle {
     const { store, clock, log } = this.#dependencies;
-    const loading = within(LOAD_LIMIT_MS, store.loadBundle(endpoint, ref)).then(prepare, storeUnavailable);
+    const loading = within(LOAD_LIMIT_MS, store.loadBundle(endpoint, ref)).then(
+      (published) => prepare(published, { defersTools: true }),
+      storeUnavailable,
+    );
     const cached: CachedBundle = { loading };
     loading.then(
       (prepared) => Object.assign(cached, { prepared }),

@@ -3,7 +3,7 @@ import { loadBundle } from "../../adapters/store/bundles.ts";
 import { readCached, writeCached } from "../../adapters/store/cache.ts";
 import type { Storage } from "../../adapters/store/connect.ts";
 import type { Amounts } from "../../adapters/store/counters.ts";
-import { addToCounter, addToCounters } from "../../adapters/store/counters.ts";
+import { addToCounter, addToCounters, readCounters } from "../../adapters/store/counters.ts";
 import {
   type EvidenceRecord,
   findRecord,
@@ -16,6 +16,7 @@ import { getModelDeprecations, type ModelDeprecations } from "../../adapters/sto
 import type { RequestTextDraft } from "../../adapters/store/request-text.ts";
 import { keepComment, keepRequestText } from "../../adapters/store/request-text.ts";
 import { queueForReview } from "../../adapters/store/review.ts";
+import { servedRouteReader } from "../../adapters/store/route-summaries.ts";
 import { allRoutes, getRoute } from "../../adapters/store/routes.ts";
 import { sealingKey } from "../../adapters/store/sealing-key.ts";
 import { addUsage, type UsageBatch } from "../../adapters/store/usage.ts";
@@ -26,12 +27,14 @@ import type { ExampleDraft } from "../../core/release/example.ts";
 import type { ReviewDraft } from "../../core/release/review-pair.ts";
 import type { Alias } from "../../core/routing/alias.ts";
 import type { Route } from "../../core/routing/route.ts";
+import type { ServedRoute } from "../../core/routing/summary.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 
 /** All that the gateway and the shadow worker do to stored data. Nothing here changes a route, a key or a bundle. */
 export interface GatewayStore {
   findKey(token: string): Promise<Key | undefined>;
-  getRoute(endpoint: string, environment: string): Promise<Route | undefined>;
+  getRoute(endpoint: string, environment: string): Promise<ServedRoute | undefined>;
+  getWholeRoute(endpoint: string, environment: string): Promise<Route | undefined>;
   allRoutes(): Promise<Route[]>;
   getAlias(environment: string, name: string): Promise<Alias | undefined>;
   allAliases(environment: string): Promise<Alias[]>;
@@ -48,6 +51,7 @@ export interface GatewayStore {
   addUsage(batch: UsageBatch): Promise<void>;
   addToCounters(name: string, amounts: Amounts, expiresAtMs: number): Promise<Amounts>;
   addToCounter(name: string, amount: number, expiresAtMs: number): Promise<number>;
+  readCounter(name: string): Promise<number>;
   readCached(request: string, nowMs: number): Promise<Completion | undefined>;
   writeCached(request: string, completion: Completion, expiresAtMs: number): Promise<void>;
 }
@@ -55,7 +59,8 @@ export interface GatewayStore {
 export function gatewayStoreOn({ control, evidence, objects }: Storage): GatewayStore {
   return {
     findKey: (token) => findKey(control, token),
-    getRoute: (endpoint, environment) => getRoute(control, endpoint, environment),
+    getRoute: servedRouteReader(control),
+    getWholeRoute: (endpoint, environment) => getRoute(control, endpoint, environment),
     allRoutes: () => allRoutes(control),
     getAlias: (environment, name) => getAlias(control, environment, name),
     allAliases: (environment) => allAliases(control, environment),
@@ -72,6 +77,7 @@ export function gatewayStoreOn({ control, evidence, objects }: Storage): Gateway
     addUsage: (batch) => addUsage(evidence, batch),
     addToCounters: (name, amounts, expiresAtMs) => addToCounters(evidence, name, amounts, expiresAtMs),
     addToCounter: (name, amount, expiresAtMs) => addToCounter(evidence, name, amount, expiresAtMs),
+    readCounter: async (name) => (await readCounters(evidence, name)).amount ?? 0,
     readCached: (request, nowMs) => readCached(evidence, request, nowMs),
     writeCached: (request, completion, expiresAtMs) =>
       writeCached(evidence, request, completion, expiresAtMs),

@@ -1,11 +1,12 @@
 import type { Amounts } from "../../adapters/store/counters.ts";
-import { extraCallsCounter, extraCallsOf, spendingCounter } from "../../adapters/store/counters.ts";
+import { extraCallsCounter, extraCallsOf } from "../../adapters/store/counters.ts";
 import type { Outcome } from "../../core/protocol/outcome.ts";
 import type { ExtraCalls } from "../../core/routing/comparison-plan.ts";
 import type { Place, Route, Trial } from "../../core/routing/route.ts";
 import { DAY_MS, HOUR_MS } from "../../core/util/time.ts";
 import type { Run } from "../runner/runner.ts";
 import type { ServingDependencies } from "../serving/dependencies.ts";
+import { addSpending } from "../serving/spending.ts";
 
 const KEEP_SPENDING_MS = 90 * DAY_MS;
 
@@ -43,7 +44,14 @@ export function releaseAllowance(
   const { releaseId, candidate, shadowMaxCalls = {}, shadowMaxCostUsd = Infinity } = trial;
   const add = (amounts: Amounts): Promise<Amounts> =>
     store.addToCounters(extraCallsCounter(releaseId), amounts, clock() + KEEP_SPENDING_MS);
+  // A repeat or a judge is asked when the candidate has answered, and the stage may have ended by then.
+  const isStillWanted = async (): Promise<boolean> => {
+    const route = await store.getRoute(place.endpoint, place.environment);
+    const now = route?.disabled ? undefined : route?.trial;
+    return now?.releaseId === releaseId && (trial.percent > 0 || now.percent === 0);
+  };
   return async (kind) => {
+    if (kind !== "calls" && !(await isStillWanted())) return undefined;
     const used = extraCallsOf(await add({ [kind]: 1, amount: likelyUsd }));
     const isSpent = likelyUsd > 0 ? used.costUsd > shadowMaxCostUsd : used.costUsd >= shadowMaxCostUsd;
     if (isSpent || used[kind] > (shadowMaxCalls[kind] ?? Infinity))
@@ -98,8 +106,7 @@ async function charge(
     CostUsd: costUsd,
     _aws: { Timestamp: nowMs, CloudWatchMetrics: [metrics] },
   });
-  const day = Math.floor(nowMs / DAY_MS);
-  await store.addToCounter(`${spendingCounter(place)}#${day}`, costUsd, (day + 2) * DAY_MS);
+  await addSpending({ store, clock }, place, Math.floor(nowMs / DAY_MS), costUsd);
 }
 
 /** Stands for the answer of a judge that could not be asked. */

@@ -21,7 +21,7 @@ import type { Grading } from "./grading.ts";
 
 interface Dropped {
   job: QueuedJob;
-  dropped: "trial_over" | "stage_over" | "over_budget" | "disabled";
+  dropped: "trial_over" | "stage_over" | "over_budget" | "disabled" | "backlog";
 }
 
 interface Ready {
@@ -101,7 +101,7 @@ export class Shadowing {
         keepTextDays: trial.keepTextDays,
       };
     }
-    if (trial.percent > 0) return { job, dropped: "stage_over" };
+    if (trial.percent > 0 || trial.isSuspended) return { job, dropped: "stage_over" };
 
     const allowance = releaseAllowance(this.#dependencies, job, trial, job.stable.costUsd);
     try {

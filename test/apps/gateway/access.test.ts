@@ -67,17 +67,35 @@ test("past its rate, a key gets 429 until the next minute", async () => {
   expect((await world.chat()).status).toBe(200);
 });
 
-test("instances share a rate limit, and overshoot it by no more than a second's calls each", async () => {
+test("instances that have never met admit no more than a key's limit between them", async () => {
   const world = newWorld().goLive("1.0.0");
-  world.addKey("app", { requestsPerMinute: 40 });
+  world.addKey("app", { requestsPerMinute: 10 });
+  const responses = await Promise.all(Array.from({ length: 25 }, () => world.instance().chat()));
+  expect(responses.filter(({ ok }) => ok)).toHaveLength(10);
+});
+
+test("a budget counts what other instances have added to other counters", async () => {
+  const price = { inputUsdPerMillion: 0, outputUsdPerMillion: 1e6 };
+  const world = newWorld().goLive("1.0.0", { model: { provider: "p", id: "simulated:say=four", price } });
+  world.route.dailyBudgetUsd = 4;
   const instances = Array.from({ length: 4 }, world.instance);
-  let admitted = 0;
-  for (let half = 0; half < 40; half++) {
-    for (const each of instances) admitted += Number((await each.chat()).ok);
-    world.wait(500);
+  for (const each of instances) {
+    world.wait(1);
+    await each.chat();
   }
-  expect(admitted).toBeGreaterThanOrEqual(40);
-  expect(admitted).toBeLessThanOrEqual(40 + 2 * 4 * 2);
+  expect(await statusOf(instances[3].chat())).toBe("429 budget_exceeded");
+});
+
+test("an idle instance reads its route while it reads the key", async () => {
+  const world = newWorld().goLive("1.0.0");
+  await world.chat();
+  world.wait();
+  const routeAsked = {};
+  routeAsked.promise = new Promise((resolve) => Object.assign(routeAsked, { resolve }));
+  world.beforeStoreCall = (name) =>
+    name === "getRoute" ? routeAsked.resolve() : name === "findKey" && routeAsked.promise;
+  delete world.keys.app;
+  expect(await statusOf(world.chat())).toBe("401 invalid_key");
 });
 
 test("an endpoint that has spent its daily budget answers 429 until midnight", async () => {

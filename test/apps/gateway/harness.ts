@@ -57,6 +57,7 @@ function storeOn(world) {
     },
     addUsage: (batch) => usage.push(batch),
     addToCounter: (name, amount) => counters.set(name, (counters.get(name) ?? 0) + amount).get(name),
+    readCounter: (name) => counters.get(name) ?? 0,
     readCached: (request, nowMs) =>
       cache.get(request)?.untilMs > nowMs ? cache.get(request).answer : undefined,
     writeCached: (request, answer, untilMs) => cache.set(request, { answer, untilMs }),

@@ -110,7 +110,7 @@ test("a warm gateway asks the store nothing before it calls the provider", async
     return instantly();
   }
   const world = newWorld({ run });
-  world.goLive("1.0.0").trial("1.0.1").addKey("app", { requestsPerMinute: 100 });
+  world.goLive("1.0.0").trial("1.0.1");
   await world.chat();
   seen.length = 0;
   world.storeCalls.length = 0;

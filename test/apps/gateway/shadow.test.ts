@@ -120,3 +120,13 @@ test("where the policy opts in, both answers are kept as a pair", async () => {
     { stable: { output: "stable" }, candidate: { output: "new" }, faults: [] },
   ]);
 });
+
+test("a job that has waited two minutes in a backlog is dropped, and one that is being retried is not", async () => {
+  const world = newWorld().goLive("1.0.0").shadow("1.0.1");
+  await world.chat();
+  const [body, SentTimestamp] = [JSON.stringify({ format: 1, job: world.jobs[0] }), String(world.nowMs)];
+  world.wait(121_000);
+  for (const ApproximateReceiveCount of ["1", "2"])
+    await world.work([{ messageId: "m", body, attributes: { SentTimestamp, ApproximateReceiveCount } }]);
+  expect(world.logs.flatMap(({ result }) => result ?? [])).toEqual(["backlog", "recorded"]);
+});

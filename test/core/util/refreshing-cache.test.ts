@@ -4,11 +4,12 @@ import { RefreshingCache } from "../../../lib/core/util/refreshing-cache.ts";
 afterEach(() => vi.useRealTimers());
 
 /** A cache that holds "first", and whose later reads the test settles. */
-async function warm() {
+async function warm(options?) {
   vi.useFakeTimers();
   const reads = [];
   const load = () => new Promise((resolve, reject) => reads.push({ resolve, reject }));
   const cache = new RefreshingCache({
+    ...options,
     load,
     clock: () => Date.now(),
     refreshAfterMs: 2000,
@@ -66,4 +67,18 @@ test("a late answer does not replace a newer one", async () => {
   reads[0].resolve("older");
   await vi.advanceTimersByTimeAsync(0);
   expect((await get()).value).toBe("newer");
+});
+
+test("an idle instance waits long for a silent source once, and then briefly, until it answers", async () => {
+  const { get, reads } = await warm({ waitMs: 1000, waitAfterFailureMs: 100 });
+  for (const waitMs of [1000, 100, 100]) {
+    vi.advanceTimersByTime(30_000);
+    const reading = get();
+    await vi.advanceTimersByTimeAsync(waitMs);
+    expect((await reading).isStale).toBe(true);
+  }
+  vi.advanceTimersByTime(30_000);
+  const reading = get();
+  reads.at(-1).resolve("back");
+  expect(await reading).toEqual({ value: "back", isStale: false });
 });

@@ -9,7 +9,8 @@ import { SECOND_MS } from "../../../core/util/time.ts";
 import { parseJson } from "../../../core/util/values.ts";
 import type { Call } from "./adapter.ts";
 
-const MAX_RESPONSE_CHARS = 64 * 1024 * 1024;
+/** A whole answer is in memory several times over. Most of a stream is the envelopes of its chunks, which are not kept. */
+const MAX_CHARS = { whole: 16 * 1024 * 1024, stream: 64 * 1024 * 1024 };
 const AGENT_OPTIONS = { keepAlive: true, timeout: 60 * SECOND_MS };
 const AGENTS = { "http:": new http.Agent(AGENT_OPTIONS), "https:": new https.Agent(AGENT_OPTIONS) };
 
@@ -77,7 +78,7 @@ export async function readJson<T>(response: IncomingMessage, rewrite?: (json: st
     response.setEncoding("utf8").on("end", resolve).on("error", reject);
     response.on("data", (part) => {
       text += part;
-      if (text.length > MAX_RESPONSE_CHARS) response.destroy(tooLarge());
+      if (text.length > MAX_CHARS.whole) response.destroy(tooLarge(MAX_CHARS.whole));
     });
   });
   return parseObject(rewrite ? rewrite(text) : text);
@@ -104,7 +105,7 @@ export async function* readEvents(response: IncomingMessage): AsyncGenerator<str
   let chars = 0;
   for await (const part of response.setEncoding("utf8")) {
     chars += part.length;
-    if (chars > MAX_RESPONSE_CHARS) throw tooLarge();
+    if (chars > MAX_CHARS.stream) throw tooLarge(MAX_CHARS.stream);
     parser.feed(part);
     yield* events.splice(0);
   }
@@ -134,6 +135,6 @@ export function retryAfterMsOf(headers: IncomingHttpHeaders): number | undefined
   return waitMs === undefined ? undefined : Math.max(0, waitMs);
 }
 
-function tooLarge(): ProviderError {
-  return new ProviderError("malformed", `The provider's answer is over ${MAX_RESPONSE_CHARS} characters.`);
+function tooLarge(limit: number): ProviderError {
+  return new ProviderError("malformed", `The provider's answer is over ${limit} characters.`);
 }

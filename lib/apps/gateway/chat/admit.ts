@@ -1,4 +1,6 @@
+import { warmUpSchemaChecks } from "../../../core/behavior/checks.ts";
 import { providerFeaturesOf } from "../../../core/bundle/provider-features.ts";
+import { FRONT_DOOR_IDLE_MS } from "../../../core/deployment/limits.ts";
 import { deprecationHeaders } from "../../../core/deprecation/headers.ts";
 import { VersionGone } from "../../../core/routing/resolve.ts";
 import type { Target } from "../../../core/routing/target.ts";
@@ -6,11 +8,11 @@ import { readBody } from "../http/body.ts";
 import { authorizeCall, type Exchange, type GatewayContext } from "../http/exchange.ts";
 import type { Services } from "../instance/services.ts";
 import type { Body, Protocol } from "../protocols/common/protocol.ts";
-import type { Source } from "./answer.ts";
 import { type Conversation, conversationOf } from "./conversation.ts";
 import { labelsOf } from "./headers.ts";
 import { type Plan, planFor } from "./plan.ts";
 import { type ChatCall, chatCallOf, modelOf } from "./request.ts";
+import type { Source } from "./source.ts";
 import { stayingOn } from "./stay.ts";
 import { withStoring } from "./stored.ts";
 
@@ -48,7 +50,7 @@ async function admitTo(
   body: Body,
   target: Target,
 ): Promise<Chat> {
-  const { catalog, spending, clock } = services;
+  const { catalog, spending, rateLimits, clock } = services;
   const [exchange, key] = [c.get("exchange"), c.get("key")];
   const { endpoint } = target;
   const environment = authorizeCall(c, endpoint);
@@ -92,8 +94,8 @@ async function admitTo(
 
   try {
     if (!call) throw mistake;
-    spending.admitSpending(plan.route);
-    spending.admitCall(key);
+    spending.admit(plan.route);
+    if (key.requestsPerMinute !== undefined) await rateLimits.admit(key, key.requestsPerMinute);
   } catch (error) {
     label({ from: plan.stable });
     throw error;
@@ -101,12 +103,28 @@ async function admitTo(
   call.input = withStoring(input, plan.stable.bundle, body.store);
   if (plan.record?.as === "pair" && providerFeaturesOf(call.input).length > 0) plan.record = undefined;
   // Read behind the model's answer, which may need it.
-  if (input.params?.tools || plan.stable.bundle.tools) void services.sealer();
-  const deadlineMs = deadlineOf(c, clock());
+  if (input.params?.tools || plan.stable.bundle.tools) {
+    void services.sealer();
+    if (plan.record) warmUpSoon();
+  }
+  const deadlineMs = deadlineOf(c, call, clock());
   return { exchange, consumer: key.name, protocol, body, call, conversation, plan, drawn, deadlineMs, label };
 }
 
-function deadlineOf(c: GatewayContext, nowMs: number): number | undefined {
+/** Once the call is on its way, since the work holds the thread. */
+const WARM_UP_AFTER_MS = 100;
+let isWarmedUp = false;
+
+function warmUpSoon(): void {
+  if (isWarmedUp) return;
+  isWarmedUp = true;
+  setTimeout(() => warmUpSchemaChecks().catch(() => {}), WARM_UP_AFTER_MS).unref();
+}
+
+/** An answer that is not streamed is silent until it is whole. Past the idle limit it would be cut, and logged as a success. */
+function deadlineOf(c: GatewayContext, { stream }: ChatCall, nowMs: number): number | undefined {
   const remainingMs = (c.env?.lambdaContext ?? c.env?.context)?.getRemainingTimeInMillis?.();
-  return remainingMs === undefined ? undefined : nowMs + remainingMs - RESERVE_MS;
+  if (remainingMs === undefined) return undefined;
+  const cutAtMs = stream ? Infinity : c.get("exchange").startedAtMs + FRONT_DOOR_IDLE_MS - RESERVE_MS;
+  return Math.min(nowMs + remainingMs, cutAtMs) - RESERVE_MS;
 }

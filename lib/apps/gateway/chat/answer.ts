@@ -1,3 +1,4 @@
+import { stallNoticeOf } from "../../../core/analysis/stall-notice.ts";
 import { blamedBeside } from "../../../core/bundle/blame.ts";
 import { providerFeaturesOf } from "../../../core/bundle/provider-features.ts";
 import type { RunInput } from "../../../core/bundle/request.ts";
@@ -5,29 +6,16 @@ import { type Chunk, chunksOf } from "../../../core/protocol/chat.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { SECOND_MS } from "../../../core/util/time.ts";
 import { within } from "../../../core/util/time-limit.ts";
-import type { RunOptions } from "../../../services/runner/model-call.ts";
 import { forRequest, type Prepared } from "../../../services/runner/prepared.ts";
 import { type Run, unanswered } from "../../../services/runner/runner.ts";
 import type { Services } from "../instance/services.ts";
+import { hedged, type Race, type StallWatch, watched } from "./hedge.ts";
 import type { Plan } from "./plan.ts";
-
-export interface AnswerOptions extends Omit<RunOptions, "onChunk"> {
-  onChunk?(chunk: Chunk, source: Source): void;
-}
-
-export interface Source {
-  from: Prepared;
-  cache?: "hit" | "miss";
-}
-
-export interface Answer extends Run, Source {
-  /** What came of the candidate, when it failed and stable answered in its place. */
-  failedCandidate?: Run["outcome"];
-}
+import type { Answer, AnswerOptions } from "./source.ts";
 
 const CACHE_WAIT_MS = 500;
 
-/** Runs the request in its arm. If the candidate fails before it has sent a byte, stable answers. */
+/** Runs the request in its arm. If the candidate fails or stalls before it has sent a byte, stable answers. */
 export async function answer(
   services: Services,
   plan: Plan,
@@ -37,20 +25,54 @@ export async function answer(
   const { stable, candidate } = plan;
   const reply = plan.route.disabled?.reply;
   if (reply !== undefined) return fixedAnswer(reply, stable, options);
-  if (!candidate) return runCached(services, plan, stable, input, options);
+  const attemptOn = (from: Prepared) => (given: AnswerOptions) =>
+    runCached(services, plan, from, input, given);
+  const watch = stallWatchOf(services, plan, input, options);
+  if (!candidate) {
+    return watch && plan.record
+      ? watched(attemptOn(stable), options, watch.afterMs, watch.onStall)
+      : attemptOn(stable)(options);
+  }
 
-  const first =
-    candidate instanceof HaldaneError
-      ? { ...unanswered({ failure: { kind: "rejected", message: candidate.message } }), from: stable }
-      : await runCached(services, plan, candidate, input, options);
+  const tryCandidate = async (): Promise<Race> => {
+    if (candidate instanceof HaldaneError)
+      return {
+        first: { ...unanswered({ failure: { kind: "rejected", message: candidate.message } }), from: stable },
+      };
+    if (!watch) return { first: await attemptOn(candidate)(options) };
+    return hedged({ candidate: attemptOn(candidate), stable: attemptOn(stable) }, options, watch);
+  };
+  const { first, second: underWay } = await tryCandidate();
+  if (underWay) return { ...standingIn(await underWay, first), hedged: true };
   const { failure, firstTokenMs } = first.outcome;
   const isOutOfTime = services.clock() >= (options.deadlineMs ?? Infinity);
   if (!failure || firstTokenMs !== undefined || isOutOfTime) return first;
   const wasSent = first.model && (failure.kind !== "caller" || failure.status);
   if (wasSent && providerFeaturesOf(input).length > 0) return first;
 
-  const second = await runCached(services, plan, stable, input, options);
+  return standingIn(await attemptOn(stable)(options), first);
+}
+
+function standingIn(second: Answer, first: Answer): Answer {
   return { ...second, failedCandidate: blamedBeside(first.outcome, !second.outcome.failure) };
+}
+
+/** Nothing for a request that only one bundle can answer, or that may be sent only once. */
+function stallWatchOf(
+  { recorder, clock }: Services,
+  { trial, arm, subject, record, isOptedIn }: Plan,
+  input: RunInput,
+  { requestId = "" }: AnswerOptions,
+): StallWatch | undefined {
+  if (!trial?.hedgeAfterMs || isOptedIn || providerFeaturesOf(input).length > 0) return undefined;
+  let unreported = record;
+  function onStall(): void {
+    if (!trial || !unreported) return;
+    const facts = { requestId, stage: trial.stage, subject, sampleRate: unreported.sampleRate };
+    recorder.add({ scope: trial.releaseId, observation: stallNoticeOf(facts, arm) });
+    unreported = undefined;
+  }
+  return { afterMs: trial.hedgeAfterMs, clock, onStall };
 }
 
 function fixedAnswer(text: string, from: Prepared, { onChunk }: AnswerOptions): Answer {
@@ -87,7 +109,7 @@ async function runCached(
   }
 
   const result = await run(from, input, { ...options, onChunk });
-  if (isWorthCaching(await forRequest(from, input), result.outcome)) {
+  if (isWorthCaching(await forRequest(from, input, result.outcome), result.outcome)) {
     const expiresAtMs = clock() + cache.ttlSeconds * SECOND_MS;
     writes.start("cache an answer", () => store.writeCached(request, result.completion, expiresAtMs));
   }

@@ -70,7 +70,7 @@ async function resolveTarget(
 ): Promise<Resolution & { route: Route }> {
   const { endpoint, pin } = target;
   const { environment, consumer } = caller;
-  const shared = await services.catalog.route(endpoint, environment, isUrgent);
+  const shared = await services.catalog.route(endpoint, environment, isUrgent, pin);
   if (!shared) throw notReleased({ endpoint, environment }, pin);
   const route = routeFor(shared, consumer);
   if (route.disabled && route.disabled.reply === undefined) throw disabledError(route, "unavailable");

@@ -8,9 +8,9 @@ import { watchedRateOf } from "../../../core/routing/sampling.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { forRequest } from "../../../services/runner/prepared.ts";
 import type { Services } from "../instance/services.ts";
-import type { Answer } from "./answer.ts";
 import type { Plan } from "./plan.ts";
 import type { ChatCall } from "./request.ts";
+import type { Answer } from "./source.ts";
 
 export interface Served {
   requestId: string;
@@ -22,16 +22,8 @@ export interface Served {
 
 /** Starts every write that follows from an answer. */
 export function record(services: Services, served: Served): void {
-  const { usage, spending, writes, store, clock } = services;
-  const { consumer, plan, answer } = served;
-  const { endpoint, environment } = plan.route;
-  usage.count({
-    endpoint,
-    environment,
-    consumer,
-    version: answer.from.bundle.version,
-    asked: plan.target.pin,
-  });
+  const { spending, writes, store, clock } = services;
+  const { plan, answer } = served;
   spending.spend(plan.route, answer.outcome.costUsd);
 
   const isCallersMistake = (answer.failedCandidate ?? answer.outcome).failure?.kind === "caller";
@@ -91,7 +83,7 @@ async function queueShadow(services: Services, served: Served): Promise<void> {
     input,
     stream,
     trace,
-    stable: (await forRequest(stable, input)).measure(outcome),
+    stable: (await forRequest(stable, input, outcome)).measure(outcome),
     historyRewritten: outcome.historyRewritten,
     stableOutcome:
       trial.comparison || trial.keepTextDays || isDrawn(served.requestId, trial.gradeRate)
@@ -127,7 +119,7 @@ async function observe(services: Services, served: Served): Promise<void> {
   const { endpoint, environment } = route;
   const outcome = answer.failedCandidate ?? answer.outcome;
   const measures = (
-    await forRequest(candidate instanceof HaldaneError ? stable : candidate, call.input)
+    await forRequest(candidate instanceof HaldaneError ? stable : candidate, call.input, outcome)
   ).measure(outcome);
   recorder.add({
     scope: trial?.releaseId ?? watchScope(endpoint, environment, stable.bundle.version),

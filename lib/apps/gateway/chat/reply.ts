@@ -4,9 +4,9 @@ import type { Sealer } from "../instance/sealer.ts";
 import type { Services } from "../instance/services.ts";
 import type { Emit, Envelope, StreamWriter } from "../protocols/common/protocol.ts";
 import type { Chat } from "./admit.ts";
-import type { Source } from "./answer.ts";
 import { subjectToMark } from "./conversation.ts";
 import { Marker, type Whereabouts } from "./marks.ts";
+import type { Source } from "./source.ts";
 
 /** One bundle's answer on its way out: marked, and written in the caller's protocol. */
 export class Reply {
@@ -62,10 +62,10 @@ export class Reply {
     this.#queue?.catch(() => {});
   }
 
-  /** The stream's writer, once every chunk has reached it. */
-  async written(): Promise<StreamWriter | undefined> {
+  /** The stream's writer, once every chunk has reached it. There may have been none. */
+  async written(emit: Emit): Promise<StreamWriter> {
     await this.#queue;
-    return this.#writer;
+    return this.#writer ?? this.#chat.protocol.stream(this.#envelopeOf({ choices: [] }), emit);
   }
 
   #needsSealer(answer: Completion | Chunk): boolean {

@@ -1,15 +1,21 @@
 import { HISTORY_REFUSED } from "../../../core/bundle/blame.ts";
+import { FRONT_DOOR_IDLE_MS } from "../../../core/deployment/limits.ts";
 import type { Chunk, Completion } from "../../../core/protocol/chat.ts";
+import { MINUTE_MS } from "../../../core/util/time.ts";
 import { type Fault, faultOfError, faultOfFailure } from "../http/errors.ts";
 import { type GatewayContext, respondWithFault, respondWithText } from "../http/exchange.ts";
 import { logExchange } from "../http/telemetry.ts";
 import type { Services } from "../instance/services.ts";
 import type { Protocol } from "../protocols/common/protocol.ts";
 import { admit, type Chat } from "./admit.ts";
-import { type Answer, type AnswerOptions, answer, type Source } from "./answer.ts";
+import { answer } from "./answer.ts";
 import { EventStream } from "./event-stream.ts";
 import { record } from "./record.ts";
 import { Reply } from "./reply.ts";
+import type { Answer, AnswerOptions, Source } from "./source.ts";
+
+/** A stream whose model has said nothing by now begins without it, so that the front door does not cut it. */
+const BEGIN_BY_MS = FRONT_DOOR_IDLE_MS - MINUTE_MS;
 
 /** Answers a call to an endpoint, in whichever protocol it came. */
 export async function serveCall(
@@ -39,12 +45,19 @@ async function serve(
     adjusted,
     withOrigins: true,
   } as const;
+  const { endpoint, environment } = plan.route;
+  const countCall = ({ bundle: { version } }: Source["from"]): void =>
+    services.usage.count({ endpoint, environment, consumer, version, asked: plan.target.pin });
+  // Where it is known who will answer, the count is written behind the model's call.
+  if (!plan.candidate) countCall(plan.stable);
   const result = await answer(services, plan, call.input, options);
+  if (plan.candidate) countCall(result.from);
   exchange.run = result;
   notes.traceparent = trace?.traceparent;
   notes.releaseId = plan.trial?.releaseId;
   notes.arm = plan.trial && plan.arm;
   notes.candidateFailure = result.failedCandidate?.failure?.kind;
+  notes.hedged = result.hedged;
   notes.cache = result.cache;
   // Stable has a candidate's history only because it stood in for it. If it cannot go on, that is the release's doing.
   const isRoutings = result.outcome.failure?.code === HISTORY_REFUSED && drawn.arm === "candidate";
@@ -82,46 +95,67 @@ async function whole(services: Services, chat: Chat, result: Answer): Promise<Re
 
 /** The response begins with the model's first token. Until then a failure is still a plain error. */
 function streamed(services: Services, chat: Chat): Promise<Response> {
-  const { exchange } = chat;
+  const { exchange, plan } = chat;
   const left = new AbortController();
   const events = new EventStream(() => left.abort());
   let reply: Reply | undefined;
 
-  async function end(fault: Fault | undefined, completion: Completion = { choices: [] }): Promise<void> {
-    exchange.fault = fault;
-    services.spending.share();
-    logExchange(services, exchange, 200);
+  function replyFrom(source: Source): Reply {
+    if (!reply) labelAnswer(chat, source);
+    reply ??= new Reply(services, chat, source);
+    return reply;
+  }
+
+  async function end(
+    source: Source,
+    fault: Fault | undefined,
+    completion: Completion = { choices: [] },
+  ): Promise<void> {
     try {
-      const writer = await reply?.written();
-      if (!fault) writer?.flush(completion);
+      const written = replyFrom(source).written(events.send);
+      exchange.fault = fault;
+      services.spending.share();
+      logExchange(services, exchange, 200);
+      const writer = await written;
+      if (!fault) writer.flush(completion);
       await services.writes.beforeResponseEnds();
-      if (fault) writer?.fail(fault);
-      else writer?.end(completion);
+      if (fault) writer.fail(fault);
+      else writer.end(completion);
     } finally {
       events.close();
     }
   }
 
   return new Promise((resolve, reject) => {
-    function onChunk(chunk: Chunk, source: Source): void {
-      if (!reply) {
-        reply = new Reply(services, chat, source);
-        exchange.isStreaming = true;
-        labelAnswer(chat, source);
-        const headers = {
-          ...exchange.headers,
-          "content-type": "text/event-stream",
-          "cache-control": "no-cache",
-        };
-        resolve(new Response(events.body, { headers }));
-      }
-      reply.write(chunk, events.send);
+    function begin(): void {
+      exchange.isStreaming = true;
+      events.keepAlive();
+      const headers = {
+        ...exchange.headers,
+        "content-type": "text/event-stream",
+        "cache-control": "no-cache",
+      };
+      resolve(new Response(events.body, { headers }));
     }
+    function onChunk(chunk: Chunk, source: Source): void {
+      const writing = replyFrom(source);
+      if (!exchange.isStreaming) begin();
+      writing.write(chunk, events.send);
+    }
+    const lastMoment = setTimeout(() => {
+      if (exchange.isStreaming) return;
+      // In the candidate's arm it is not yet known who will answer.
+      if (!plan.candidate) chat.label({ from: plan.stable });
+      begin();
+    }, BEGIN_BY_MS);
     serve(services, chat, { onChunk, signal: left.signal })
+      .finally(() => clearTimeout(lastMoment))
       .then(
         (result) =>
-          reply ? end(faultOf(result), result.completion) : resolve(whole(services, chat, result)),
-        (error) => (reply ? end(faultOfError(error)) : reject(error)),
+          exchange.isStreaming
+            ? end(result, faultOf(result), result.completion)
+            : resolve(whole(services, chat, result)),
+        (error) => (exchange.isStreaming ? end({ from: plan.stable }, faultOfError(error)) : reject(error)),
       )
       .catch(({ name }) =>
         services.log("error", "Could not end a stream", { requestId: exchange.requestId, error: name }),

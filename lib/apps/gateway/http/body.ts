@@ -7,9 +7,24 @@ import { isRecord } from "../../../core/util/values.ts";
 /** Strict, so that text in another encoding is refused instead of reaching the model garbled. */
 const UTF_8 = new TextDecoder("utf-8", { fatal: true });
 
+interface Parsed {
+  text: string;
+  body: unknown;
+}
+
+const peeked = new WeakMap<HonoRequest, Promise<Parsed | undefined>>();
+
+/** The body as it parses, unchecked, for a look before `readBody`. What is wrong with it is for that to tell. */
+export async function peekBody(request: HonoRequest): Promise<unknown> {
+  const parsing = readBytes(request).then(parse);
+  peeked.set(request, parsing);
+  return (await parsing.catch(() => undefined))?.body;
+}
+
 /** A request's body as a JSON object, within the limits. */
 export async function readBody(request: HonoRequest, exactField?: string): Promise<Record<string, unknown>> {
-  const body = parse(await readBytes(request), exactField);
+  const parsing = peeked.get(request);
+  const { text = "", body } = (parsing ? await parsing : parse(await readBytes(request))) ?? {};
   if (!isRecord(body))
     throw new HaldaneError("invalid", "invalid_json", "The body must be a JSON object, in UTF-8.");
   if (isNestedTooDeep(body)) {
@@ -19,6 +34,8 @@ export async function readBody(request: HonoRequest, exactField?: string): Promi
       `The body is nested over ${LIMITS.nestingDepth} deep.`,
     );
   }
+  const marked = exactField ? withNumbersMarked(text) : text;
+  if (exactField && marked !== text) body[exactField] = JSON.parse(marked)[exactField];
   return body;
 }
 
@@ -38,13 +55,10 @@ async function readBytes(request: HonoRequest): Promise<ArrayBuffer | Buffer> {
   return Buffer.concat(parts);
 }
 
-function parse(bytes: ArrayBuffer | Buffer, exactField?: string): unknown {
+function parse(bytes: ArrayBuffer | Buffer): Parsed | undefined {
   try {
     const text = UTF_8.decode(bytes);
-    const body = JSON.parse(text);
-    const marked = exactField ? withNumbersMarked(text) : text;
-    if (exactField && marked !== text) body[exactField] = JSON.parse(marked)[exactField];
-    return body;
+    return { text, body: JSON.parse(text) };
   } catch {
     return undefined;
   }

@@ -108,7 +108,7 @@ export function respondWithFault(exchange: Exchange, fault: Fault): Response {
   );
 }
 
-const NAME = /^[a-z0-9][a-z0-9_-]{0,62}$/;
+export const NAME = /^[a-z0-9][a-z0-9_-]{0,62}$/;
 
 /** The environment of the request, once its key is known to be allowed to call the endpoint there. */
 export function authorizeCall(c: GatewayContext, endpoint?: string): string {

@@ -74,3 +74,15 @@ export function logExchange(
     _aws: { Timestamp: startedAtMs, CloudWatchMetrics: [OF_SERVICE, ...ofVersion] },
   });
 }
+
+/** The fields that make a log line count toward the deployment's alarm on lost evidence. */
+export function lostWriteMetric({
+  clock,
+  service,
+}: {
+  clock: Clock;
+  service: string;
+}): Record<string, unknown> {
+  const metrics = { ...OF_SERVICE, Metrics: [{ Name: "LostWrites", Unit: "Count" }] };
+  return { service, LostWrites: 1, _aws: { Timestamp: clock(), CloudWatchMetrics: [metrics] } };
+}

@@ -5,6 +5,7 @@ import { ROUTE_REFRESH_MS, ROUTE_TRUSTED_MS } from "../../../core/routing/resolv
 import { parseTarget, type Target } from "../../../core/routing/target.ts";
 import { HaldaneError, messageOf } from "../../../core/util/errors.ts";
 import { RefreshingCache } from "../../../core/util/refreshing-cache.ts";
+import { STORE_PATIENCE } from "../../../services/serving/patience.ts";
 import { storeUnavailable } from "../../../services/serving/store.ts";
 import type { GatewayDependencies } from "./dependencies.ts";
 
@@ -17,6 +18,7 @@ export class Aliases {
 
   constructor({ store, clock, log }: GatewayDependencies) {
     this.#endpoints = new RefreshingCache({
+      ...STORE_PATIENCE,
       clock,
       refreshAfterMs: ROUTE_REFRESH_MS,
       trustForMs: ROUTE_TRUSTED_MS,
@@ -30,6 +32,14 @@ export class Aliases {
         return alias?.endpoints.length ? [...(route ? [name] : []), ...alias.endpoints] : undefined;
       },
     });
+  }
+
+  /** The endpoints that a name stood for when it was last resolved. If it is an alias, that is being read again. */
+  expected(name: string, environment: string): string[] {
+    const entry = `${environment} ${name}`;
+    const endpoints = this.#endpoints.peek(entry);
+    if (endpoints) this.#endpoints.get(entry).catch(() => {});
+    return endpoints ?? [name];
   }
 
   /** Calls `use` with the endpoint of that name or, if it finds none, with the one that has the name as an alias. */

@@ -3,6 +3,7 @@ import { bearerToken, invalidKey } from "../../../core/access/token.ts";
 import { HaldaneError, messageOf } from "../../../core/util/errors.ts";
 import { RefreshingCache } from "../../../core/util/refreshing-cache.ts";
 import { SECOND_MS } from "../../../core/util/time.ts";
+import { STORE_PATIENCE } from "../../../services/serving/patience.ts";
 import { storeUnavailable } from "../../../services/serving/store.ts";
 import type { GatewayDependencies } from "./dependencies.ts";
 
@@ -12,10 +13,12 @@ const MAX_TOKEN_CHARS = 200;
 /** Look-ups in a second that may find nothing, before tokens that this instance has not seen are turned away. */
 const MISSES_PER_SECOND = 50;
 
-type Authenticate = (authorization: string | undefined) => Promise<Key>;
+/** `meanwhile` is called if the key has to be read, with the key as it was last known. */
+type Authenticate = (authorization: string | undefined, meanwhile?: (last?: Key) => void) => Promise<Key>;
 
 export function authenticator({ store, clock, log }: GatewayDependencies): Authenticate {
   const keys = new RefreshingCache({
+    ...STORE_PATIENCE,
     clock,
     load: store.findKey,
     refreshAfterMs: 3 * SECOND_MS,
@@ -27,7 +30,7 @@ export function authenticator({ store, clock, log }: GatewayDependencies): Authe
   let unknownSinceMs = 0;
   let second = { number: 0, misses: 0 };
 
-  return async (authorization) => {
+  return async (authorization, meanwhile) => {
     const token = bearerToken(authorization);
     const nowMs = clock();
     if (nowMs - unknownSinceMs >= KEY_TRUSTED_MS) {
@@ -42,6 +45,7 @@ export function authenticator({ store, clock, log }: GatewayDependencies): Authe
     if (chargedTo && chargedTo.misses >= MISSES_PER_SECOND) throw tooManyUnknownKeys();
     // Charged before the look-up and refunded after it, so that a burst cannot slip through together.
     if (chargedTo) chargedTo.misses++;
+    if (!keys.isTrusted(token)) meanwhile?.(keys.peek(token));
     const found = await keys.get(token).catch(storeUnavailable);
     if (!found) {
       unknown.add(token);

@@ -2,6 +2,7 @@ import { type SamplingCap, samplingCap } from "../../../core/routing/sampling-ca
 import { Catalog } from "../../../services/serving/catalog.ts";
 import { Aliases } from "./aliases.ts";
 import type { GatewayDependencies } from "./dependencies.ts";
+import { RateLimits } from "./rate-limits.ts";
 import { Recorder } from "./recorder.ts";
 import { type Sealer, sealerLoader } from "./sealer.ts";
 import { Spending } from "./spending.ts";
@@ -17,6 +18,7 @@ export interface Services extends GatewayDependencies {
   recorder: Recorder;
   usage: UsageMeter;
   spending: Spending;
+  rateLimits: RateLimits;
   limitRate: SamplingCap;
 }
 
@@ -31,6 +33,7 @@ export function servicesOf(dependencies: GatewayDependencies): Services {
     recorder: new Recorder(dependencies, writes),
     usage: new UsageMeter(dependencies, writes),
     spending: new Spending(dependencies, writes),
+    rateLimits: new RateLimits(dependencies),
     limitRate: samplingCap(dependencies.clock),
   };
 }

@@ -1,98 +1,84 @@
-import { spendingCounter } from "../../../adapters/store/counters.ts";
-import type { Key } from "../../../core/access/key.ts";
-import type { Route } from "../../../core/routing/route.ts";
+import type { Place, Route } from "../../../core/routing/route.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
-import { DAY_MS, MINUTE_MS, SECOND_MS } from "../../../core/util/time.ts";
+import { DAY_MS, SECOND_MS } from "../../../core/util/time.ts";
+import { addSpending } from "../../../services/serving/spending.ts";
 import type { GatewayDependencies } from "./dependencies.ts";
 import type { Writes } from "./writes.ts";
 
-/** A total that all instances add to, within one window of time. */
-interface Counter {
-  name: string;
-  endsAtMs: number;
+/** What an endpoint has spent in one UTC day. */
+interface Account {
+  place: Place;
+  day: number;
+  budgetUsd: number;
   /** As last heard from the table, with this instance's additions since. */
-  total: number;
-  unsent: number;
+  totalUsd: number;
+  unsentUsd: number;
   sentAtMs: number;
 }
 
 const SHARE_EVERY_MS = SECOND_MS;
+/** The part of a budget from which the exact total is worth its reads. */
+const EXACT_FROM = 0.5;
 
 /**
- * Rate limits and daily budgets. A request is admitted on what this instance knows, so no call to the table
- * stands before the provider's. After a response, and once a second at most, it adds its part and learns the total.
+ * Daily budgets. A request is admitted on what this instance knows, so no call to the table stands before the
+ * provider's. After a response, and once a second at most, it adds its part and learns the total.
  */
 export class Spending {
   readonly #dependencies: GatewayDependencies;
   readonly #writes: Writes;
-  readonly #counters = new Map<string, Counter>();
+  readonly #accounts = new Map<string, Account>();
 
   constructor(dependencies: GatewayDependencies, writes: Writes) {
     this.#dependencies = dependencies;
     this.#writes = writes;
   }
 
-  admitCall({ id, requestsPerMinute }: Key): void {
-    if (requestsPerMinute === undefined) return;
-    const counter = this.#counter(`rate#${id}`, MINUTE_MS);
-    if (counter.total >= requestsPerMinute) {
-      throw this.#refusal(
-        counter,
-        "rate_limit_exceeded",
-        `This key may make ${requestsPerMinute} requests a minute.`,
-      );
-    }
-    add(counter, 1);
+  admit(route: Route): void {
+    const account = this.#accountOf(route);
+    if (account.totalUsd < account.budgetUsd) return;
+    const message = `${route.endpoint} has spent its daily budget of $${account.budgetUsd}. It starts again at midnight UTC.`;
+    const retryAfterSeconds = Math.ceil(
+      ((account.day + 1) * DAY_MS - this.#dependencies.clock()) / SECOND_MS,
+    );
+    throw new HaldaneError("rate_limited", "budget_exceeded", message, { details: { retryAfterSeconds } });
   }
 
-  admitSpending(route: Route): void {
-    const { endpoint, dailyBudgetUsd = Infinity } = route;
-    const counter = this.#budgetOf(route);
-    if (!counter || counter.total < dailyBudgetUsd) return;
-    const message = `${endpoint} has spent its daily budget of $${dailyBudgetUsd}. It starts again at midnight UTC.`;
-    throw this.#refusal(counter, "budget_exceeded", message);
-  }
-
+  /** Counted without a budget too, so that one which is set at noon knows of the morning. */
   spend(route: Route, costUsd = 0): void {
-    const counter = this.#budgetOf(route);
-    if (counter) add(counter, costUsd);
+    const account = this.#accountOf(route);
+    account.totalUsd += costUsd;
+    account.unsentUsd += costUsd;
   }
 
   share(olderThanMs = SHARE_EVERY_MS): void {
-    const { store, clock } = this.#dependencies;
-    for (const [key, counter] of this.#counters) {
-      const { name, endsAtMs, unsent, sentAtMs } = counter;
-      const nowMs = clock();
-      if (nowMs >= endsAtMs) this.#counters.delete(key);
-      if (unsent === 0 || nowMs >= endsAtMs || nowMs - sentAtMs < olderThanMs) continue;
-      Object.assign(counter, { unsent: 0, sentAtMs: nowMs });
+    for (const [key, account] of this.#accounts) {
+      const { place, day, budgetUsd, unsentUsd, sentAtMs } = account;
+      const nowMs = this.#dependencies.clock();
+      if (nowMs >= (day + 1) * DAY_MS) this.#accounts.delete(key);
+      if (unsentUsd === 0 || nowMs - sentAtMs < olderThanMs) continue;
+      Object.assign(account, { unsentUsd: 0, sentAtMs: nowMs });
       this.#writes.start("share a counter", async () => {
-        const total = await store.addToCounter(name, unsent, endsAtMs + DAY_MS);
-        counter.total = Math.max(counter.total, total + counter.unsent);
+        const totalUsd = await addSpending(this.#dependencies, place, day, unsentUsd, EXACT_FROM * budgetUsd);
+        account.totalUsd = Math.max(account.totalUsd, totalUsd + account.unsentUsd);
       });
     }
   }
 
-  #budgetOf(route: Route): Counter | undefined {
-    return route.dailyBudgetUsd === undefined ? undefined : this.#counter(spendingCounter(route), DAY_MS);
+  #accountOf({ endpoint, environment, dailyBudgetUsd: budgetUsd = Infinity }: Route): Account {
+    const day = Math.floor(this.#dependencies.clock() / DAY_MS);
+    const key = `${endpoint} ${environment} ${day}`;
+    const place = { endpoint, environment };
+    const account = this.#accounts.get(key) ?? {
+      place,
+      day,
+      budgetUsd,
+      totalUsd: 0,
+      unsentUsd: 0,
+      sentAtMs: -Infinity,
+    };
+    account.budgetUsd = budgetUsd;
+    this.#accounts.set(key, account);
+    return account;
   }
-
-  #counter(subject: string, windowMs: number): Counter {
-    const window = Math.floor(this.#dependencies.clock() / windowMs);
-    const name = `${subject}#${window}`;
-    const endsAtMs = (window + 1) * windowMs;
-    const counter = this.#counters.get(name) ?? { name, endsAtMs, total: 0, unsent: 0, sentAtMs: -Infinity };
-    this.#counters.set(name, counter);
-    return counter;
-  }
-
-  #refusal({ endsAtMs }: Counter, code: string, message: string): HaldaneError {
-    const retryAfterSeconds = Math.ceil((endsAtMs - this.#dependencies.clock()) / SECOND_MS);
-    return new HaldaneError("rate_limited", code, message, { details: { retryAfterSeconds } });
-  }
-}
-
-function add(counter: Counter, amount: number): void {
-  counter.total += amount;
-  counter.unsent += amount;
 }

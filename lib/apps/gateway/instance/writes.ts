@@ -1,46 +1,67 @@
 import { messageOf } from "../../../core/util/errors.ts";
 import { within } from "../../../core/util/time-limit.ts";
+import { STORE_PATIENCE } from "../../../services/serving/patience.ts";
+import { lostWriteMetric } from "../http/telemetry.ts";
 import type { GatewayDependencies } from "./dependencies.ts";
 
 const WAIT_MS = 1500;
 
+type Dependencies = Pick<GatewayDependencies, "log" | "clock" | "service" | "waitsForWrites">;
+
 /** What is being written on the side of requests. A write that fails is logged, and fails nothing else. */
 export class Writes {
-  readonly #dependencies: Pick<GatewayDependencies, "log" | "waitsForWrites">;
+  readonly #dependencies: Dependencies;
   readonly #pending = new Set<Promise<void>>();
+  #lastStartedAtMs = 0;
+  #failures = 0;
+  /** Writes outlasted the last wait, and none has been seen to succeed since. */
+  #isSilent = false;
 
-  constructor(dependencies: Pick<GatewayDependencies, "log" | "waitsForWrites">) {
+  constructor(dependencies: Dependencies) {
     this.#dependencies = dependencies;
   }
 
   /** `what` completes the sentence "Could not …". */
   start(what: string, write: () => Promise<unknown>): void {
+    const { log, clock } = this.#dependencies;
     const attempt = async (): Promise<void> => {
       try {
         await write();
       } catch (error) {
-        this.#dependencies.log("warn", `Could not ${what}`, { error: messageOf(error) });
+        this.#failures++;
+        log("warn", `Could not ${what}`, { error: messageOf(error), ...lostWriteMetric(this.#dependencies) });
       }
     };
+    this.#lastStartedAtMs = clock();
     const pending = attempt().finally(() => this.#pending.delete(pending));
     this.#pending.add(pending);
   }
 
-  /** Call it last thing before a response ends. */
+  /** Call it last thing before a response ends. A write that began before the model's answer has had its time. */
   beforeResponseEnds(): Promise<void> | undefined {
-    return this.#dependencies.waitsForWrites && this.#pending.size > 0 ? this.settled() : undefined;
+    const { waitsForWrites, clock } = this.#dependencies;
+    if (!waitsForWrites || this.#pending.size === 0) return undefined;
+    const patienceMs = this.#isSilent ? STORE_PATIENCE.waitAfterFailureMs : WAIT_MS;
+    return this.settled(Math.max(1, this.#lastStartedAtMs + patienceMs - clock()));
   }
 
-  async settled(): Promise<void> {
+  async settled(waitMs = WAIT_MS): Promise<void> {
+    const failuresBefore = this.#failures;
     // A write may start another, as when a response is measured first.
     const drain = async (rounds: number): Promise<void> => {
       await Promise.all(this.#pending);
       if (rounds > 1 && this.#pending.size > 0) await drain(rounds - 1);
+      else if (this.#failures === failuresBefore) this.#isSilent = false;
     };
-    await within(WAIT_MS, drain(2)).catch(() => {
+    await within(waitMs, drain(2)).catch(() => {
       // One write that hangs delays one response, not each that follows.
       this.#pending.clear();
-      this.#dependencies.log("warn", "Went on without waiting for slow writes");
+      this.#isSilent = true;
+      this.#dependencies.log(
+        "warn",
+        "Went on without waiting for slow writes",
+        lostWriteMetric(this.#dependencies),
+      );
     });
   }
 }

@@ -24,7 +24,7 @@ export async function serveRoute({ catalog, clock }: Services, c: GatewayContext
   const { endpoint, pin } = parseTarget(`${c.req.param("name")}${asked === undefined ? "" : `@${asked}`}`);
   const environment = authorizeDirect(c, endpoint);
   // Read afresh: the client's cache on top of this one would outlast the 5 seconds that a rollback promises.
-  const shared = await catalog.route(endpoint, environment, true);
+  const shared = await catalog.route(endpoint, environment, true, pin);
   if (!shared) throw notReleased({ endpoint, environment });
   const route = routeFor(shared, c.get("key").name);
   // Not 503, which clients of every version take for an outage, and ride out on the route that they have.

@@ -32,7 +32,7 @@ export function getModel({ catalog, aliases, clock }: Services, c: GatewayContex
   const id = c.req.param("id") ?? "";
   return aliases.resolve(id, c.get("key"), authorizeCall(c), async ({ endpoint, pin }) => {
     const environment = authorizeCall(c, endpoint);
-    const route = await catalog.route(endpoint, environment);
+    const route = await catalog.wholeRoute(endpoint, environment);
     if (!route) throw notReleased({ endpoint, environment }, pin);
     const { stable } = resolve(routeFor(route, c.get("key").name), pin, clock());
     return respond(c.get("exchange"), 200, modelOf(id, route, stable.version));

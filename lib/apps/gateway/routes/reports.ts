@@ -75,7 +75,7 @@ export async function takeObservations(services: Services, c: GatewayContext): P
   const routes = new Map<string, Route | undefined>();
   for (const { endpoint } of [...reports.observations, ...reports.usage]) {
     authorizeDirect(c, endpoint);
-    if (!routes.has(endpoint)) routes.set(endpoint, await catalog.route(endpoint, environment));
+    if (!routes.has(endpoint)) routes.set(endpoint, await catalog.wholeRoute(endpoint, environment));
   }
 
   const counts = { recorded: 0, repeated: 0, outdated: 0 };
