@@ -81,6 +81,16 @@ export interface HaldaneConfig {
    * @default none
    */
   readonly webAclArn?: string;
+  /**
+   * The tables and the bucket that a destroyed stack has left, by the values of its outputs.
+   * @default new ones
+   */
+  readonly adopt?: {
+    readonly controlTable: string;
+    readonly controlTableStream: string;
+    readonly evidenceTable: string;
+    readonly bucket: string;
+  };
 }
 
 export const DEFAULT_CONFIG = {
@@ -118,6 +128,10 @@ const configSchema = z
     accessLogs: z.boolean(),
     reservedConcurrency: z.strictObject({ gateway: count, api: count, controller: count }).partial(),
     webAclArn: z.string(),
+    adopt: z.record(
+      z.enum(["controlTable", "controlTableStream", "evidenceTable", "bucket"]),
+      z.string().min(1),
+    ),
   })
   .partial() satisfies z.ZodType<HaldaneConfig>;
 

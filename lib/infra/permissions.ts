@@ -1,5 +1,5 @@
 import { ArnFormat, Fn, type Stack, Token } from "aws-cdk-lib";
-import type { Table } from "aws-cdk-lib/aws-dynamodb";
+import type { ITable } from "aws-cdk-lib/aws-dynamodb";
 import type { PolicyStatementProps } from "aws-cdk-lib/aws-iam";
 import { OUTBOX_PARTITION } from "../adapters/store/outbox.ts";
 import type { SettingName } from "../core/deployment/settings.ts";
@@ -15,7 +15,7 @@ export interface Permission {
 
 const allow = (actions: string[], ...resources: string[]): PolicyStatementProps => ({ actions, resources });
 
-const read = ({ tableArn }: Table): PolicyStatementProps =>
+const read = ({ tableArn }: ITable): PolicyStatementProps =>
   allow(["dynamodb:GetItem", "dynamodb:Query"], tableArn, `${tableArn}/index/*`);
 
 /** Written out, because CDK's own grants also allow Scan, DeleteObject and other calls that no function makes. */

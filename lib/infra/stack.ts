@@ -10,6 +10,7 @@ export type StackOutputs = Record<
   | "ReadAdminKey"
   | "AdminKeySecret"
   | "ControlTable"
+  | "ControlTableStream"
   | "EvidenceTable"
   | "Bucket"
   | "ShadowQueue"
@@ -38,6 +39,7 @@ export class HaldaneStack extends Stack {
       ReadAdminKey: `aws secretsmanager get-secret-value --region ${this.region} --secret-id ${secret} --query SecretString --output text`,
       AdminKeySecret: secret,
       ControlTable: haldane.controlTable.tableName,
+      ControlTableStream: String(haldane.controlTable.tableStreamArn),
       EvidenceTable: haldane.evidenceTable.tableName,
       Bucket: haldane.bucket.bucketName,
       ShadowQueue: haldane.shadowQueue.queueUrl,

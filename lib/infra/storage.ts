@@ -1,7 +1,14 @@
 import { RemovalPolicy } from "aws-cdk-lib";
-import { AttributeType, BillingMode, StreamViewType, Table, type TableProps } from "aws-cdk-lib/aws-dynamodb";
+import {
+  AttributeType,
+  BillingMode,
+  type ITable,
+  StreamViewType,
+  Table,
+  type TableProps,
+} from "aws-cdk-lib/aws-dynamodb";
 import { AnyPrincipal, Effect, PolicyStatement } from "aws-cdk-lib/aws-iam";
-import { BlockPublicAccess, Bucket, BucketEncryption } from "aws-cdk-lib/aws-s3";
+import { BlockPublicAccess, Bucket, BucketEncryption, BucketPolicy, type IBucket } from "aws-cdk-lib/aws-s3";
 import { Construct } from "constructs";
 import type { ResolvedProps } from "./props.ts";
 
@@ -14,40 +21,18 @@ const text = (name: string): { name: string; type: AttributeType } => ({ name, t
 
 /** All that outlives the stack. A change to an id in here replaces the resource, and so strands its data. */
 export class Storage extends Construct {
-  readonly controlTable: Table;
-  readonly evidenceTable: Table;
-  readonly bucket: Bucket;
+  readonly controlTable: ITable;
+  readonly evidenceTable: ITable;
+  readonly bucket: IBucket;
 
-  constructor(scope: Construct, id: string, { encryptionKey, emulatorUrl }: ResolvedProps) {
+  constructor(scope: Construct, id: string, props: ResolvedProps) {
     super(scope, id);
+    const { adopt, emulatorUrl } = props;
+    const stores = adopt ? adopted(this, adopt) : created(this, props);
+    this.controlTable = stores.controlTable;
+    this.evidenceTable = stores.evidenceTable;
+    this.bucket = stores.bucket;
 
-    const table: TableProps = {
-      partitionKey: text("pk"),
-      sortKey: text("sk"),
-      timeToLiveAttribute: "expiresAt",
-      billingMode: BillingMode.PAY_PER_REQUEST,
-      pointInTimeRecoverySpecification: { pointInTimeRecoveryEnabled: true },
-      encryptionKey,
-      removalPolicy: RemovalPolicy.RETAIN,
-    };
-    this.controlTable = new Table(this, "Control", { ...table, stream: StreamViewType.NEW_IMAGE });
-    this.controlTable.addGlobalSecondaryIndex({
-      indexName: "list",
-      partitionKey: text("listPk"),
-      sortKey: text("listSk"),
-    });
-    this.evidenceTable = new Table(this, "Evidence", table);
-    this.evidenceTable.addGlobalSecondaryIndex({ indexName: "byRequest", partitionKey: text("requestKey") });
-
-    this.bucket = new Bucket(this, "Bucket", {
-      blockPublicAccess: BlockPublicAccess.BLOCK_ALL,
-      enforceSSL: true,
-      versioned: true,
-      encryption: encryptionKey ? BucketEncryption.KMS : BucketEncryption.S3_MANAGED,
-      encryptionKey,
-      bucketKeyEnabled: encryptionKey && true,
-      removalPolicy: RemovalPolicy.RETAIN,
-    });
     // A conditional put succeeds over a delete marker, so write-once needs deletes denied too.
     this.denyToAll("NeverDelete", ["s3:DeleteObject", "s3:DeleteObjectVersion"]);
     // The emulator does not know this condition key, and would deny every put.
@@ -67,4 +52,61 @@ export class Storage extends Construct {
       }),
     );
   }
+}
+
+type Stores = Pick<Storage, "controlTable" | "evidenceTable" | "bucket">;
+
+function created(scope: Construct, { encryptionKey }: ResolvedProps): Stores {
+  const table: TableProps = {
+    partitionKey: text("pk"),
+    sortKey: text("sk"),
+    timeToLiveAttribute: "expiresAt",
+    billingMode: BillingMode.PAY_PER_REQUEST,
+    pointInTimeRecoverySpecification: { pointInTimeRecoveryEnabled: true },
+    encryptionKey,
+    deletionProtection: true,
+    removalPolicy: RemovalPolicy.RETAIN,
+  };
+  const controlTable = new Table(scope, "Control", { ...table, stream: StreamViewType.NEW_IMAGE });
+  controlTable.addGlobalSecondaryIndex({
+    indexName: "list",
+    partitionKey: text("listPk"),
+    sortKey: text("listSk"),
+  });
+  const evidenceTable = new Table(scope, "Evidence", table);
+  evidenceTable.addGlobalSecondaryIndex({ indexName: "byRequest", partitionKey: text("requestKey") });
+
+  const bucket = new Bucket(scope, "Bucket", {
+    blockPublicAccess: BlockPublicAccess.BLOCK_ALL,
+    enforceSSL: true,
+    versioned: true,
+    encryption: encryptionKey ? BucketEncryption.KMS : BucketEncryption.S3_MANAGED,
+    encryptionKey,
+    bucketKeyEnabled: encryptionKey && true,
+    removalPolicy: RemovalPolicy.RETAIN,
+  });
+  return { controlTable, evidenceTable, bucket };
+}
+
+/** The tables keep their settings. The bucket's policy went with the old stack, so this one makes it anew. */
+function adopted(scope: Construct, names: NonNullable<ResolvedProps["adopt"]>): Stores {
+  const bucket = Bucket.fromBucketName(scope, "AdoptedBucket", names.bucket);
+  bucket.policy = new BucketPolicy(scope, "AdoptedBucketPolicy", { bucket });
+  bucket.addToResourcePolicy(
+    new PolicyStatement({
+      effect: Effect.DENY,
+      principals: [new AnyPrincipal()],
+      actions: ["s3:*"],
+      resources: [bucket.bucketArn, bucket.arnForObjects("*")],
+      conditions: { Bool: { "aws:SecureTransport": "false" } },
+    }),
+  );
+  return {
+    controlTable: Table.fromTableAttributes(scope, "AdoptedControl", {
+      tableName: names.controlTable,
+      tableStreamArn: names.controlTableStream,
+    }),
+    evidenceTable: Table.fromTableName(scope, "AdoptedEvidence", names.evidenceTable),
+    bucket,
+  };
 }

@@ -8,13 +8,14 @@ import { call, stack, uniqueName } from "./support/stack.ts";
 // Written out here, and not read from the code, so that a route which opens up by mistake fails this test.
 const OPEN = ["getHealth", "getOpenApi"];
 const OPERATIONS_OF_ROLES = {
-  admin: "setEnvironmentRules setEndpointRules setBudget createKey listKeys revokeKey",
+  admin:
+    "diagnoseDeployment archiveEnvironment unarchiveEnvironment sendTestEvent setEnvironmentRules setEndpointRules setBudget createKey listKeys revokeKey",
   "admin releaser":
     "publishBundle labelReviewPair raiseReleaseLimits startRelease approveRelease pauseRelease resumeRelease promoteRelease rollbackRelease rollBackEndpoint " +
-    "disableEndpoint enableEndpoint deprecate withdrawDeprecation addAlias removeAlias deprecateModel withdrawModelDeprecation getRoute reportObservations",
+    "archiveEndpoint unarchiveEndpoint disableEndpoint enableEndpoint deprecate withdrawDeprecation addAlias removeAlias deprecateModel withdrawModelDeprecation getRoute reportObservations",
   "admin releaser viewer":
     "getBundle listBundles diffBundles listReleases getRelease listLooks listReviewPairs listExamples getEval listEvalCases listEvalScores getTraffic getRequest listProviderModels " +
-    "getEnvironmentRules getEndpointRules verifyBundles verifyRoutes listAliases listEndpointAudit listReleaseAudit listAudit",
+    "listEnvironments getEnvironmentRules getEndpointRules verifyBundles verifyRoutes listAliases listEndpointAudit listReleaseAudit listAudit",
   "admin releaser consumer":
     "createChatCompletion createResponse createMessage listModels getModel giveFeedback registerSuite removeSuite",
   "admin releaser viewer consumer":
@@ -30,9 +31,10 @@ const FILTERED = [
   "giveFeedback",
   "getRequest",
   "getEnvironmentRules",
+  "listEnvironments",
 ];
 /** These name no environment. */
-const OF_ALL_ENVIRONMENTS = ["listOverview", "listProviderModels", "getOwnKey"];
+const OF_ALL_ENVIRONMENTS = ["listEnvironments", "listOverview", "listProviderModels", "getOwnKey"];
 
 const rolesOf = (id) =>
   Object.keys(OPERATIONS_OF_ROLES)
@@ -56,7 +58,8 @@ it("answers each route only to the keys that may use it", async () => {
   for (const operation of operations) {
     const { operationId: id, method, parameters = [] } = operation;
     const request = requestOf(operation, endpoint, releaseId);
-    if (parameters.some(({ name }) => name === "environment")) request.query.environment = "production";
+    if (parameters.some((each) => each.name === "environment" && each.in === "query"))
+      request.query.environment = "production";
     const send = async (key) => {
       const response = await call(method, urlOf(operation, request), { key, body: request.body });
       return { status: response.status, text: await response.text() };

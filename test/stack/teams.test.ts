@@ -1,13 +1,41 @@
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { readBundle } from "../../lib/adapters/bundle-folder/folder.ts";
+import { DAY_MS } from "../../lib/core/util/time.ts";
+import { haldane } from "../support/cli.ts";
 import { folderWith } from "../support/folder.ts";
-import { useOwnStack } from "./support/own-stack.ts";
-import { answer, cli, createKey, getRelease, newEndpoint, ok, quickPolicy, until } from "./support/scenario.ts";
+import { sharedStack, useOwnStack } from "./support/own-stack.ts";
+import {
+  answer,
+  cli,
+  createKey,
+  eventsAbout,
+  getRelease,
+  newEndpoint,
+  ok,
+  quickPolicy,
+  reconcileNow,
+  until,
+} from "./support/scenario.ts";
+import { stack } from "./support/stack.ts";
 
 const MINIMUM = quickPolicy({
   stages: [{ phase: "canary", percent: 50, minSeconds: 3600, approval: "independent" }],
 });
 
-let own, author, colleague, firstWarnings;
+const WITH_HOOK = {
+  destinations: [
+    {
+      name: "hook",
+      kind: "webhook",
+      url: `${stack.receiverUrl}/hook`,
+      secret: "haldane/hook",
+      events: ["key.revoked"],
+    },
+  ],
+};
+
+let own: Awaited<ReturnType<typeof useOwnStack>>;
+let [author, colleague, firstWarnings] = ["", "", ""];
 
 const actionsOf = async (endpoint) => (await endpoint.audit()).map(({ action }) => action);
 const post = (path, key, body = {}) => answer("POST", path, { key, body });
@@ -27,14 +55,18 @@ async function goLive(endpoint, version, fields?) {
 }
 
 beforeAll(async () => {
-  own = await useOwnStack();
-  [author, colleague] = (await Promise.all([1, 2].map(() => createKey({ role: "releaser" })))).map(({ token }) => token);
+  own = await useOwnStack(WITH_HOOK);
+  [author, colleague] = (await Promise.all([1, 2].map(() => createKey({ role: "releaser" })))).map(
+    ({ token }) => token,
+  );
   const early = newEndpoint("early", { onTestFinished() {} });
   await early.goLive("1.0.0");
   firstWarnings = (await cli(["release", `${early.name}@1.0.0`, "-e", "prod", "--wait"])).stderr;
 
   await cli(["rules", "set", "-e", "staging", "--default", "eval-only"]);
-  await ok("PUT", "/v1/environments/production", { body: { minimumPolicy: MINIMUM, after: { environment: "staging" } } });
+  await ok("PUT", "/v1/environments/production", {
+    body: { minimumPolicy: MINIMUM, after: { environment: "staging" } },
+  });
 });
 afterAll(() => own?.destroy());
 
@@ -46,8 +78,14 @@ describe.concurrent("under rules, a releaser", () => {
       code: 2,
       stderr: expect.stringContaining("has to be stable in staging first"),
     });
-    expect(await stage(endpoint, "1.0.0")).toMatchObject({ state: "promoted", policyName: "eval-only", gate: "skipped" });
-    expect(await post(`${endpoint.path}/releases`, author, { version: "1.0.0", policy: "eval-only" })).toBe("403 rule_violated");
+    expect(await stage(endpoint, "1.0.0")).toMatchObject({
+      state: "promoted",
+      policyName: "eval-only",
+      gate: "skipped",
+    });
+    expect(await post(`${endpoint.path}/releases`, author, { version: "1.0.0", policy: "eval-only" })).toBe(
+      "403 rule_violated",
+    );
 
     const { id, policyName } = await start(endpoint, "1.0.0", author);
     await until(id, ({ hold }) => hold?.waitingFor === "approval");
@@ -70,7 +108,13 @@ describe.concurrent("under rules, a releaser", () => {
     expect(await release({ policy: "hotfix" })).toBe("403 rule_violated");
     expect(await release({ policy: quickPolicy() })).toBe("403 rule_violated");
     expect(await release({ policy: "hotfix", override: true, reason: "mine" })).toBe("403 admins_only");
-    expect(await post(`${endpoint.path}/releases`, undefined, { version: "1.0.1", policy: "hotfix", override: true })).toBe("400 reason_required");
+    expect(
+      await post(`${endpoint.path}/releases`, undefined, {
+        version: "1.0.1",
+        policy: "hotfix",
+        override: true,
+      }),
+    ).toBe("400 reason_required");
     for (const path of ["/v1/environments/production", `${endpoint.path}/rules`])
       expect(await answer("PUT", path, { key: author, body: {} })).toBe("403 role_forbids");
 
@@ -110,8 +154,12 @@ describe.concurrent("under rules, a releaser", () => {
     expect(await answer("DELETE", alias, { key: author })).toBe("403 admins_only");
     await stage(usurper, "1.0.0");
     expect(await post(`${usurper.path}/releases`, author, { version: "1.0.0" })).toBe("403 rule_violated");
-    expect(await answer("DELETE", `${endpoint.path}/suites/1?consumer=bank`, { key: author })).toBe("403 admins_only");
-    expect(await post(`${endpoint.path}/disable`, author, { reply: "Anything I like." })).toBe("403 admins_only");
+    expect(await answer("DELETE", `${endpoint.path}/suites/1?consumer=bank`, { key: author })).toBe(
+      "403 admins_only",
+    );
+    expect(await post(`${endpoint.path}/disable`, author, { reply: "Anything I like." })).toBe(
+      "403 admins_only",
+    );
     expect(await post(`${endpoint.path}/disable`, author)).toBe("200");
   });
 
@@ -120,7 +168,9 @@ describe.concurrent("under rules, a releaser", () => {
     await goLive(endpoint, "1.0.0");
     await endpoint.publish("2.0.0");
     const query = "?environment=open";
-    await ok("PUT", "/v1/environments/open", { body: { minimumPolicy: quickPolicy({ stages: [{ phase: "canary", percent: 50 }] }) } });
+    await ok("PUT", "/v1/environments/open", {
+      body: { minimumPolicy: quickPolicy({ stages: [{ phase: "canary", percent: 50 }] }) },
+    });
     await until((await start(endpoint, "1.0.0", author, {}, query)).id);
 
     const { id } = await start(endpoint, "2.0.0", author, {}, query);
@@ -139,7 +189,9 @@ describe.concurrent("under rules, a releaser", () => {
     await endpoint.publish("1.0.1", { model });
     await ok("PUT", `${endpoint.path}/rules${query}`, { body: { minimumPolicy: "standard" } });
 
-    expect(await post(`${endpoint.path}/releases${query}`, author, { version: "1.0.1" })).toBe("409 shadow_not_accepted");
+    expect(await post(`${endpoint.path}/releases${query}`, author, { version: "1.0.1" })).toBe(
+      "409 shadow_not_accepted",
+    );
   });
 
   it("waits out the time in staging that an endpoint's own rules add", async (context) => {
@@ -147,10 +199,14 @@ describe.concurrent("under rules, a releaser", () => {
     await stage(endpoint, "1.0.0");
     const release = () => cli(["release", `${endpoint.name}@1.0.0`, "--json"], author);
 
-    expect((await cli(["rules", "set", endpoint.name, "--minimum", "hotfix"])).stderr).toContain("weaker than the minimum of production");
+    expect((await cli(["rules", "set", endpoint.name, "--minimum", "hotfix"])).stderr).toContain(
+      "weaker than the minimum of production",
+    );
     await cli(["rules", "set", endpoint.name, "--after", "staging", "--for", "1d"]);
     expect((await release()).stderr).toContain("in staging for 24 hours");
-    expect((await cli(["rules", "show", endpoint.name])).stdout).toMatch(/seconds: 86400.*The rules of production/s);
+    expect((await cli(["rules", "show", endpoint.name])).stdout).toMatch(
+      /seconds: 86400.*The rules of production/s,
+    );
     await cli(["rules", "set", endpoint.name, "--clear"]);
     const { id } = (await release()).json();
     expect((await getRelease(id)).hasMinimum).toBe(true);
@@ -174,29 +230,162 @@ it("warns of a new environment, and refuses one once there are rules", async () 
 it("refuses too small a bump before it uses the version up, and picks one", async () => {
   const { name, path } = newEndpoint("bump");
   const folder = (version, user) =>
-    folderWith({ "bundle.yaml": JSON.stringify({ endpoint: name, version, model: { provider: "simulated", id: "simulated" }, prompt: { user } }) });
+    folderWith({
+      "bundle.yaml": JSON.stringify({
+        endpoint: name,
+        version,
+        model: { provider: "simulated", id: "simulated" },
+        prompt: { user },
+      }),
+    });
   const release = (...args) => cli(["release", ...args, "-e", "staging", "--wait"]);
   await release(folder("1.0.0", "{{a}}"));
   const changed = folder("1.0.1", "{{a}} {{b}}");
 
   expect(await release(changed)).toMatchObject({ code: 1, stdout: expect.stringContaining("use 2.0.0") });
   expect((await ok("GET", `${path}/bundles`)).items).toHaveLength(1);
-  expect((await release(changed, "--bump", "--json")).json()).toMatchObject({ state: "promoted", candidate: { version: "2.0.0" } });
-  expect((await ok("GET", `${path}/changelog?environment=staging`)).items[0]).toMatchObject({ version: "2.0.0" });
+  expect((await release(changed, "--bump", "--json")).json()).toMatchObject({
+    state: "promoted",
+    candidate: { version: "2.0.0" },
+  });
+  expect((await ok("GET", `${path}/changelog?environment=staging`)).items[0]).toMatchObject({
+    version: "2.0.0",
+  });
 });
 
 it("serves a targeted stage to its consumers alone", async () => {
   const endpoint = newEndpoint("targeted");
   const query = "?environment=staging";
-  const [staff, bank] = await Promise.all([1, 2].map(() => createKey({ role: "consumer", environment: "staging" })));
-  const policyFor = (name) => quickPolicy({ stages: [{ phase: "canary", percent: 99, consumers: [name], minSeconds: 3600 }, { phase: "canary", percent: 5 }] });
+  const [staff, bank] = await Promise.all(
+    [1, 2].map(() => createKey({ role: "consumer", environment: "staging" })),
+  );
+  const policyFor = (name) =>
+    quickPolicy({
+      stages: [
+        { phase: "canary", percent: 99, consumers: [name], minSeconds: 3600 },
+        { phase: "canary", percent: 5 },
+      ],
+    });
   await stage(endpoint, "1.0.0");
   await endpoint.publish("1.0.1");
-  expect(await post(`${endpoint.path}/releases${query}`, author, { version: "1.0.1", policy: policyFor("staf") })).toBe("400 unknown_consumer");
+  expect(
+    await post(`${endpoint.path}/releases${query}`, author, { version: "1.0.1", policy: policyFor("staf") }),
+  ).toBe("400 unknown_consumer");
 
   const { id } = await endpoint.release("1.0.1", {}, policyFor(staff.name), query);
-  const versionFor = async ({ token }) => (await endpoint.chat({ key: token })).headers.get("haldane-version");
+  const versionFor = async ({ token }) =>
+    (await endpoint.chat({ key: token })).headers.get("haldane-version");
   await expect.poll(() => versionFor(staff)).toBe("1.0.1");
   for (let call = 0; call < 5; call++) expect(await versionFor(bank)).toBe("1.0.0");
   expect((await cli(["status", id])).stdout).toContain(`canary at 99% of ${staff.name}`);
+});
+
+it("archives an endpoint and an environment, and brings each back as it was", async () => {
+  const [used, unused] = [newEndpoint("used"), newEndpoint("unused")];
+  await ok("PUT", "/v1/environments/old", { body: { defaultPolicy: "eval-only" } });
+  for (const each of [used, unused]) await each.goLive("1.0.0", {}, "?environment=old");
+  const { token } = await createKey({ role: "consumer", environment: "old" });
+  const statusOfCall = async () => (await used.chat({ key: token })).status;
+  const listed = async (...flags) =>
+    (await cli(["status", "-e", "old", "--json", ...flags])).json().map(({ endpoint }) => endpoint);
+  const archive = (...args) => cli(["archive", "-e", "old", ...args]);
+  await expect
+    .poll(
+      async () => (await statusOfCall()) && (await ok("GET", `${used.path}/consumers?environment=old`)).items,
+    )
+    .not.toEqual([]);
+
+  expect((await archive()).stderr).toContain("active consumers");
+  expect((await archive(unused.name)).code).toBe(0);
+  expect(await listed()).toEqual([used.name]);
+  expect((await archive("--force")).code).toBe(0);
+  await expect.poll(statusOfCall).toBe(410);
+  expect(await listed()).toEqual([]);
+  expect(await post(`${used.path}/releases?environment=old`, author, { version: "1.0.0" })).toBe(
+    "409 environment_archived",
+  );
+
+  await archive("--undo");
+  await expect.poll(statusOfCall).toBe(200);
+  expect([await listed(), await listed("--archived")]).toEqual([[used.name], [unused.name]]);
+});
+
+it("warns once of a budget that was spent before it was set, of sunsets, and of a deprecated model", async () => {
+  const endpoint = newEndpoint("warned");
+  const price = { inputUsdPerMillion: 1e5, outputUsdPerMillion: 1e5 };
+  const model = { provider: "simulated", id: "simulated:delayMs=2", price };
+  const sunsetAt = new Date(Date.now() + 3 * DAY_MS).toISOString();
+  await goLive(endpoint, "1.0.0", { model });
+  await expect.poll(async () => (await endpoint.chat()).status).toBe(200);
+  await ok("PUT", `${endpoint.path}/budget`, { body: { dailyUsd: 0.01 } });
+  await ok("PUT", `${endpoint.path}/bundles/1.0.0/deprecation`, {
+    body: { sunsetAt, endEndpoint: true, force: true },
+  });
+  await ok("PUT", `/v1/provider-models/deprecation?model=simulated/${model.id}`, { body: { sunsetAt } });
+
+  for (let run = 0; run < 2; run++) await reconcileNow();
+
+  const actions = [
+    ...(await actionsOf(endpoint)),
+    ...(await ok("GET", "/v1/audit")).items.map(({ action }) => action),
+  ];
+  expect(actions.filter((action) => /reminder|spent/.test(action)).sort()).toEqual([
+    "deprecation.reminder",
+    "endpoint.budget_spent",
+    "model.reminder",
+  ]);
+  expect((await stage(endpoint, "1.0.0", { model })).warnings).toEqual([
+    expect.stringContaining("is deprecated"),
+  ]);
+});
+
+it("copies a version to another deployment with its digest and provenance, and pulls it from there", async () => {
+  const endpoint = newEndpoint("copied");
+  const [target, commit] = [`${endpoint.name}@1.0.0`, "a".repeat(40)];
+  const put = (query) => [
+    "PUT",
+    `${endpoint.path}/bundles/1.0.0?${query}`,
+    { body: endpoint.bundle("1.0.0", { prompt: { system: "Be brief." } }) },
+  ];
+  expect(await answer(...put("digest=sha256:0"))).toBe("409 digest_mismatch");
+  const { digest } = await ok(...put(`commit=${commit}&clean=false&pullRequest=7`));
+  const here = { HALDANE_URL: stack.restApiUrl, HALDANE_KEY: author, HALDANE_TO_KEY: sharedStack.adminKey };
+  const there = { HALDANE_URL: sharedStack.restApiUrl, HALDANE_KEY: sharedStack.adminKey };
+  const folder = folderWith();
+
+  expect((await haldane(["copy", target, "--to", there.HALDANE_URL], { env: here })).code).toBe(0);
+  const pulled = (await haldane(["pull", target, folder, "--json"], { env: there })).json();
+
+  expect(pulled).toMatchObject({ digest, provenance: { commit, clean: false, pullRequest: "7" } });
+  expect((await readBundle(folder, folder)).digest).toBe(digest);
+});
+
+// Last, so that it takes over all that the other tests have made.
+it("hands its data to a new stack that adopts its tables and bucket", async () => {
+  const endpoint = newEndpoint("adopted");
+  for (const version of ["1.0.0", "1.0.1"]) await goLive(endpoint, version);
+  const { token } = await createKey({ role: "consumer" });
+  const paths = ["", "/releases", "/audit", "/changelog", "/bundles", "/rules"].map(
+    (each) => endpoint.path + each,
+  );
+  const history = () => Promise.all(paths.map((path) => ok("GET", path, { key: author })));
+  await reconcileNow();
+  const before = await history();
+  const { ControlTable, ControlTableStream, EvidenceTable, Bucket } = own.outputs;
+
+  await own.destroy();
+  const adopt = {
+    controlTable: ControlTable,
+    controlTableStream: ControlTableStream,
+    evidenceTable: EvidenceTable,
+    bucket: Bucket,
+  };
+  own = await useOwnStack({ ...WITH_HOOK, adopt });
+
+  expect(await cli(["verify"])).toMatchObject({ code: 0, stdout: expect.stringContaining("all are sound") });
+  expect(await history()).toEqual(before);
+  expect((await endpoint.chat({ key: token })).headers.get("haldane-version")).toBe("1.0.1");
+  expect((await stage(endpoint, "1.0.2")).state).toBe("promoted");
+  const { id } = (await cli(["test-event", "--json"])).json();
+  await expect.poll(() => eventsAbout({ name: id })).toEqual([id]);
 });

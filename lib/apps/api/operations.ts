@@ -1,5 +1,6 @@
 import type { Operation } from "./http/operation.ts";
 import { aliasOperations } from "./routes/aliases.ts";
+import { archiveOperations } from "./routes/archive.ts";
 import { auditOperations } from "./routes/audit.ts";
 import { bundleOperations } from "./routes/bundles.ts";
 import { changelogOperations } from "./routes/changelog.ts";
@@ -22,6 +23,7 @@ export const OPERATIONS: Operation[] = [
   ...aliasOperations,
   ...overviewOperations,
   ...ruleOperations,
+  ...archiveOperations,
   ...trafficOperations,
   ...bundleOperations,
   ...releaseOperations,

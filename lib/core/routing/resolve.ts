@@ -50,8 +50,15 @@ export class VersionGone extends HaldaneError {
   }
 }
 
+export function checkServed({ endpoint, environment, archived }: Routing): void {
+  if (!archived) return;
+  const message = `${endpoint} was archived in ${environment} at ${archived.at}.`;
+  throw new HaldaneError("gone", "endpoint_archived", message, { details: { param: "model" } });
+}
+
 /** Who serves a pin now. Throws if nothing does. */
 export function resolve(route: Routing, asked: string | undefined, nowMs: number): Resolution {
+  checkServed(route);
   const { trial } = route;
   if (trial && optsIn(route, trial, asked)) {
     if (trial.isSuspended || hasLapsed(trial, nowMs)) throw candidateUnavailable(route, asked);

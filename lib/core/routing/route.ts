@@ -78,13 +78,16 @@ export const routeSchema = z.object({
   dailyBudgetUsd: z.number().optional(),
   /** The kill switch: no model is called. Callers get the reply if there is one, and else an error. */
   disabled: byWhomSchema.extend({ reply: z.string().optional() }).optional(),
+  /** Hidden from lists, and gone to callers. `withEnvironment`: it comes back when its environment does. */
+  archived: z.object({ at: timeSchema, withEnvironment: z.boolean().optional() }).optional(),
   /** The last rollback of a stable version, until a release starts or ends. */
   lastRollback: byWhomSchema.extend({ summary: z.string() }).optional(),
 });
 
 export type Route = z.infer<typeof routeSchema>;
 /** The part of a route that says what each name resolves to. */
-export type Routing = Place & Pick<Route, "lines" | "defaultLine" | "released" | "deprecations" | "trial">;
+export type Routing = Place &
+  Pick<Route, "lines" | "defaultLine" | "released" | "deprecations" | "trial" | "archived">;
 export type Trial = z.infer<typeof trialSchema>;
 
 /** An endpoint in one environment. */

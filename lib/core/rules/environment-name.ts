@@ -20,7 +20,12 @@ export function checkEnvironmentName(name: string, known: string[], all: ScopedR
   return `This release makes a new environment, ${name}. With no stable version there, it skips every stage.${nearest(name, known)}`;
 }
 
-function noSuchEnvironment(name: string, known: string[]): string {
+/** Rules under a mistyped name would leave the real environment open. */
+export function warningsOfRulesFor(name: string, known: string[]): string[] {
+  return known.includes(name) ? [] : [`These rules make a new environment, ${name}.${nearest(name, known)}`];
+}
+
+export function noSuchEnvironment(name: string, known: string[]): string {
   return `There is no environment ${name}.${nearest(name, known)}`;
 }
 

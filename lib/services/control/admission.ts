@@ -1,4 +1,5 @@
 // Whether a release may start, by the rules of its environment and its endpoint.
+
 import { getAlias } from "../../adapters/store/aliases.ts";
 import { wholeChangelog } from "../../adapters/store/changelog.ts";
 import { allRoutes, getRoute } from "../../adapters/store/routes.ts";
@@ -21,6 +22,7 @@ import {
 import { checkEnvironmentName, environmentNames } from "../../core/rules/environment-name.ts";
 import { withPaceOf } from "../../core/rules/minimum.ts";
 import { rulesAt, type ScopedRules } from "../../core/rules/rules.ts";
+import { checkNotArchived } from "./archive.ts";
 import type { Services } from "./services.ts";
 
 export interface Admission {
@@ -46,6 +48,7 @@ export async function admit(
   { named, fallback }: PolicyChoice,
   act: Act,
 ): Promise<Admission> {
+  await checkNotArchived(services, route);
   const isFirst = baselineFor(route, candidate.version) === undefined;
   const all = await allRules(services.control);
   const warnings = await nameWarnings(services, route, all);
@@ -72,7 +75,10 @@ export async function admit(
 
 async function nameWarnings({ control }: Services, route: Route, all: ScopedRules[]): Promise<string[]> {
   if (route.revision > 0) return [];
-  const known = environmentNames(all, await allRoutes(control));
+  const known = environmentNames(
+    all,
+    (await allRoutes(control)).filter(({ archived }) => !archived?.withEnvironment),
+  );
   return [checkEnvironmentName(route.environment, known, all) ?? []].flat();
 }
 

@@ -81,7 +81,9 @@ async function isServing(
 ): Promise<boolean> {
   const route = await getRoute(control, endpoint, environment);
   return (
-    !route?.disabled && Object.values(route?.lines ?? {}).some(({ version }) => version === bundle.version)
+    !route?.disabled &&
+    !route?.archived &&
+    Object.values(route?.lines ?? {}).some(({ version }) => version === bundle.version)
   );
 }
 

@@ -20,7 +20,11 @@ export async function modelUses(
     allRoutes(control),
     getModelDeprecations(control),
   ]);
-  return modelUsesOf(versions.filter(isShown), routes.filter(isShown), deprecations);
+  return modelUsesOf(
+    versions.filter(isShown),
+    routes.filter((route) => !route.archived && isShown(route)),
+    deprecations,
+  );
 }
 
 /** Records what a provider has announced. It warns callers, and turns none away. */

@@ -18,6 +18,7 @@ import { messageOf } from "../../core/util/errors.ts";
 import { closeRelease } from "./close.ts";
 import { watchRoute } from "./drift.ts";
 import { adoptAdminKey } from "./keys.ts";
+import { warnOfModels, warnOfRoute } from "./notices.ts";
 import { ensureRunning } from "./restart.ts";
 import type { Services } from "./services.ts";
 import { noteTraffic } from "./traffic.ts";
@@ -42,6 +43,7 @@ export async function reconcile(services: Services, otherTasks: Task[] = []): Pr
         () => noteTraffic(services, route),
       ],
     ),
+    ["sunsets of models", () => warnOfModels(services)],
     ...otherTasks,
     ...routes.map(
       (route): Task => [
@@ -86,6 +88,7 @@ async function reconcileRoute(services: Services, known: Route, openIds: string[
   while (route && noteSunsets(route, clock()))
     route = (await changeRoute(control, known, (state) => noteSunsets(state.route, clock())))?.route;
   await repairSummary(services, known);
+  await warnOfRoute(services, known);
   await watchRoute(services, known);
 }
 

@@ -1,6 +1,9 @@
+import { archivedEnvironments } from "../../adapters/store/archived-environments.ts";
+import { allRoutes } from "../../adapters/store/routes.ts";
 import { allRules, saveRules } from "../../adapters/store/rules.ts";
 import type { Act } from "../../core/audit/entry.ts";
 import { checkAdminUnder } from "../../core/rules/enforce.ts";
+import { environmentNames, warningsOfRulesFor } from "../../core/rules/environment-name.ts";
 import { checkRules } from "../../core/rules/faults.ts";
 import {
   describeScope,
@@ -17,8 +20,23 @@ export async function rulesInForce({ control }: Services, scope: RuleScope): Pro
   return rulesAt(await allRules(control), scope);
 }
 
-/** Replaces the rules of an environment, or of an endpoint in it. Releases under way keep their policy. */
-export async function setRules({ control }: Services, next: ScopedRules, act: Act): Promise<void> {
+export async function listEnvironments({
+  control,
+}: Services): Promise<(ScopedRules & { archived: boolean })[]> {
+  const [all, routes, archived] = await Promise.all([
+    allRules(control),
+    allRoutes(control),
+    archivedEnvironments(control),
+  ]);
+  return environmentNames(all, routes).map((environment) => ({
+    environment,
+    rules: rulesAt(all, { environment })[0]?.rules ?? {},
+    archived: archived.includes(environment),
+  }));
+}
+
+/** Replaces the rules of an environment, or of an endpoint in it. Releases under way keep their policy. Returns warnings. */
+export async function setRules({ control }: Services, next: ScopedRules, act: Act): Promise<string[]> {
   const { environment, endpoint, rules } = next;
   const summary = hasRules(next)
     ? `The rules of ${describeScope(next)} are now ${JSON.stringify(rules)}.`
@@ -33,13 +51,15 @@ export async function setRules({ control }: Services, next: ScopedRules, act: Ac
     endpoint,
     environment,
   } as const;
-  await untilWritten(async () => {
+  const routes = await allRoutes(control);
+  return untilWritten(async () => {
     const all = await allRules(control);
     checkRules(
       next,
       all.filter((each) => each.environment !== environment || each.endpoint !== endpoint),
     );
-    return (await saveRules(control, next, entry)) || undefined;
+    const warnings = hasRules(next) ? warningsOfRulesFor(environment, environmentNames(all, routes)) : [];
+    return (await saveRules(control, next, entry)) ? warnings : undefined;
   });
 }
 

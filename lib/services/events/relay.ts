@@ -46,6 +46,7 @@ export function createRelay({ outbox, destinations, publish, enqueue }: RelayDep
 }
 
 function wants({ events, environments }: Destination, { action, environment }: AuditEntry): boolean {
+  if (action === "event.test") return true;
   const isType = events?.some((type) =>
     type.endsWith("*") ? action.startsWith(type.slice(0, -1)) : type === action,
   );

@@ -2,6 +2,7 @@ import { Command } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
 import { registerAblate } from "./commands/ablate.ts";
 import { registerAlias } from "./commands/alias.ts";
+import { registerArchive } from "./commands/archive.ts";
 import { registerAudit } from "./commands/audit.ts";
 import { registerBudget } from "./commands/budget.ts";
 import { registerCards } from "./commands/cards.ts";
@@ -9,6 +10,7 @@ import { registerCases } from "./commands/cases.ts";
 import { registerChangelog } from "./commands/changelog.ts";
 import { registerCheck } from "./commands/check.ts";
 import { registerConsumers } from "./commands/consumers.ts";
+import { registerCopy } from "./commands/copy.ts";
 import { registerDeprecate } from "./commands/deprecate.ts";
 import { registerDev } from "./commands/dev.ts";
 import { registerDiff } from "./commands/diff.ts";
@@ -18,6 +20,7 @@ import { registerEval } from "./commands/eval.ts";
 import { registerInit } from "./commands/init.ts";
 import { registerKeys } from "./commands/keys.ts";
 import { registerPublish } from "./commands/publish.ts";
+import { registerPull } from "./commands/pull.ts";
 import { registerRelease } from "./commands/release.ts";
 import { registerRequest } from "./commands/request.ts";
 import { registerReview } from "./commands/review.ts";
@@ -27,15 +30,19 @@ import { registerScores } from "./commands/scores.ts";
 import { registerStatus } from "./commands/status.ts";
 import { registerSteering } from "./commands/steer.ts";
 import { registerSuites } from "./commands/suites.ts";
+import { registerTestEvent } from "./commands/test-event.ts";
 import { registerVerify } from "./commands/verify.ts";
 import { registerWrap } from "./commands/wrap.ts";
 import { CliContext, type Terminal } from "./shared/context.ts";
 import { exitCodeFor } from "./shared/failure.ts";
+import { printable } from "./shared/terminal-text.ts";
 
 const COMMANDS_BY_GROUP = {
   "Write a bundle:": [registerInit, registerCheck, registerCases, registerEval, registerAblate, registerDiff],
   "Release it:": [
     registerPublish,
+    registerPull,
+    registerCopy,
     registerRelease,
     registerStatus,
     registerRequest,
@@ -59,6 +66,8 @@ const COMMANDS_BY_GROUP = {
     registerAlias,
     registerKeys,
     registerRules,
+    registerArchive,
+    registerTestEvent,
     registerBudget,
     registerAudit,
     registerVerify,
@@ -83,7 +92,7 @@ export function createProgram(context: CliContext): Command {
     .addHelpText("after", EPILOGUE)
     .configureOutput({
       writeOut: (text) => stdout.write(text),
-      writeErr: (text) => stderr.write(text),
+      writeErr: (text) => stderr.write(printable(text)),
       getOutHelpWidth: () => stdout.columns || PIPED_COLUMNS,
     })
     .configureHelp({

@@ -17,7 +17,7 @@ import { assertLoopback, type Emulator, pointProcessAt } from "./environment.ts"
 import { type MiniStack, startMiniStack } from "./ministack.ts";
 
 export interface LocalStackOptions
-  extends Pick<HaldaneConfig, "providers" | "judge" | "destinations" | "minNoticeDays"> {
+  extends Pick<HaldaneConfig, "providers" | "judge" | "destinations" | "minNoticeDays" | "adopt"> {
   /** Where the data is kept between runs. Without it, nothing is kept. */
   dataDir?: string;
   /** Values to put in the emulator's Secrets Manager, by the secret's name. */

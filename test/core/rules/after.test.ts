@@ -4,8 +4,18 @@ import { unmetAfter } from "../../../lib/core/rules/after.ts";
 import { HOUR_MS, iso } from "../../../lib/core/util/time.ts";
 
 const BUNDLE = { version: "2.0.0", digest: "sha256:2" };
-const promoted = (hour, version) => ({ at: iso(hour * HOUR_MS), kind: "release", outcome: "promoted", version });
-const wentBack = (hour, baseline, version) => ({ at: iso(hour * HOUR_MS), kind: "rollback", baseline, version });
+const promoted = (hour, version) => ({
+  at: iso(hour * HOUR_MS),
+  kind: "release",
+  outcome: "promoted",
+  version,
+});
+const wentBack = (hour, baseline, version) => ({
+  at: iso(hour * HOUR_MS),
+  kind: "rollback",
+  baseline,
+  version,
+});
 
 /** At hour 100, with 10 hours asked for. */
 function unmet(history, released = BUNDLE) {
@@ -26,7 +36,10 @@ it.each([
 it.each([
   ["it is new", [promoted(97, "2.0.0")]],
   ["it was replaced early", [promoted(0, "2.0.0"), promoted(3, "2.0.1")]],
-  ["it was rolled back and restored", [promoted(0, "2.0.0"), wentBack(1, "2.0.0", "1.0.0"), wentBack(98, "1.0.0", "2.0.0")]],
+  [
+    "it was rolled back and restored",
+    [promoted(0, "2.0.0"), wentBack(1, "2.0.0", "1.0.0"), wentBack(98, "1.0.0", "2.0.0")],
+  ],
 ])("is 7 hours short where %s", (_, history) => {
   expect(unmet(history)).toContain("7 hours short");
 });

@@ -1,4 +1,8 @@
-import { CloudFormationClient, DeleteStackCommand, waitUntilStackDeleteComplete } from "@aws-sdk/client-cloudformation";
+import {
+  CloudFormationClient,
+  DeleteStackCommand,
+  waitUntilStackDeleteComplete,
+} from "@aws-sdk/client-cloudformation";
 import { startLocalStack } from "../../../lib/tools/local/stack.ts";
 import { stack } from "./stack.ts";
 

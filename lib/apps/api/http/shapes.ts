@@ -4,6 +4,8 @@ import { nameSchema, reasonSchema, versionSchema } from "../../../core/util/name
 export const endpointParams = z.object({ name: nameSchema.describe("The endpoint.") });
 export const versionParams = endpointParams.extend({ version: versionSchema });
 
+export const environmentParams = z.object({ environment: nameSchema });
+
 export const environmentQuery = z.strictObject({
   environment: nameSchema.optional().describe("The key's environment, or production, unless given."),
 });

@@ -1,12 +1,14 @@
 import { listAudit, listAuditOf } from "../../../adapters/store/audit.ts";
 import { auditEntrySchema } from "../../../core/audit/entry.ts";
+import { sendTestEvent } from "../../../services/control/notices.ts";
 import { operation } from "../http/operation.ts";
-import { endpointParams, environmentQuery, pageOf, pageQuery } from "../http/shapes.ts";
+import { endpointParams, environmentQuery, pageOf, pageQuery, reasonBody } from "../http/shapes.ts";
 
 import { releaseOf, releaseParams } from "./releases.ts";
 
 const tag = "Audit";
-const response = pageOf(auditEntrySchema.meta({ id: "AuditEntry" }));
+const entry = auditEntrySchema.meta({ id: "AuditEntry" });
+const response = pageOf(entry);
 
 export const auditOperations = [
   operation({
@@ -52,5 +54,19 @@ export const auditOperations = [
     query: pageQuery,
     response,
     handle: ({ services, query }) => listAudit(services.control, undefined, query),
+  }),
+
+  operation({
+    id: "sendTestEvent",
+    method: "post",
+    path: "/v1/events/test",
+    tag,
+    summary: "Send a test event",
+    description: "It goes to EventBridge and to every destination, whatever their filters.",
+    permission: "administer",
+    isGlobal: true,
+    body: reasonBody,
+    response: entry,
+    handle: ({ services, act }) => sendTestEvent(services, act),
   }),
 ];

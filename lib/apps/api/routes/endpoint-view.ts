@@ -15,6 +15,7 @@ export const endpointViewSchema = routeSchema
     deprecations: true,
     disabled: true,
     lastRollback: true,
+    archived: true,
   })
   .extend({
     stable: bundleRefSchema.optional().describe("What a caller gets who names no version."),
@@ -42,6 +43,7 @@ export function viewOf(route: Route, key: Key): EndpointView {
     deprecations,
     disabled,
     lastRollback,
+    archived: route.archived,
   };
   if (!mayInspect) return view;
   const candidate = trial && {

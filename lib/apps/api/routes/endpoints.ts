@@ -33,13 +33,18 @@ export const endpointOperations = [
     tag,
     summary: "List the endpoints that this key covers, in every environment unless one is named",
     permission: "integrate",
-    query: environmentQuery.extend(pageQuery.shape),
+    query: environmentQuery.extend({
+      ...pageQuery.shape,
+      archived: z.stringbool().optional().describe("List the archived ones instead."),
+    }),
     response: pageOf(endpointViewSchema),
     async handle({ services, key, query }) {
       const page = await listRoutes(services.control, query);
-      const wanted = page.items.filter(
-        (route) => covers(key, route) && (query.environment ?? route.environment) === route.environment,
-      );
+      const wanted = page.items
+        .filter((route) => Boolean(route.archived) === Boolean(query.archived))
+        .filter(
+          (route) => covers(key, route) && (query.environment ?? route.environment) === route.environment,
+        );
       return { ...page, items: wanted.map((route) => viewOf(route, key)) };
     },
   }),

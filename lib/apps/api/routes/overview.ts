@@ -45,7 +45,7 @@ export const overviewOperations = [
       const { control } = services;
       const [page, models] = await Promise.all([listRoutes(control, query), getModelDeprecations(control)]);
       const items = page.items
-        .filter((route) => covers(key, route))
+        .filter((route) => !route.archived && covers(key, route))
         .map(async (route): Promise<Overview> => {
           const [health, traffic, release] = await Promise.all([
             healthOf(services, route, models),

@@ -1,15 +1,13 @@
 import * as z from "zod";
-import { authorize } from "../../../core/access/permissions.ts";
+import { authorize, covers } from "../../../core/access/permissions.ts";
 import { type RuleScope, rulesSchema } from "../../../core/rules/rules.ts";
-import { nameSchema } from "../../../core/util/names.ts";
-import { rulesInForce, setRules } from "../../../services/control/rules.ts";
+import { listEnvironments, rulesInForce, setRules } from "../../../services/control/rules.ts";
 import type { Services } from "../../../services/control/services.ts";
 import { operation } from "../http/operation.ts";
-import { endpointParams, environmentQuery, reasonBody } from "../http/shapes.ts";
+import { endpointParams, environmentParams, environmentQuery, reasonBody } from "../http/shapes.ts";
 
 const tag = "Environments";
 
-const environmentParams = z.object({ environment: nameSchema });
 const rulesResponse = rulesSchema.meta({ id: "Rules" });
 
 const rulesBody = reasonBody.extend(rulesSchema.shape);
@@ -19,6 +17,7 @@ const rulesViewSchema = z.object({
   endpoint: z.string().optional(),
   rules: rulesResponse,
   environmentRules: rulesResponse.optional().describe("For an endpoint: they apply too."),
+  warnings: z.array(z.string()).optional(),
 });
 
 export type RulesView = z.infer<typeof rulesViewSchema>;
@@ -51,6 +50,24 @@ const ofEndpoint = {
 
 export const ruleOperations = [
   operation({
+    id: "listEnvironments",
+    method: "get",
+    path: "/v1/environments",
+    tag,
+    summary: "List environments",
+    permission: "inspect",
+    query: z.strictObject({
+      archived: z.stringbool().optional().describe("List the archived ones instead."),
+    }),
+    response: z.object({ items: z.array(rulesViewSchema.pick({ environment: true, rules: true })) }),
+    async handle({ services, key, query }) {
+      const wanted = (await listEnvironments(services)).filter(
+        (each) => covers(key, each) && each.archived === Boolean(query.archived),
+      );
+      return { items: wanted.map(({ environment, rules }) => ({ environment, rules })) };
+    },
+  }),
+  operation({
     ...ofEnvironment,
     id: "getEnvironmentRules",
     method: "get",
@@ -70,8 +87,8 @@ export const ruleOperations = [
     isGlobal: true,
     body: rulesBody,
     async handle({ services, params, body: { reason, ...rules }, act }) {
-      await setRules(services, { ...params, rules }, act);
-      return rulesViewOf(services, params);
+      const warnings = await setRules(services, { ...params, rules }, act);
+      return { ...(await rulesViewOf(services, params)), warnings };
     },
   }),
   operation({
@@ -92,8 +109,8 @@ export const ruleOperations = [
     body: rulesBody,
     async handle({ services, params, environment, body: { reason, ...rules }, act }) {
       const scope = { environment, endpoint: params.name };
-      await setRules(services, { ...scope, rules }, act);
-      return rulesViewOf(services, scope);
+      const warnings = await setRules(services, { ...scope, rules }, act);
+      return { ...(await rulesViewOf(services, scope)), warnings };
     },
   }),
 ];

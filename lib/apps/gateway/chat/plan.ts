@@ -1,6 +1,6 @@
 import { routeFor } from "../../../core/routing/audience.ts";
 import { disabledError } from "../../../core/routing/kill-switch.ts";
-import { notReleased, type Resolution, resolve } from "../../../core/routing/resolve.ts";
+import { checkServed, notReleased, type Resolution, resolve } from "../../../core/routing/resolve.ts";
 import type { Route } from "../../../core/routing/route.ts";
 import { type Draw, draw } from "../../../core/routing/sampling.ts";
 import { isExact, type Target } from "../../../core/routing/target.ts";
@@ -73,6 +73,7 @@ async function resolveTarget(
   const shared = await services.catalog.route(endpoint, environment, isUrgent, pin);
   if (!shared) throw notReleased({ endpoint, environment }, pin);
   const route = routeFor(shared, consumer);
+  checkServed(route);
   if (route.disabled && route.disabled.reply === undefined) throw disabledError(route, "unavailable");
   try {
     return { route, ...resolve(route, pin, services.clock()) };

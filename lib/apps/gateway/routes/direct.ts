@@ -4,7 +4,13 @@ import { servedPartOf } from "../../../core/bundle/request.ts";
 import { routeFor } from "../../../core/routing/audience.ts";
 import { forCallers } from "../../../core/routing/changes.ts";
 import { disabledError } from "../../../core/routing/kill-switch.ts";
-import { notReleased, type RouteDocument, resolve, servedBy } from "../../../core/routing/resolve.ts";
+import {
+  checkServed,
+  notReleased,
+  type RouteDocument,
+  resolve,
+  servedBy,
+} from "../../../core/routing/resolve.ts";
 import { parseTarget } from "../../../core/routing/target.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { authorizeCall, type GatewayContext, respond } from "../http/exchange.ts";
@@ -27,6 +33,7 @@ export async function serveRoute({ catalog, clock }: Services, c: GatewayContext
   const shared = await catalog.route(endpoint, environment, true, pin);
   if (!shared) throw notReleased({ endpoint, environment });
   const route = routeFor(shared, c.get("key").name);
+  checkServed(route);
   // Not 503, which clients of every version take for an outage, and ride out on the route that they have.
   if (route.disabled) throw disabledError(route, "conflict");
 

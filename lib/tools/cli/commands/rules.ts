@@ -31,6 +31,7 @@ export function registerRules(program: Command, context: CliContext): void {
     const view = await (endpoint
       ? api.json<RulesView>(method, route`/v1/endpoints/${endpoint}/rules`, { query: { environment }, body })
       : api.json<RulesView>(method, route`/v1/environments/${environment}`, { body }));
+    for (const warning of view.warnings ?? []) context.note(`warning: ${warning}`);
     context.print(options, view, () => rulesText(view));
   }
 

@@ -25,15 +25,23 @@ export function registerStatus(program: Command, context: CliContext): void {
   ])
     .option("-w, --wait", "show the release's progress until it ends; exit 1 unless it is promoted")
     .option("--search <text>", "list only the endpoints whose name has this")
+    .option("--archived", "list the archived endpoints")
     .addOption(environmentOption())
     .action(
-      async (target: string | undefined, options: ReleaseOptions & { search?: string }, self: Command) => {
+      async (
+        target: string | undefined,
+        options: ReleaseOptions & { search?: string; archived?: boolean },
+        self: Command,
+      ) => {
         const api = context.api();
         const { environment, wait } = options;
         if (target === undefined) {
           if (wait) self.error("error: --wait needs an endpoint or a release");
           const [views, overview] = await Promise.all([
-            api.list<EndpointView>("/v1/endpoints", { environment }),
+            api.list<EndpointView>("/v1/endpoints", {
+              environment,
+              archived: options.archived ? "true" : undefined,
+            }),
             api.list<Overview>("/v1/overview"),
           ]);
           const endpoints = views

@@ -1,7 +1,7 @@
-import { styleText } from "node:util";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { findLocalStack } from "../../local/discovery.ts";
 import { ApiClient } from "./api-client.ts";
+import { painted, printable, printableJson } from "./terminal-text.ts";
 
 export const EXIT = { done: 0, refused: 1, badInput: 2, unavailable: 3 } as const;
 
@@ -24,10 +24,6 @@ export type Tone = "good" | "bad" | "warn" | "dim" | "bold";
 
 const STYLE_OF_TONE = { good: "green", bad: "red", warn: "yellow", dim: "dim", bold: "bold" } as const;
 
-/** Control characters, except line ends, tabs and colours: users' text must not steer the terminal. */
-// biome-ignore lint/suspicious/noControlCharactersInRegex: finding them is the point
-const CONTROL = /\u001b(?!\[\d{1,2}m)|[\u0000-\u0008\u000b-\u001a\u001c-\u001f\u007f-\u009f]/g;
-
 export class CliContext {
   readonly terminal: Terminal;
   exitCode: number = EXIT.done;
@@ -38,19 +34,17 @@ export class CliContext {
 
   /** The result of a command, on standard output: as JSON under `--json`, else in words. */
   print(options: { json?: boolean }, data: unknown, inWords: () => string): void {
-    this.terminal.stdout.write(
-      `${options.json ? JSON.stringify(data, null, 2) : inWords().replace(CONTROL, "\uFFFD")}\n`,
-    );
+    this.terminal.stdout.write(`${options.json ? printableJson(data) : printable(inWords())}\n`);
   }
 
   /** Progress and warnings, on standard error, so that they stay out of a pipe. */
   note(text: string): void {
-    this.terminal.stderr.write(`${text.replace(CONTROL, "\uFFFD")}\n`);
+    this.terminal.stderr.write(`${printable(text)}\n`);
   }
 
   paint(tone: Tone, text: string): string {
     const { stdout, env } = this.terminal;
-    return stdout.isTTY && !env.NO_COLOR ? styleText(STYLE_OF_TONE[tone], text) : text;
+    return stdout.isTTY && !env.NO_COLOR ? painted(STYLE_OF_TONE[tone], text) : text;
   }
 
   /** `isUrgent` is for what stops an incident, when a flood may have used up the API's concurrency. */

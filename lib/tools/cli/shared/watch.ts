@@ -6,6 +6,7 @@ import { MINUTE_MS, SECOND_MS } from "../../../core/util/time.ts";
 import { route } from "./api-client.ts";
 import { type CliContext, EXIT } from "./context.ts";
 import { positionOf } from "./release-text.ts";
+import { printable } from "./terminal-text.ts";
 
 /** A release runs for hours and needs no watcher, so a short outage should not fail the pipeline that waits. */
 const PATIENCE_MS = 2 * MINUTE_MS;
@@ -53,7 +54,7 @@ function progressOn(context: CliContext): { show(release: Release): void; clear(
         context.note(`${clockOf(Date.now() - startedMs)}  ${position}`);
         last = { position, waitingFor: "", atMs: 0 };
       }
-      if (stderr.isTTY) stderr.write(why.slice(0, (stderr.columns || 80) - 1));
+      if (stderr.isTTY) stderr.write(printable(why.slice(0, (stderr.columns || 80) - 1)));
       else if (why && (waitingFor !== last.waitingFor || Date.now() - last.atMs > MINUTE_MS)) {
         // A hold that only a person can end is told whole, since it says what to do.
         const isWhole = waitingFor !== last.waitingFor && needsPerson(release);
