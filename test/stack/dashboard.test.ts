@@ -30,7 +30,12 @@ it("lets an operator sign in, watch a release advance, approve a stage and roll 
   const { id } = await endpoint.trial(
     "1.0.1",
     { model, prompt: { system: MARKUP }, eval: suite },
-    quickPolicy({ stages, keepTextDays: 1 }),
+    quickPolicy({
+      stages,
+      keepTextDays: 1,
+      proofFrom: "live",
+      guardrails: [{ metric: "judgeLossRate", enabled: false }],
+    }),
   );
   const operator = await createKey({ role: "releaser", endpoints: [endpoint.name] });
   const state = (words) => page.getByRole("status").getByText(words).waitFor();

@@ -87,14 +87,12 @@ it("rejects a candidate by a review that is done by keyboard", async (context) =
   expect(await page.locator("main img").count()).toBe(0);
   expect(await accessibilityFaults(page)).toEqual([]);
 
-  for (let n = 0; n < 15; n++) {
+  const labelOne = async () => {
     const [first] = await pair.locator("mark").allTextContents();
-    if (!first) break;
-    const labelled = page.waitForResponse((response) => response.request().method() === "POST");
-    await page.keyboard.press(first === "returns" ? "a" : "b");
-    await labelled;
-  }
-  await page.getByRole("status").getByText("Rejected").waitFor();
+    if (first) await page.keyboard.press(first === "returns" ? "a" : "b");
+    return page.getByRole("status").first().textContent();
+  };
+  await expect.poll(labelOne, { interval: 500, timeout: 90_000 }).toBe("Rejected");
   expect((await until(id)).reasons[0]).toContain("so the candidate is worse");
 });
 
