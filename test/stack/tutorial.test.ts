@@ -1,39 +1,23 @@
 // No hosted model can be called here. The simulator stands in under the names `openai` and `ollama`, and the emulator's mock for Bedrock.
-import { execFile } from "node:child_process";
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { promisify } from "node:util";
 import { expect, it } from "vitest";
-import { CODE_ROOT } from "../../lib/infra/layout.ts";
 import { folderWith } from "../support/folder.ts";
+import { blocksIn, readPage, runInShell } from "./support/manual.ts";
 import { cli, ok } from "./support/scenario.ts";
 import { stack, uniqueName } from "./support/stack.ts";
 
-const tutorial = readFileSync(join(CODE_ROOT, "docs/tutorial.md"), "utf8");
-const blocksIn = (language) =>
-  [...tutorial.matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "gs"))].map(([, text]) => text);
+const tutorial = readPage("tutorial.md");
 const inits = [...tutorial.matchAll(/`(haldane init [^`]*)`/g)].map(([, command]) => command);
 const simulated = (command) => command.replace(/(?<=(openai|ollama) --model )\S+/, "simulated");
 
 it("runs the tutorial from the first command to the last, as a user of Ollama would", async () => {
   const folder = folderWith({
-    "cdk.json": blocksIn("json")[0].replace("http://127.0.0.1:11434/v1", stack.simulatorUrl),
-    "policy.yaml": blocksIn("yaml")[0],
+    "cdk.json": blocksIn(tutorial, "json")[0].replace("http://127.0.0.1:11434/v1", stack.simulatorUrl),
+    "policy.yaml": blocksIn(tutorial, "yaml")[0],
   });
-  const script = [
-    "set -e",
-    `haldane() { "${process.execPath}" --import "${import.meta.resolve("tsx")}" "${CODE_ROOT}/bin/haldane.ts" "$@"; }`,
-    simulated(inits.find((command) => command.includes("ollama"))),
-    ...blocksIn("sh"),
-  ];
-  const env = {
-    ...process.env,
-    HALDANE_URL: stack.restApiUrl,
-    HALDANE_KEY: stack.adminKey,
-    CURL_CA_BUNDLE: stack.emulator.certificateFile,
-  };
+  const init = simulated(inits.find((command) => command.includes("ollama")));
 
-  const { stdout } = await promisify(execFile)("bash", ["-c", script.join("\n")], { cwd: folder, env });
+  const stdout = await runInShell([init, ...blocksIn(tutorial, "sh")], folder);
 
   expect(stdout).toContain('"model":"summarize@1.0.0"');
   expect(stdout).toContain("+Begin with what matters most.");
