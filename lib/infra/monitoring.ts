@@ -121,7 +121,7 @@ function alarmRules(
     },
     DeliveryDeadLetters: {
       description:
-        "A webhook or Slack message was given up on. Mend the destination, then redrive the queue.",
+        "A webhook or Slack message was given up on. Fix the destination, then redrive the queue.",
       metric: deliveryQueue.deadLetters.metricApproximateNumberOfMessagesVisible({ period }),
     },
   };

@@ -32,7 +32,7 @@ function sentenceOf(
   const { category, kind, candidate, stable } = figures;
   const slice = hash ? ` for one subject (${hash})` : category ? ` in category ${category}` : "";
   const subject = `${capitalized(metric.label)}${slice}${isRecent ? ", in the latest requests" : ""}`;
-  if (waiver) return `${subject}: not judged, because ${waiver}.`;
+  if (waiver) return `${subject}: not checked, because ${waiver}.`;
 
   const arm = (name: string, { count, value }: Verdict["stable"]): string =>
     value === undefined
@@ -50,20 +50,20 @@ function againstStable({ verdict, worse, low, high, tolerance }: Figures, { unit
   const allowed = formatAmount(tolerance, unit);
   if (verdict === "harm")
     return `${worse} by at least ${formatAmount(best ?? 0, unit)} where ${allowed} is allowed`;
-  if (worst === undefined) return `too few to bound the difference, where ${allowed} is allowed`;
-  if (worst <= 0) return `shown to be no ${worse}`;
+  if (worst === undefined) return `not enough data, where ${allowed} is allowed`;
+  if (worst <= 0) return `which is no ${worse}`;
   const bound = `${formatAmount(worst, unit)} ${worse}`;
   return verdict === "within"
     ? `at most ${bound} where ${allowed} is allowed`
-    : `which may yet be ${bound} where ${allowed} is allowed`;
+    : `not enough data to rule out ${bound}, where ${allowed} is allowed`;
 }
 
 function againstLimit({ verdict, worse, low, high, tolerance }: Figures, { unit }: Metric): string {
   const limit = `the ${worse === "higher" ? "maximum" : "minimum"} of ${formatValue(tolerance, unit)}`;
-  if (verdict === "harm") return `shown to be ${worse === "higher" ? "above" : "below"} ${limit}`;
-  if (verdict === "within") return `shown to keep to ${limit}`;
+  if (verdict === "harm") return `significantly ${worse === "higher" ? "above" : "below"} ${limit}`;
+  if (verdict === "within") return `within ${limit}`;
   const worst = worse === "higher" ? high : low;
   return worst === undefined
-    ? `too few to hold against ${limit}`
-    : `which may yet be ${formatValue(worst, unit)} against ${limit}`;
+    ? `not enough data to compare with ${limit}`
+    : `not enough data to rule out ${formatValue(worst, unit)}, against ${limit}`;
 }

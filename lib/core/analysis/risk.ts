@@ -48,7 +48,7 @@ export function inSeries(k: number): number {
 
 export const proofBoundary = sequentialBoundary(FALSE_PROOF, PROOF_SCALE);
 
-/** Wide margins are proved within tens of observations, and people's labels are dear. */
+/** Wide margins are proved within tens of observations, and people's labels are costly. */
 export const quickProofBoundary = sequentialBoundary(FALSE_PROOF, 10);
 
 export const splitBoundary = sequentialBoundary(FALSE_SPLIT_ALARM, PROOF_SCALE);

@@ -32,7 +32,7 @@ export function waiverOf({ metric, kind, ruleOut }: Check, cells: Cells, recent:
   if (metric.optional && metric.measure !== "schemaFailure" && lacks("stable"))
     return "stable's answers do not yield this measure";
   if (isRescue(cells) || isRescue(recent))
-    return "stable fails most requests and the candidate is shown to fail fewer";
+    return "stable fails most requests and the candidate fails significantly fewer";
   const isDeclining = (arm: Arm): boolean => lacks(arm) && declinesMost(cells, arm);
   return isOfAnswerProper(metric.measure) && (isDeclining("stable") || isDeclining("candidate"))
     ? "one version declines nearly every request"

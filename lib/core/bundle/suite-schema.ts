@@ -127,7 +127,7 @@ export const caseSchema = z.strictObject({
 const barSchema = z.strictObject({
   /** The least pass rate of the candidate. */
   floor: rate.optional(),
-  /** How far below stable's its pass rate may be shown to lie. */
+  /** The largest allowed drop in pass rate from stable. */
   tolerance: rate.optional(),
 });
 

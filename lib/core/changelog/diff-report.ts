@@ -58,7 +58,7 @@ function basisOf({ pairs, unpaired, compared }: RecordingDiff): string {
     return `${pairs > 0 ? "Few" : "No"} inputs match, so ${rows(pairs)} are compared as two samples of the same traffic.`;
   }
   const leftOut =
-    unpaired.baseline + unpaired.candidate > 0 ? ` Left out, for want of a partner: ${rows(0)}.` : "";
+    unpaired.baseline + unpaired.candidate > 0 ? ` Left out, with no matching input: ${rows(0)}.` : "";
   return `Compared on ${formatCount(pairs, "pair")}.${leftOut}`;
 }
 
@@ -67,8 +67,8 @@ function conclusionOf({ bump, metrics }: RecordingDiff): string {
   return {
     major: `Bump: major, for ${breaking}.`,
     minor: "Bump: minor, for a tool that the baseline never called.",
-    patch: "Bump: patch. Behaviour is shown to stay within the contract.",
-    undetermined: "Bump: undetermined. No breaking change is shown, and it takes more rows to rule one out.",
+    patch: "Bump: patch. Behaviour stays within the contract.",
+    undetermined: "Bump: undetermined. No breaking change is significant, and ruling one out needs more rows.",
   }[bump];
 }
 
@@ -93,7 +93,7 @@ export function bundleDiffBlocks({
     { paragraph: `From ${baseline} to ${candidate}:` },
     ...changeBlocks(changes),
     {
-      paragraph: `Bump: ${bump} by structure, ${claim}. A shift in behaviour can still take a major version.`,
+      paragraph: `Bump: ${bump} by structure, ${claim}. A shift in behaviour can still need a major version.`,
     },
   ];
 }

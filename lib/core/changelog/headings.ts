@@ -1,2 +1,2 @@
 /** It comes last, and the dashboard folds it away. */
-export const UNMOVED_HEADING = "What did not move, or is not known";
+export const UNMOVED_HEADING = "What did not move, or has not enough data";

@@ -97,6 +97,6 @@ function basisOf({ kind, baseline, version, environment, evidence, bump }: Chang
   if (kind === "rollback")
     return `${baseline} was rolled back in ${environment}, and ${version} serves in its place.`;
   if (!baseline) return `The first release in ${environment}, with no earlier version to compare.`;
-  const basis = sources ? `on ${sources}` : "by structure alone: how its behaviour moved is not known";
+  const basis = sources ? `on ${sources}` : "by structure alone: its behaviour was not measured";
   return `Compared with ${baseline} in ${environment}, ${basis}. These changes need a ${bump} version.`;
 }

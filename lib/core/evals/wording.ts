@@ -47,6 +47,6 @@ function sentenceOn({ cases, candidate, stable, change, floor = 0, faults }: Sli
   if (!stable || !change) return score;
   const finding = faults.includes("worse_than_stable")
     ? "the candidate is worse"
-    : "the candidate is not shown worse";
+    : "the candidate is not significantly worse";
   return `${score} Stable passes ${stable.passed.toLocaleString("en-US")}, and ${finding}: ${changeText(change)}.`;
 }

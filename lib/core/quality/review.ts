@@ -26,7 +26,7 @@ export function withLabel(before: Labels, pool: Pool, preferred: Preference, jud
 
 /**
  * The same measure as the judge's: losses less wins over all pairs. People see only the `share` of pairs that differ, so
- * the tolerance is scaled to those. Labels are dear, so a candidate is worse once it loses significantly more often than it
+ * the tolerance is scaled to those. Labels are costly, so a candidate is worse once it loses significantly more often than it
  * wins and its estimate is beyond the tolerance.
  */
 export function reviewStatusOf(labels: Labels, pool: Pool, share: number, tolerance: number): ReviewStatus {

@@ -183,7 +183,7 @@ function proof({
     requestsNeeded === undefined
       ? "The evidence so far does not tell how long that takes."
       : `That takes about ${formatCount(requestsNeeded, "more request")}.`;
-  const summary = `${formatCount(open.length, "guardrail")} must still be shown within tolerance. ${forecast}`;
+  const summary = `There is not enough data on ${formatCount(open.length, "guardrail")}. ${forecast}`;
   return { waitingFor: "proof", requestsNeeded, reasons: [summary, ...open.map(({ sentence }) => sentence)] };
 }
 

@@ -22,7 +22,7 @@ export function review({ release, content, endsShadow }: Assessment): Blocker | 
   return {
     waitingFor: isJudgeAtWork(quality) ? "proof" : "review",
     reasons: [
-      `${hasChanged ? "The candidate's answers have changed" : "The judge prefers stable's answers"}, so no caller gets them until they are shown to be no worse.`,
+      `${hasChanged ? "The candidate's answers have changed" : "The judge prefers stable's answers"}, so no caller gets them until a judge or a review finds them no worse.`,
       ...(answerChange ? fieldSentencesOf(answerChange) : []),
       ...sentences,
       ...(release.judge?.source === "default" && judge?.status === "worse"

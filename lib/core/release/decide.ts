@@ -70,7 +70,7 @@ function verdictOn(assessment: Assessment, blockers: Blocker[]): Decision {
   if (first) return { action: "hold", hold: holdOf(first, blockers), reasons, verdicts };
 
   const answered = formatCount(assessment.counts.answered, "request");
-  const shown = assessment.needsProof ? "every guardrail is met" : "no harm is shown";
+  const shown = assessment.needsProof ? "every guardrail is met" : "there is no significant harm";
   return {
     action: "advance",
     reasons: [`The candidate answered ${answered} in this stage, and ${shown}.`],

@@ -79,7 +79,7 @@ export function decidedIfMajor(release: Release, { major, tally }: Evidence, dec
   const line = `${release.endpoint}@${lineOf(release.candidate.version)}`;
   const audience =
     major.optedIn.requests > 0
-      ? `It has served only callers who opted in to ${line}: ${formatCount(major.optedIn.requests, "request")}, with no harm shown in errors or absolute limits.`
+      ? `It has served only callers who opted in to ${line}: ${formatCount(major.optedIn.requests, "request")}, with no significant harm in errors or absolute limits.`
       : "It has served no one.";
   const grounds =
     tally.requests > 0
@@ -93,6 +93,6 @@ export function decidedIfMajor(release: Release, { major, tally }: Evidence, dec
       ? []
       : isProved
         ? decision.reasons
-        : [`Not judged, for lack of live answers: ${[...new Set(open)].join(", ")}.`];
+        : [`Not checked, for lack of live answers: ${[...new Set(open)].join(", ")}.`];
   return { ...decision, reasons: [audience, grounds, ...approvers, ...findings] };
 }

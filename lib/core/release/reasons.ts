@@ -31,7 +31,7 @@ export function breachReasons({ release: { baseline }, evidence, breaches }: Ass
 
 export function suspectedBreaches({ breaches }: Assessment): string[] {
   return breaches.suspected.map(
-    (shift) => `${describeShift(shift)}. That is likely to need a major version, though it is not shown yet.`,
+    (shift) => `${describeShift(shift)}. That is likely to need a major version, though it is not significant yet.`,
   );
 }
 
@@ -52,7 +52,7 @@ export function suspectedHarms({ verdicts }: Assessment): string[] {
     (worse === "higher" ? low > 0 : high < 0);
   return onMeasures(verdicts)
     .filter(isSuspect)
-    .map(({ sentence }) => `Worse, though not shown to be beyond its tolerance. ${sentence}`);
+    .map(({ sentence }) => `Worse, though not significantly beyond its tolerance. ${sentence}`);
 }
 
 function intendedShiftFor(metric: string): string {
@@ -72,15 +72,15 @@ export function promotionReasons({ verdicts, evidence, release, goal }: Assessme
   const proved =
     watched.length > 0
       ? "no guardrail shows harm, and those that need proof are within tolerance"
-      : "every guardrail that could be judged is shown within its tolerance";
+      : "every guardrail that could be checked is within its tolerance";
   return [
     ...(goal ? [goal.sentence] : []),
-    `After ${requests}, ${judged.length + watched.length > 0 ? proved : "no guardrail could be judged"}.`,
+    `After ${requests}, ${judged.length + watched.length > 0 ? proved : "no guardrail could be checked"}.`,
     ...(remaining.length > 0 ? [`Not ruled out: ${grouped(remaining)}.`] : []),
     ...(watched.length > 0
-      ? [`Measured, but not shown within tolerance: ${listed(labelsOf(watched))}.`]
+      ? [`Watched, with not enough data for proof: ${listed(labelsOf(watched))}.`]
       : []),
-    ...(unjudged.length > 0 ? [`Not judged: ${listed(unjudged)}.`] : []),
+    ...(unjudged.length > 0 ? [`Not checked: ${listed(unjudged)}.`] : []),
     ...release.policy.intendedShifts.map(
       ({ metric, reason }) => `A shift in ${metricNamed(metric).label} was intended: ${reason}`,
     ),

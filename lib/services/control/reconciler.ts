@@ -57,10 +57,10 @@ export async function reconcile(services: Services, otherTasks: Task[] = []): Pr
   const attempt = ([task, work]: Task): Promise<unknown> =>
     limit(work).catch((error) => {
       failed.push(task);
-      services.log("error", "A chore failed", { chore: task, error: messageOf(error) });
+      services.log("error", "A task failed", { task, error: messageOf(error) });
     });
   await Promise.all(tasks.map(attempt));
-  if (failed.length > 0) throw new Error(`These chores failed: ${failed.join("; ")}.`);
+  if (failed.length > 0) throw new Error(`These tasks failed: ${failed.join("; ")}.`);
 }
 
 export async function reconcileRelease(services: Services, id: string): Promise<void> {

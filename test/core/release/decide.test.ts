@@ -64,7 +64,7 @@ describe("verdicts", () => {
 
   test("a measure that the bundle never yields is named, and not waited for", () => {
     expect(decisionOn(traffic(PLENTY)).text).toMatch(
-      /Not judged: schema failures, cost per answer and feedback.score/,
+      /Not checked: schema failures, cost per answer and feedback.score/,
     );
   });
 

@@ -38,9 +38,9 @@ export const lenientGuardrails = () => [
   { metric: "latencyP95Ms", enabled: false },
 ];
 
-/** Other tests corrupt things on purpose, which fails their own chores and no others. */
+/** Other tests corrupt things on purpose, which fails their own tasks and no others. */
 export const reconcileNow = () =>
-  invoke("reconciler").catch((error) => expect(error.message).toContain("These chores failed"));
+  invoke("reconciler").catch((error) => expect(error.message).toContain("These tasks failed"));
 
 /** The ids of the events about an endpoint that the webhook has taken, oldest first. */
 export async function eventsAbout({ name }) {

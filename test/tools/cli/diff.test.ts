@@ -96,7 +96,7 @@ describe("on recordings", () => {
     const message = JSON.stringify({ input: [{ content: "Question 2", role: "user" }], output: "Yes." });
     const { stdout } = await diffOf(rows(9), `${rows(2)}\n${message}`);
     expect(stdout).toMatch(
-      /^Compared on 3 pairs\. Left out, for want of a partner: 6 rows of the baseline and 0 rows/,
+      /^Compared on 3 pairs\. Left out, with no matching input: 6 rows of the baseline and 0 rows/,
     );
   });
 

@@ -10,7 +10,7 @@ export const problemSchema = z
   .looseObject({
     title: z.string(),
     status: z.int(),
-    detail: z.string().describe("The cause, and the mend where there is one."),
+    detail: z.string().describe("The cause, and the fix where there is one."),
     code: z.string().describe("Stable: programs may rely on it."),
   })
   .meta({ id: "Problem" });

@@ -87,7 +87,7 @@ export const versionOperations = [
         .optional()
         .describe("From its release, or else from its first sampled responses."),
       live: behaviorBaselineSchema.optional().describe("From the latest sampled responses."),
-      drifted: z.array(z.string()).describe("The metrics shown to have left the published envelope."),
+      drifted: z.array(z.string()).describe("The metrics that have left the behaviour baseline."),
     }),
     async handle({ services, params: { name, version }, environment }) {
       const place = { endpoint: name, environment };
