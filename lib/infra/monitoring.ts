@@ -120,8 +120,7 @@ function alarmRules(
       metric: shadowQueue.deadLetters.metricApproximateNumberOfMessagesVisible({ period }),
     },
     DeliveryDeadLetters: {
-      description:
-        "A webhook or Slack message was given up on. Fix the destination, then redrive the queue.",
+      description: "A webhook or Slack message was given up on. Fix the destination, then redrive the queue.",
       metric: deliveryQueue.deadLetters.metricApproximateNumberOfMessagesVisible({ period }),
     },
   };

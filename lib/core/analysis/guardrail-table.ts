@@ -1,4 +1,12 @@
-import { capitalized, formatChange, formatCount, formatValue, listed, type Unit } from "../text/format.ts";
+import {
+  capitalized,
+  formatChange,
+  formatCount,
+  formatNumber,
+  formatValue,
+  listed,
+  type Unit,
+} from "../text/format.ts";
 import { findMetric } from "./metrics.ts";
 import type { Verdict } from "./verdict.ts";
 
@@ -25,7 +33,8 @@ export interface GuardrailRow {
   change?: string;
   /** The one that the finding rests on: the best plausible value for harm, and else the worst. */
   bound?: string;
-  limit: string;
+  /** Absent where it is a percentage of a value that was never measured. */
+  limit?: string;
   finding: GuardrailFinding;
   verdict: string;
 }
@@ -46,11 +55,14 @@ function rowOf(source: Verdict): GuardrailRow {
   const value = (amount?: number): string | undefined =>
     amount === undefined ? undefined : formatValue(amount, unit);
   const figure = (amount: number): string =>
-    isRelative ? formatChange(amount, unit).replace(/ points?$/, " pts") : formatValue(amount, unit);
+    isRelative ? formatChange(amount, unit).replace(/ point(s?)$/, " pt$1") : formatValue(amount, unit);
 
   const finding = findingOf(source);
   const isLower = (finding === "harm" || finding === "changed") === (worse === "higher");
   const bound = isLower ? low : high;
+  const limit = isRelative
+    ? figure(worse === "higher" ? tolerance : -tolerance)
+    : `${worse === "higher" ? "max" : "min"} ${figure(tolerance)}`;
   const slice = category ? ` in ${category}` : id.includes(":subject ") ? " for one subject" : "";
   return {
     source,
@@ -63,11 +75,9 @@ function rowOf(source: Verdict): GuardrailRow {
       bound === undefined || finding === "unchecked"
         ? undefined
         : `at ${isLower ? "least" : "most"} ${figure(bound)}`,
-    limit: isRelative
-      ? figure(worse === "higher" ? tolerance : -tolerance)
-      : `${worse === "higher" ? "max" : "min"} ${figure(tolerance)}`,
+    limit: isRelative && tolerance === 0 && stable.value === undefined ? undefined : limit,
     finding,
-    verdict: FINDINGS[finding] + (finding === "open" ? ` (${formatCount(candidate.count, "request")})` : ""),
+    verdict: FINDINGS[finding] + (finding === "open" ? ` (n=${formatNumber(candidate.count)})` : ""),
   };
 }
 

@@ -68,7 +68,8 @@ function conclusionOf({ bump, metrics }: RecordingDiff): string {
     major: `Bump: major, for ${breaking}.`,
     minor: "Bump: minor, for a tool that the baseline never called.",
     patch: "Bump: patch. Behaviour stays within the contract.",
-    undetermined: "Bump: undetermined. No breaking change is significant, and ruling one out needs more rows.",
+    undetermined:
+      "Bump: undetermined. No breaking change is significant, and ruling one out needs more rows.",
   }[bump];
 }
 

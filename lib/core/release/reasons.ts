@@ -31,7 +31,8 @@ export function breachReasons({ release: { baseline }, evidence, breaches }: Ass
 
 export function suspectedBreaches({ breaches }: Assessment): string[] {
   return breaches.suspected.map(
-    (shift) => `${describeShift(shift)}. That is likely to need a major version, though it is not significant yet.`,
+    (shift) =>
+      `${describeShift(shift)}. That is likely to need a major version, though it is not significant yet.`,
   );
 }
 
@@ -77,9 +78,7 @@ export function promotionReasons({ verdicts, evidence, release, goal }: Assessme
     ...(goal ? [goal.sentence] : []),
     `After ${requests}, ${judged.length + watched.length > 0 ? proved : "no guardrail could be checked"}.`,
     ...(remaining.length > 0 ? [`Not ruled out: ${grouped(remaining)}.`] : []),
-    ...(watched.length > 0
-      ? [`Watched, with not enough data for proof: ${listed(labelsOf(watched))}.`]
-      : []),
+    ...(watched.length > 0 ? [`Watched, with not enough data for proof: ${listed(labelsOf(watched))}.`] : []),
     ...(unjudged.length > 0 ? [`Not checked: ${listed(unjudged)}.`] : []),
     ...release.policy.intendedShifts.map(
       ({ metric, reason }) => `A shift in ${metricNamed(metric).label} was intended: ${reason}`,

@@ -33,9 +33,9 @@ test("the worst guardrail comes first, and each has the one bound that its verdi
   expect(rows.map(({ label, bound, limit, verdict }) => [label, bound, limit, verdict])).toEqual([
     ["grade.polite", "at most -0.2", "-0.05", "Significantly worse"],
     ["Changed answers", "at least +40 pts", "+5 pts", "Changed"],
-    ["Errors", "at most +37.5 pts", "+5 pts", "Not enough data (40 requests)"],
+    ["Errors", "at most +37.5 pts", "+5 pts", "Not enough data (n=40)"],
     ["Mean output tokens", "at most 99 tokens", "max 400 tokens", "Within limit"],
-    ["Empty answers", "at most +1 pts", "+5 pts", "Within limit"],
+    ["Empty answers", "at most +1 pt", "+5 pts", "Within limit"],
     ["Cost per answer", undefined, "+$0.05", "Not checked"],
   ]);
   expect(summaryOf(rows)).toBe("Significantly worse in grade.polite.");

@@ -16,7 +16,9 @@ export async function readFolder(context: CliContext, folder: string): Promise<S
 }
 
 export function registerPublish(program: Command, context: CliContext): void {
-  command(program, "publish [folder]", "Store a bundle under its version; it is immutable", ["publish summarize"])
+  command(program, "publish [folder]", "Store a bundle under its version; it is immutable", [
+    "publish summarize",
+  ])
     .addOption(reasonOption())
     .action(async (folder: string = ".", options: CommonOptions) => {
       const source = await readFolder(context, folder);

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { lineOf } from "../../../../core/routing/changes.ts";
 import { deprecationStatusOf } from "../../../../core/routing/deprecation-status.ts";
 import { includes } from "../../../../core/routing/versions.ts";
 import type { EndpointView } from "../../../api/routes/endpoint-view.ts";
@@ -40,7 +41,7 @@ function Explanation({ view, version }: { view: EndpointView; version: string })
             <p>
               To call it, set <code>model</code> to{" "}
               <code>
-                {view.endpoint}@{version}
+                {view.endpoint}@{lineOf(version)}
               </code>
               .
             </p>
@@ -75,7 +76,7 @@ function Explanation({ view, version }: { view: EndpointView; version: string })
             <>
               Change <code>model</code> in your requests to{" "}
               <code>
-                {view.endpoint}@{successor}
+                {view.endpoint}@{lineOf(successor)}
               </code>
               , after reading below what changed.
             </>
@@ -87,7 +88,7 @@ function Explanation({ view, version }: { view: EndpointView; version: string })
       <Section title="Dates">
         <Calendar view={view} days={daysOf(Object.fromEntries(own))} usage={usage} />
       </Section>
-      {successor && <Changelog view={view} version={successor.split(".")[0]} />}
+      {successor && <Changelog view={view} version={lineOf(successor)} />}
     </>
   );
 }

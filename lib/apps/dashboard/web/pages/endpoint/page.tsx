@@ -54,7 +54,9 @@ export function EndpointPage({ place, tab }: { place: Place; tab?: string }): VN
           (view.disabled ? (
             <Badge tone="bad">Disabled</Badge>
           ) : view.stable ? (
-            <Badge tone="good">{view.stable.version} is stable</Badge>
+            <Badge tone="idle" icon="steps">
+              {view.stable.version} is stable
+            </Badge>
           ) : (
             <Badge tone="idle">Not live</Badge>
           ))

@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import type { Example } from "../../../../../core/release/example.ts";
 import { answerText, inputText } from "../../../../../core/release/kept-text.ts";
 import type { Release } from "../../../../../core/release/release.ts";
+import { formatCount } from "../../../../../core/text/format.ts";
 import { Badge } from "../../parts/badge.tsx";
 import { Empty, Section } from "../../parts/layout.tsx";
 import { Loaded, More } from "../../parts/loaded.tsx";
@@ -20,7 +21,7 @@ export function Examples({ release }: { release: Release }): VNode {
   return (
     <Section
       title="Examples"
-      about={`Redacted, and kept for ${release.policy.keepTextDays} days. Failing ones come first.`}
+      about={`Redacted, and kept for ${formatCount(release.policy.keepTextDays ?? 0, "day")}. Failing ones come first.`}
     >
       <Loaded from={examples}>
         {(all) =>

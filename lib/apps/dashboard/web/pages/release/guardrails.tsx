@@ -49,15 +49,15 @@ export function Guardrails({ release, everyMs }: { release: Release; everyMs?: n
               {row.label}
             </button>
           ),
-          Stable: ({ stable }) => stable,
-          Candidate: ({ candidate }) => candidate,
+          Stable: ({ stable }) => stable && <span class="whole">{stable}</span>,
+          Candidate: ({ candidate }) => candidate && <span class="whole">{candidate}</span>,
           Change: ({ change, bound }) =>
             (change ?? bound) && (
               <>
                 <span class="whole">{change}</span> <span class="quiet small whole">{bound}</span>
               </>
             ),
-          Limit: ({ limit }) => <span class="whole">{limit}</span>,
+          Limit: ({ limit }) => limit && <span class="whole">{limit}</span>,
           Verdict: ({ finding, verdict }) => (
             <Badge tone={TONE_OF_FINDING[finding] ?? "idle"} icon={finding === "open" ? "clock" : undefined}>
               {verdict}

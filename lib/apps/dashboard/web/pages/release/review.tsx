@@ -43,7 +43,10 @@ export function ReviewPage({ release }: { release: Release }): VNode {
         }
       >
         The order is random, and the text is redacted. {formatCount(labels, "label")} so far
-        {isOpen && quality?.needsReview && labelsNeeded ? `, and about ${labelsNeeded} more needed` : ""}.
+        {isOpen && quality?.needsReview && labelsNeeded
+          ? `, and about ${labelsNeeded} more needed, or far fewer if one version is clearly better`
+          : ""}
+        .
       </PageHead>
       {isOpen ? (
         <Queue id={id} />
