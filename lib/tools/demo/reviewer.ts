@@ -10,7 +10,7 @@ import { isExpected } from "./expected.ts";
 import type { Stage } from "./stage.ts";
 
 const POLL_MS = 300;
-const PAIRS_AT_ONCE = 5;
+const PAIRS_AT_ONCE = 10;
 
 /** The reference answers, by the text of their input as the review queue shows it. */
 export type References = Map<string, unknown>;
@@ -35,16 +35,22 @@ export async function withReviewer(
 ): Promise<void> {
   let isWorking = expectedOf.size > 0;
   let labels = 0;
+  let justLabelled = false;
 
   async function labelSome(): Promise<void> {
-    const { id, state, quality } = await stage.latestRelease(endpoint);
-    // It does not wait to be asked: with no judge, nothing holds a release whose prose is worse.
-    if (state !== "shadow" || quality?.review?.status !== "unknown") return;
+    const { id, state, quality, hold } = await stage.latestRelease(endpoint);
+    if (state !== "shadow") return;
     const path = route`/v1/releases/${id}/review`;
     const { items } = await stage.api.json<ReviewQueue>("GET", path, { query: { limit: "50" } });
-    for (const { id: pair, input, a, b } of items
-      .filter((each) => expectedOf.has(inputText(each.input)))
-      .slice(0, PAIRS_AT_ONCE)) {
+    const open =
+      quality?.review?.status === "unknown"
+        ? items.filter((each) => expectedOf.has(inputText(each.input)))
+        : [];
+    // With no judge, only this approval holds a release whose prose is worse.
+    if (open.length === 0 && hold?.waitingFor === "approval" && !justLabelled)
+      await stage.api.json("POST", route`/v1/releases/${id}/approve`, { body: {} });
+    justLabelled = open.length > 0;
+    for (const { id: pair, input, a, b } of open.slice(0, PAIRS_AT_ONCE)) {
       if (labels++ === 0)
         stage.say(
           "        A simulated reviewer labels the pairs, preferring the answer that equals `expected`.",
