@@ -68,8 +68,7 @@ const ORDERS: Orders<Policy> = {
   }),
   relaxAfterSeconds: inStages(atLeast(Infinity)),
   minLiveAnswers: inStages(atLeast()),
-  // Without it a stall ends as a timeout, which the guardrail on errors judges.
-  hedge: any,
+  hedge: inStages(staysOn),
   rateLimitPauseSeconds: inStages(atMost(0)),
   judge: inStages(equal),
   requireJudge: staysOn,

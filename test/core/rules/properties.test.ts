@@ -143,6 +143,8 @@ const WEAKENINGS = {
     (p, n) => set(p.windows[0], pick([{ from: "21:59" }, { to: "04:01" }, { days: ["mon", "wed"] }], n)),
   ],
   timeZone: [(p) => p.windows[0] && set(p, { timeZone: "Asia/Tokyo" })],
+  hedge: [(p) => set(p, { hedge: false })],
+  keepRequestText: [(p) => p.keepTextDays && set(p, { keepRequestText: false })],
   keepTextDays: [(p) => set(p, { keepTextDays: 30 })],
 };
 
