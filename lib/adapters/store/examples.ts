@@ -1,6 +1,6 @@
 import { hash } from "node:crypto";
 import type { Example, ExampleDraft } from "../../core/release/example.ts";
-import { redacted } from "../../core/release/example.ts";
+import { keptInputOf, redacted } from "../../core/release/example.ts";
 import { DAY_MS, iso } from "../../core/util/time.ts";
 import type { Table } from "./table.ts";
 
@@ -16,7 +16,7 @@ export async function keepExample(evidence: Table, draft: ExampleDraft): Promise
     ...rest,
     at: iso(atMs),
     expiresAt: iso(expiresAtMs),
-    input: redacted({ variables: input.variables, messages: input.messages }),
+    input: keptInputOf(input),
     candidate: redacted(candidate),
     stable: redacted(stable),
   };

@@ -1,5 +1,5 @@
 import type { Input } from "../../core/protocol/chat.ts";
-import { type KeptAnswer, redacted } from "../../core/release/example.ts";
+import { type KeptAnswer, keptInputOf, redacted } from "../../core/release/example.ts";
 import { DAY_MS, iso } from "../../core/util/time.ts";
 import type { ItemKey, Table } from "./table.ts";
 
@@ -26,7 +26,7 @@ export async function keepRequestText(evidence: Table, draft: RequestTextDraft):
   const { requestId, atMs, keepTextDays, input, answer } = draft;
   const expiresAtMs = atMs + keepTextDays * DAY_MS;
   const body: RequestText = {
-    input: redacted({ variables: input.variables, messages: input.messages }),
+    input: keptInputOf(input),
     answer: redacted(answer),
     expiresAt: iso(expiresAtMs),
   };

@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import type { Preference } from "../../core/analysis/evidence.ts";
 import type { Pool } from "../../core/quality/status.ts";
-import { redacted } from "../../core/release/example.ts";
+import { keptInputOf, redacted } from "../../core/release/example.ts";
 import type { ReviewDraft, ReviewPair } from "../../core/release/review-pair.ts";
 import { iso } from "../../core/util/time.ts";
 import type { Page, PageRequest, Table, Write } from "./table.ts";
@@ -27,7 +27,7 @@ export async function queueForReview(evidence: Table, draft: ReviewDraft): Promi
   const pair = {
     ...rest,
     expiresAt: iso(expiresAtMs),
-    input: redacted({ variables: input.variables, messages: input.messages }),
+    input: keptInputOf(input),
     answers: { stable: redacted(answers.stable), candidate: redacted(answers.candidate) },
   };
   if (Buffer.byteLength(JSON.stringify(pair)) > MAX_BYTES) return;

@@ -4,7 +4,7 @@ import { hash } from "node:crypto";
 import { type ChatToolCall, type Message, partsOf, toolCallsOf } from "./chat.ts";
 import { textIn } from "./completion-outcome.ts";
 import type { ModelRules } from "./model-rules.ts";
-import { STATE_FIELDS, stateOfCall, stateOfMessage } from "./origin.ts";
+import { stateOfCall, stateOfMessage, withoutState } from "./origin.ts";
 
 /** Google documents this value for calls that Gemini did not make. */
 const UNSIGNED = { google: { thought_signature: "skip_thought_signature_validator" } };
@@ -82,16 +82,6 @@ function restored(message: Message): Message {
   return Object.assign({}, message, ...calls.map(({ origin }) => origin?.message), {
     tool_calls: calls.map(({ origin, ...call }) => ({ ...call, ...origin?.call })),
   });
-}
-
-function withoutState(message: Message): Message {
-  const kept = Object.entries(message).filter(([field]) => !STATE_FIELDS.includes(field));
-  const calls = toolCallsOf(message).map(({ id, function: call }) => ({
-    id,
-    type: "function",
-    function: call,
-  }));
-  return { ...(Object.fromEntries(kept) as Message), ...(calls.length > 0 && { tool_calls: calls }) };
 }
 
 function withStandIn(message: Message, demand: Reader["demands"]): Message {

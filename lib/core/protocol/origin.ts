@@ -1,7 +1,7 @@
 import { type ChatMessage, type Message, type Origin, type ToolCallDelta, toolCallsOf } from "./chat.ts";
 
 /** Where providers put what they want back with a tool's result: DeepSeek, Gemini, OpenRouter, and the rest. */
-export const STATE_FIELDS = ["reasoning_content", "extra_content", "reasoning_details", "vendor_items"];
+const STATE_FIELDS = ["reasoning_content", "extra_content", "reasoning_details", "vendor_items"];
 
 const CALL_FIELDS = ["index", "id", "type", "function", "origin", "cache_control"];
 
@@ -25,4 +25,15 @@ export function originOf(model: string, message: ChatMessage, call: ToolCallDelt
 export function withoutOrigins(message: Message): Message {
   if (!message.tool_calls) return message;
   return { ...message, tool_calls: toolCallsOf(message).map(({ origin, ...call }) => call) };
+}
+
+/** The message without the thinking and signatures that are meant for its own model alone. */
+export function withoutState(message: Message): Message {
+  const kept = Object.entries(message).filter(([field]) => !STATE_FIELDS.includes(field));
+  const calls = toolCallsOf(message).map(({ id, function: call }) => ({
+    id,
+    type: "function",
+    function: call,
+  }));
+  return { ...(Object.fromEntries(kept) as Message), ...(calls.length > 0 && { tool_calls: calls }) };
 }

@@ -1,5 +1,6 @@
 import type { Measures } from "../analysis/evidence.ts";
 import type { Input } from "../protocol/chat.ts";
+import { withoutState } from "../protocol/origin.ts";
 import type { Outcome, ToolCall } from "../protocol/outcome.ts";
 import { redactPersonalData } from "../text/personal-data.ts";
 import { truncate } from "../text/spans.ts";
@@ -68,4 +69,9 @@ export function redacted<T>(part: T): T {
     left -= kept.length;
     return text.length > room ? `${kept}[cut]` : kept;
   });
+}
+
+/** A model's thinking is not kept: it retells the caller's text, in part encoded, where no redaction can see it. */
+export function keptInputOf({ variables, messages }: Input): Input {
+  return redacted({ variables, messages: messages?.map(withoutState) });
 }

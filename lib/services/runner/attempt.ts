@@ -14,6 +14,8 @@ interface AttemptOptions {
   signal?: AbortSignal;
   /** The model that each tool call's `origin` is to name. */
   origin?: string;
+  /** The model may sign a tool call after it has begun it, so a stream's calls wait for the answer's end. */
+  signsLate?: boolean;
 }
 
 export interface Attempt {
@@ -27,7 +29,7 @@ export interface Attempt {
 export async function attempt(
   adapter: Adapter,
   call: Omit<Call, "onCancel">,
-  { timeoutMs, remainingMs, onChunk, signal, origin }: AttemptOptions,
+  { timeoutMs, remainingMs, onChunk, signal, origin, signsLate }: AttemptOptions,
 ): Promise<Attempt> {
   let isCancelled = false;
   let cancel: (() => void) | undefined;
@@ -48,6 +50,7 @@ export async function attempt(
   const assembly = new Assembly();
   const held: Chunk[] = [];
   let hasBegun = false;
+  let holdsCalls = false;
   try {
     const abortable = { onCancel, ...call };
     if (!onChunk) {
@@ -59,11 +62,17 @@ export async function attempt(
       silence.refresh();
       assembly.add(chunk);
       if (chunk.choices.length === 0) continue;
-      if (origin) addStreamedOrigins(origin, chunk, assembly);
       // Until the model has said something, nothing is passed on, so that another attempt can still take over.
       held.push(chunk);
+      holdsCalls ||=
+        Boolean(origin && signsLate) && chunk.choices.some(({ delta }) => delta?.tool_calls?.length);
+      if (holdsCalls && !assembly.isFinished) continue;
       hasBegun ||= saysSomething(chunk);
-      if (hasBegun) for (const each of held.splice(0)) onChunk(each);
+      if (!hasBegun) continue;
+      for (const each of held.splice(0)) {
+        if (origin) addStreamedOrigins(origin, each, assembly);
+        onChunk(each);
+      }
     }
     if (assembly.isFinished) return { completion: assembly.completion };
     throw new ProviderError("stream_cut", "The provider's stream ended before its answer did.");
@@ -88,7 +97,7 @@ function addOrigins(model: string, { choices }: Completion): void {
   }
 }
 
-/** A call's origin goes with its first part. Models think, and sign, before they call. */
+/** A call's origin goes with its first part, and holds all that has arrived by the time that is passed on. */
 function addStreamedOrigins(model: string, { choices }: Chunk, assembly: Assembly): void {
   for (const { index, delta } of choices) {
     for (const part of delta?.tool_calls ?? []) {

@@ -113,6 +113,8 @@ export async function callModel(
       onChunk,
       signal,
       origin,
+      // Gemini sends each call whole, so its callers lose no streaming by the wait.
+      signsLate: rules.demands === "thought_signature",
     });
 
     const refitted = result.failure && refittedAfter(result.failure, job, recipient, outbound);

@@ -7,6 +7,7 @@ import type { Judge } from "../../core/graders/grade.ts";
 import { answerIn, grade } from "../../core/graders/grading.ts";
 import { livePostconditionsOf } from "../../core/graders/postconditions.ts";
 import { isDrawn, sampleRateOf } from "../../core/graders/sampling.ts";
+import { withoutState } from "../../core/protocol/origin.ts";
 import type { Outcome } from "../../core/protocol/outcome.ts";
 import type { Prepared } from "../runner/prepared.ts";
 import type { Runner } from "../runner/runner.ts";
@@ -28,8 +29,10 @@ export async function gradesOf(grading: Grading, job: QueuedJob, outcome: Outcom
   const { candidate, stable = candidate, run, deadlineMs, allowance } = grading;
   const { requestId } = job.witness;
   // What the guards keep from the model, they keep from the judge.
-  const { value: input, blockedBy } = candidate.guards.checkInput(job.input);
+  const { value: checked, blockedBy } = candidate.guards.checkInput(job.input);
   if (blockedBy || outcome.failure) return {};
+  // Guards do not read a model's thinking, and the judge may be another vendor's.
+  const input = { ...checked, messages: checked.messages?.map(withoutState) };
 
   const isRefusal = candidate.measure(answerIn(outcome)).refusal === 1;
   const grades = await Promise.all(

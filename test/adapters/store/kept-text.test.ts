@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
 import { readCached, writeCached } from "../../../lib/adapters/store/cache.ts";
 import { keepExample, readExamples } from "../../../lib/adapters/store/examples.ts";
+import { keepRequestText } from "../../../lib/adapters/store/request-text.ts";
+import { queueForReview } from "../../../lib/adapters/store/review.ts";
 import { saying } from "../../support/scripted-provider.ts";
 
 function newTable() {
@@ -40,6 +42,33 @@ test("an example is redacted before it is cut, and keeps no attachment", async (
   expect(JSON.stringify(input)).not.toMatch(/ada\.|AAEC/);
   expect(input.messages[0].content[0].text).toMatch(/word \[email\].*\[cut\]$/);
 });
+
+test.for([keepExample, keepRequestText, queueForReview])(
+  "no thinking or signature is kept: %$",
+  async (keep) => {
+    const table = newTable();
+    const call = { id: "a", type: "function", function: { name: "find", arguments: "{}" } };
+    const origin = {
+      model: "p/m",
+      message: { reasoning_content: "Ada is ill." },
+      call: { extra_content: "QWRh" },
+    };
+    const messages = [
+      { role: "assistant", tool_calls: [{ ...call, origin }] },
+      { role: "assistant", content: "Done.", reasoning_content: "Ada is ill." },
+    ];
+    const { candidate, ...rest } = draft("a", "");
+    const answers = { stable: candidate, candidate };
+    const review = { pools: ["answers"], expiresAtMs: 1, answers };
+    await keep(table, { ...rest, ...review, candidate, answer: candidate, input: { messages } });
+    expect([...table.items.values()].map(({ input }) => input.messages)).toEqual([
+      [
+        { role: "assistant", tool_calls: [call] },
+        { role: "assistant", content: "Done." },
+      ],
+    ]);
+  },
+);
 
 test("a release keeps a bounded number of examples", async () => {
   const table = newTable();

@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { iso } from "../../../lib/core/util/time.ts";
 import { RESULT } from "../../support/mock-vendors.ts";
-import { HELLO } from "../../support/scripted-provider.ts";
-import { CITY } from "./callers.ts";
-import { statusOf } from "./harness.ts";
+import { HELLO, scripted, sendEvents } from "../../support/scripted-provider.ts";
+import { CALLERS, CITY, sdksOf } from "./callers.ts";
+import { newWorld, statusOf } from "./harness.ts";
 import { migration, versionOf } from "./vendor-worlds.ts";
 
 test.for([
@@ -35,6 +35,31 @@ test("a model that is known to sign is never sent a history that it refuses, and
     expect(stable.refusals).toBe(refusals);
   }
 });
+
+test.for(Object.keys(CALLERS))(
+  "a signature that follows its call in a stream comes back from a caller of %s",
+  async (caller) => {
+    const signed = { extra_content: { google: { thought_signature: "late" } } };
+    const chunk = (delta, finish_reason?) => ({ choices: [{ index: 0, delta, finish_reason }] });
+    const { url, requests } = await scripted((response) =>
+      sendEvents(response, [
+        chunk({ role: "assistant", content: "Let me look." }),
+        chunk({ tool_calls: [{ index: 0, id: "a", function: { name: "weather", arguments: "{}" } }] }),
+        chunk({ tool_calls: [{ index: 0, ...signed }] }),
+        { ...chunk({}, "tool_calls"), usage: { prompt_tokens: 1, completion_tokens: 1 } },
+        "[DONE]",
+      ]),
+    );
+    const world = newWorld({ providers: [{ name: "google", kind: "openai", url }] });
+    world.goLive("1.0.0", { model: { provider: "google", id: "gemini-3-pro" } });
+    const turn = CALLERS[caller](sdksOf(world), { tools: true, stream: true });
+    expect(await turn()).toMatchObject({ text: "Let me look.", calls: [["weather", {}]] });
+    await turn();
+    expect(requests[1].body.messages.find(({ tool_calls }) => tool_calls).tool_calls).toMatchObject([
+      { id: "a", ...signed },
+    ]);
+  },
+);
 
 describe("a loop ends where it began", () => {
   test("though a release has started since, and the conversation's next turn is drawn anew", async () => {
@@ -192,6 +217,22 @@ test("a shadow pair whose history was rewritten counts for errors only, and one 
   expect(opening.candidate).toHaveProperty("toolCall", 1);
   expect([rewritten.stable, rewritten.candidate]).toEqual([{ error: 0 }, { error: 0 }]);
   expect((await pairsOn(stable, "rel_2"))[1].candidate).toMatchObject({ error: 0, toolCall: 0 });
+});
+
+test("the judge of a postcondition is shown a loop's calls, and none of the model's signatures", async () => {
+  const { world, loop, stable, candidate } = await migration();
+  const suite = { judge: stable.model, cases: [{ input: "Hi" }] };
+  const postconditions = [{ rubric: "It is kind.", sampleRate: 1 }];
+  world
+    .trial("1.0.1", { model: candidate.model, postconditions, eval: suite }, { percent: 100, gradeRate: 1 })
+    .wait();
+  const turn = loop();
+  await turn();
+  await turn();
+  await world.workQueue(world.jobs.slice(1));
+  const shown = stable.requests.at(-1).body.messages.at(-1).content;
+  expect(shown).toContain("tool_calls");
+  expect(shown).not.toMatch(/signature|Hm\./);
 });
 
 test("a loop that stable cannot go on with, after standing in for the candidate, counts against the release", async () => {
