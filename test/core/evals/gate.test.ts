@@ -3,6 +3,7 @@ import { UpdateCommand } from "@aws-sdk/lib-dynamodb";
 import { expect, it } from "vitest";
 import { createBundle } from "../../../lib/adapters/store/bundles.ts";
 import { listScores } from "../../../lib/adapters/store/evals.ts";
+import { routeWrite } from "../../../lib/adapters/store/routes.ts";
 import { Table } from "../../../lib/adapters/store/table.ts";
 import { digestOf } from "../../../lib/core/bundle/digest.ts";
 import { parseBundle } from "../../../lib/core/lint/parse.ts";
@@ -10,6 +11,7 @@ import { resolvePolicy } from "../../../lib/core/release/resolve-policy.ts";
 import { evalReportOf, gateStatusOf } from "../../../lib/services/control/gate.ts";
 import { evaluate } from "../../../lib/services/evals/evaluator.ts";
 import { MemoryDynamo } from "../../simulation/dynamo.ts";
+import { routeWith } from "../release/scenario.ts";
 
 const PLACE = { endpoint: "e", environment: "production" };
 
@@ -200,6 +202,30 @@ it("calls no model for a release that has been stopped", async () => {
   await gate.runBatch(0);
   expect(gate.calls).toEqual([]);
   expect((await gate.report()).verdict).toBe("stopped");
+});
+
+it("calls no model 5 seconds after the kill switch, and goes on where it was once enabled", async () => {
+  const gate = await gateOf({}, () => {
+    gate.nowMs += 1000;
+  });
+  const setRoute = (disabled) => {
+    const { key, body } = routeWrite({ ...routeWith("1.0.0"), ...PLACE, disabled });
+    return gate.services.control.put({ key, body });
+  };
+  const { run } = gate.services;
+  gate.services.run = async (...call) => {
+    if (gate.calls.length === 10) await setRoute({ at: "1970-01-01T00:00:10.000Z", by: "ada" });
+    return run(...call);
+  };
+  await gate.look();
+  await gate.runBatch(0);
+  await gate.runBatch(1);
+  // Those under way finish.
+  expect(gate.calls.length).toBeLessThanOrEqual(10 + 5 + 4);
+  expect((await gate.look()).status).toBe("running");
+  await setRoute(undefined);
+  expect((await gate.finish()).status).toBe("passed");
+  expect(gate.calls).toHaveLength(120);
 });
 
 it("fails a corrupted candidate, and holds the replacement of a corrupted stable to the floor alone", async () => {
