@@ -35,6 +35,11 @@ export function parseYaml(text: string, name: string): Document {
   const yaml = parseDocument(text, { lineCounter, prettyErrors: false, merge: true, stringKeys: true });
   const [error] = yaml.errors;
   if (error) {
+    if (error.code === "MULTIPLE_DOCS")
+      throw refuse(
+        at(error.pos[0]),
+        "A second YAML document begins here. Write one, with several cases as one list.",
+      );
     const isTemplate = error.code === "NON_STRING_KEY" && text[error.pos[0]] === "{";
     const line = text.split("\n")[lineCounter.linePos(error.pos[0]).line - 1]?.trim().slice(0, QUOTED_CHARS);
     const cause = `${error.message}, so this is not valid YAML${line ? `: ${line}` : "."}`;

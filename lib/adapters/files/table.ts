@@ -29,15 +29,32 @@ const HEAD_CHARS = 200_000;
  */
 export async function readTable(file: string, options: TableOptions): Promise<Table> {
   const { all, index, fix } = await (/\.xls[xm]$/i.test(file) ? readSheet : readDelimited)(file, options);
-  const [header, ...rows] = all.slice(index);
+  const [header, ...below] = all.slice(index);
   if (!header) throw invalidTable(file, "the table is empty.");
-  const stray = rows.find(({ cells }) => cells.some((cell, column) => cell && !header.cells[column]));
+  const rows = below[0] && isRule(below[0]) ? below.slice(1) : below;
+  const isNumbered = !header.cells[0] && rows.length > 0 && countsRows(rows);
+  if (isNumbered) options.note("The first column has no name and numbers the rows, so it is skipped.");
+  const stray = rows.find(({ cells }) =>
+    cells.some((cell, column) => cell && !header.cells[column] && !(isNumbered && column === 0)),
+  );
   if (stray)
     throw invalidTable(
       `${file}:${stray.line}`,
       `this row has a cell under no header of line ${header.line}. ${fix}`,
     );
   return { header, rows, above: all.slice(0, index) };
+}
+
+/** The line that Markdown draws under a header. */
+function isRule({ cells }: Row): boolean {
+  const filled = cells.filter(Boolean);
+  return filled.length > 1 && filled.every((cell) => cell.length > 1 && /^:?-+:?$/.test(cell));
+}
+
+/** As the index that pandas and R write does: it has gaps after a filter, and any order after a shuffle. */
+function countsRows(rows: Row[]): boolean {
+  const firsts = rows.map(({ cells }) => cells[0] ?? "");
+  return firsts.every((cell) => /^\d+$/.test(cell)) && new Set(firsts).size === rows.length;
 }
 
 interface Found {

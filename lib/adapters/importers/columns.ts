@@ -119,7 +119,7 @@ export function usesOf(source: Source, names: string[], place: Pick<Document, "l
     if (!why) unknown.push(name);
     uses.set(name, why ? ignored(why) : otherUseOf(source, name, uses.includes("field", "messages")));
   }
-  const fault = doubt ?? faultOfIgnoring(source, uses, unknown, isGraded());
+  const fault = doubt ?? faultOfSharing(uses) ?? faultOfIgnoring(source, uses, unknown, isGraded());
   if (!fault) return uses;
   const fix = `Say what a column is with ${HOW_TO_MAP}. A target is a variable, a field such as expected, or ignore.`;
   throw new HaldaneError("invalid", "invalid_cases", `${place.locate([])}: ${fault} ${fix}`);
@@ -189,6 +189,18 @@ function findInput({ bundle, isPromptfoo }: Source, uses: Uses): void {
 
 function lackingOf(bundle: NonNullable<Source["bundle"]>, uses: Uses): string[] {
   return neededVariablesOf(bundle).filter((name) => !uses.includes("variable", name));
+}
+
+/** Of two names that fill the same variable or field, the later would hide the earlier. */
+function faultOfSharing(uses: Uses): string | undefined {
+  const fillers = new Map<string, string>();
+  for (const [name, use] of uses) {
+    if (use.as !== "variable" && use.as !== "field") continue;
+    const target = wordsOfUse(use);
+    if (fillers.has(target)) return `both ${fillers.get(target)} and ${name} would be read as ${target}.`;
+    fillers.set(target, name);
+  }
+  return undefined;
 }
 
 /** Why the names that a bundle does not know cannot just be left out. */

@@ -127,6 +127,18 @@ const FORMATS: Format[] = [
     }),
   },
   {
+    name: "questions on passages, in SQuAD's form",
+    matches: (get) => get("question") && get("context") && within(get("answers"), "answer_start"),
+    read(get) {
+      const [question, context] = [get("question"), get("context")];
+      return {
+        id: get("id"),
+        input: question && documentAt(question, { context: context?.value, question: question.value }),
+        answers: within(get("answers"), "text"),
+      };
+    },
+  },
+  {
     name: "preference data for fine-tuning",
     matches: (get) => get("preferred_output") && within(get("input"), "messages"),
     read: (get) => ({ messages: joined(within(get("input"), "messages"), get("preferred_output")) }),

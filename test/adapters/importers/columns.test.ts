@@ -122,7 +122,32 @@ it("does not take a row for the header because one of its values is a known name
   ]);
 });
 
+it.for([
+  ["pandas writes it", ",q,expected\n7,a,b"],
+  ["R writes it", '"","q","expected"\n"1","a","b"'],
+  ["Markdown", "| q | expected |\n| --- | :-: |\n| a | b |"],
+])("reads a table as %s", async ([, table]) => {
+  expect(await casesOf("c.txt", table)).toEqual([{ variables: { q: "a" }, expected: "b" }]);
+});
+
+it.for([
+  ["c.csv", ",q,expected\nx,a,b", [], /under no header/],
+  ["c.jsonl", { q: "a", expected: "b", Expected: "c" }, [], /both expected and Expected/],
+  ["c.csv", "q,Fix,expected\na,b,c", ["--column", "Fix=expected"], /both Fix and expected/],
+  ["c.csv", "Ticket,text,expected\na,b,c", ["--column", "Ticket=text"], /both Ticket and text/],
+  ["c.yaml", "input: a\n---\ninput: b", [], /c.yaml:2: A second YAML document/],
+])("refuses a file rather than lose a value (%#)", async ([name, content, flags, message]) => {
+  expect((await imported(name, content, ...flags)).stderr).toMatch(message);
+});
+
 describe("a known format", () => {
+  it("gives the model SQuAD's passage, and expects the answer's text", async () => {
+    const answers = { text: ["Paris"], answer_start: [0] };
+    expect(await casesOf("c.jsonl", { context: "Paris is big.", question: "What is?", answers })).toEqual([
+      { variables: { context: "Paris is big.", question: "What is?" }, expected: "Paris" },
+    ]);
+  });
+
   const asked = { messages: [{ role: "system", content: "S" }, user("Q")] };
   const answered = { ...asked, expected: "A" };
   const reply = { role: "assistant", content: "A" };
