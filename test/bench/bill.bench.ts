@@ -4,6 +4,7 @@ import { CloudFormationClient, paginateListStackResources } from "@aws-sdk/clien
 import { gatewayFrom } from "../../lib/apps/gateway/from-settings.ts";
 import { PRESETS } from "../../lib/core/release/presets.ts";
 import { watchRateFor } from "../../lib/core/routing/watch-rate.ts";
+import { DEFAULT_CONFIG } from "../../lib/infra/config.ts";
 import { runStep } from "../../lib/services/control/controller.ts";
 import { reconcile } from "../../lib/services/control/reconciler.ts";
 import { servicesFrom } from "../../lib/services/control/services.ts";
@@ -32,6 +33,8 @@ const PRICES = {
 // What is assumed, because an emulator cannot tell.
 const REQUESTS_PER_SECOND = 10;
 const MODEL_SECONDS = 2;
+/** Of the direct client, which polls while it is in use. */
+const POLL = { everySeconds: 4.6, takesSeconds: 0.02 };
 const TASK_SECONDS = 0.5;
 const MINUTES_A_MONTH = 30 * 24 * 60;
 /** Lambda keeps up to five long polls of 20 seconds open on a queue. */
@@ -53,10 +56,14 @@ const usdOf = (units) =>
 export default function run() {
   return withRig(async (rig) => {
     const counted = await count(rig);
-    const { request, observation, shadowCall, look, reconciling, resources } = counted;
+    const { request, poll, observation, shadowCall, look, reconciling, resources } = counted;
     const { stages, lookSeconds } = PRESETS.standard;
     const secondsIn = (some) => some.reduce((total, { minSeconds }) => total + minSeconds, 0);
     const shadowSeconds = secondsIn(stages.filter(({ phase }) => phase === "shadow"));
+    const gatewayCall = (units, seconds) =>
+      sum([1, units], [1, running(DEFAULT_CONFIG.gatewayMemoryMb / 1024, seconds)], [1, { apiRequests: 1 }]);
+    const requests = (seconds) =>
+      sum([1e6, gatewayCall(request, seconds)], [1e6 * watchRateFor(REQUESTS_PER_SECOND), observation]);
     const bills = {
       "Idle, a month, with one endpoint": sum(
         [1, resources],
@@ -74,10 +81,12 @@ export default function run() {
           sum([1, shadowCall], [2, { queueCalls: 1 }], [1, running(0.5, MODEL_SECONDS)]),
         ],
       ),
-      "A million requests": sum(
-        [1e6, sum([1, request], [1, running(1, MODEL_SECONDS)], [1, { apiRequests: 1 }])],
-        [1e6 * watchRateFor(REQUESTS_PER_SECOND), observation],
-      ),
+      "A million requests of 2 s": requests(2),
+      "A million requests of 10 s": requests(10),
+      "A direct client's polls of one endpoint, a month": sum([
+        (60 * MINUTES_A_MONTH) / POLL.everySeconds,
+        gatewayCall(poll, POLL.takesSeconds),
+      ]),
     };
 
     const text = (units, show) =>
@@ -135,13 +144,17 @@ async function count({ stack, proxy, key, during }) {
       const { writes } = await each(perLook, () => Promise.all([chat("live"), pause(0.01)]), isObservation);
       await pause(policy.settleSeconds);
       const look = await each(1, () => runStep(services, { releaseId: id, execution, historyEvents: 0 }));
-      // A Lambda instance serves one request at a time, so its refreshes are shared among few.
+      // At its dearest: after a slow call, an instance has to read everything again, and its usage is due.
+      await pause(10);
       const request = await each(
-        10,
-        () => Promise.all([chat("live"), pause(MODEL_SECONDS)]),
+        1,
+        () => chat("live"),
         (call) => !isObservation(call),
       );
-      return { request, observation: { writes }, look };
+      await pause(POLL.everySeconds);
+      const headers = { authorization: `Bearer ${key}` };
+      const poll = await each(1, () => gateway.app.request("/v1/endpoints/live/route", { headers }));
+      return { request, poll, observation: { writes }, look };
     },
     3600,
   );

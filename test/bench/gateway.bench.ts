@@ -1,6 +1,7 @@
 // npm run bench -- gateway [part…]. docs/performance.md gives the method.
 import { cpus, loadavg } from "node:os";
 import { coldStart } from "./gateway/cold-start.ts";
+import { largestCall, manySchemas } from "./gateway/limits.ts";
 import { overhead } from "./gateway/overhead.ts";
 import { installPortkey } from "./gateway/processes.ts";
 import { withRig } from "./gateway/rig.ts";
@@ -12,6 +13,8 @@ const PARTS = {
   evidence: evidenceAtTenTimes,
   "cold-start": coldStart,
   memory,
+  largest: largestCall,
+  schemas: manySchemas,
   client: clientResolve,
 };
 
@@ -30,6 +33,7 @@ export default function run(asked) {
     for (const name of names) {
       console.log(`Measuring: ${name}`);
       figures.push(await PARTS[name](rig, portkeyEntry));
+      for (const { measure, value } of [figures.at(-1)].flat()) console.log(`  ${measure}: ${value}`);
     }
     return figures.flat();
   });

@@ -1,24 +1,79 @@
-import { execFileSync } from "node:child_process";
+import { execFile } from "node:child_process";
 import { join } from "node:path";
+import { promisify } from "node:util";
 import { bundleFunction } from "../../../lib/infra/function-code.ts";
 import { median } from "./load.ts";
 import { build } from "./processes.ts";
 
-const STARTS = 21;
-const TIME_IMPORT =
-  "const at = performance.now(); await import(process.argv[1]); console.log(performance.now() - at);";
+const STARTS = 15;
 
-export function coldStart({ scratchDir, env }) {
+/** Prints the processor time of the import and, given an event, of the first answer too. */
+const START = `
+  const [, entry, event] = process.argv;
+  const before = process.cpuUsage();
+  const { handler } = await import(entry);
+  const { statusCode = 200 } = event ? await handler(JSON.parse(event), {}) : {};
+  const { user, system } = process.cpuUsage(before);
+  console.error(statusCode === 200 ? (user + system) / 1000 : "failed");
+  process.exit();`;
+
+const toolOf = (n) => ({
+  name: `tool_${n}`,
+  description: "Looks something up.",
+  parameters: {
+    type: "object",
+    properties: { [`query_${n}`]: { type: "string" } },
+    required: [`query_${n}`],
+  },
+});
+
+export async function coldStart({ scratchDir, env, key, goLive }) {
   bundleFunction("gateway", join(scratchDir, "function"));
-  const entries = [join(scratchDir, "function/index.mjs"), build("bare-function", scratchDir)];
-  const timeOf = (entry) =>
-    Number(execFileSync(process.execPath, ["--input-type=module", "-e", TIME_IMPORT, entry], { env }));
-  const pairs = Array.from({ length: STARTS }, () => entries.map(timeOf));
-  const [gatewayMs, bareMs] = entries.map((_, index) => median(pairs.map((pair) => pair[index])));
-  return {
-    measure: "Cold start: import and set-up",
-    value: `${gatewayMs.toFixed(0)} ms (${(gatewayMs / bareMs).toFixed(2)} × the bare ${bareMs.toFixed(0)} ms)`,
-    target: "at most 1.5 × a bare handler",
-    met: gatewayMs <= 1.5 * bareMs,
+  await Promise.all([
+    goLive("plain"),
+    goLive("tools", { tools: Array.from({ length: 30 }, (_, n) => toolOf(n)) }),
+  ]);
+  const gateway = join(scratchDir, "function/index.mjs");
+  const calling = (model) =>
+    JSON.stringify({
+      httpMethod: "POST",
+      path: "/v1/chat/completions",
+      requestContext: { domainName: "haldane.test" },
+      headers: { authorization: `Bearer ${key}` },
+      body: JSON.stringify({ model, messages: [{ role: "user", content: "Hello" }] }),
+    });
+  const starts = [
+    [gateway],
+    [build("bare-function", scratchDir)],
+    [gateway, calling("tools")],
+    [gateway, calling("plain")],
+  ];
+
+  const rounds = [];
+  while (rounds.length < STARTS) {
+    const times = [];
+    for (const args of starts) {
+      const flags = ["--no-warnings", "--input-type=module", "-e", START];
+      const { stderr } = await promisify(execFile)(process.execPath, [...flags, ...args], { env });
+      if (Number.isNaN(Number(stderr))) throw new Error(`A cold start went wrong: ${stderr}`);
+      times.push(Number(stderr));
+    }
+    rounds.push(times);
+  }
+  const figure = (measure, own, other, most) => {
+    const ratio = median(rounds.map((times) => times[own] / times[own + 1]));
+    const [ownMs, otherMs] = [own, own + 1].map((index) =>
+      median(rounds.map((times) => times[index])).toFixed(0),
+    );
+    return {
+      measure,
+      value: `${ownMs} ms (${ratio.toFixed(2)} × ${otherMs} ms)`,
+      target: `at most ${most} × ${other}`,
+      met: ratio <= most,
+    };
   };
+  return [
+    figure("Cold start: processor time to import", 0, "a bare handler", 1.5),
+    figure("Cold start: processor time to the first answer, with 30 tools", 2, "no tools", 1.1),
+  ];
 }

@@ -15,10 +15,25 @@ export function targetOf(server, model, headers = {}) {
   const bodyOf = (n) =>
     JSON.stringify({ model, user: `user-${n}`, messages: [{ role: "user", content: TEXT }] });
   return {
+    server,
     url: `${server.url}/v1/chat/completions`,
     headers: { "content-type": "application/json", ...headers },
     bodies: Array.from({ length: SUBJECTS }, (_, n) => bodyOf(n)),
   };
+}
+
+export function streaming(target) {
+  return {
+    ...target,
+    bodies: target.bodies.map((body) => JSON.stringify({ ...JSON.parse(body), stream: true })),
+  };
+}
+
+/** Requests for each second of the server's own processor time, which other work on the machine hardly changes. */
+export async function rateOnOneCore(target, amount) {
+  const before = await target.server.usage();
+  await throughput(target, { amount, sampleInt: 20 });
+  return (1000 * amount) / ((await target.server.usage()).cpuMs - before.cpuMs);
 }
 
 /** Requests a second. A run in which any request fails is no measurement. */
@@ -47,20 +62,28 @@ export async function throughput({ url, headers, bodies }, options) {
   return result["2xx"] / result.duration;
 }
 
-/** The times of requests sent one after another on one connection. autocannon counts only whole milliseconds. */
+/** The times to the first byte of the body, of requests sent one after another on one connection. autocannon counts only whole milliseconds. */
 export async function latenciesMs({ url, headers, bodies }, count) {
   const agent = new Agent({ keepAlive: true });
   const times = [];
   for (let n = 0; n < count; n++) {
     const startedAt = performance.now();
+    let firstByteAt = 0;
+    const noteFirstByte = () => {
+      firstByteAt = performance.now();
+    };
     const status = await new Promise((resolve, reject) => {
-      const read = (response) => response.resume().on("end", () => resolve(response.statusCode));
+      const read = (response) =>
+        response
+          .once("data", noteFirstByte)
+          .resume()
+          .on("end", () => resolve(response.statusCode));
       request(url, { method: "POST", headers, agent }, read)
         .on("error", reject)
         .end(bodies[n % bodies.length]);
     });
     if (status !== 200) throw new Error(`${url} answered ${status}.`);
-    times.push(performance.now() - startedAt);
+    times.push(firstByteAt - startedAt);
   }
   agent.destroy();
   return times;

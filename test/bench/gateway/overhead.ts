@@ -1,82 +1,87 @@
-import { latenciesMs, median, targetOf, throughput } from "./load.ts";
+import { latenciesMs, median, rateOnOneCore, streaming, targetOf } from "./load.ts";
 import { build, PORTKEY_VERSION } from "./processes.ts";
 
-const ROUNDS = 5;
-const ROUND_SECONDS = 3;
-const WARM_UP_SECONDS = 4;
-const TIMED_REQUESTS = 500;
+const ROUNDS = 7;
+/** Requests in a round. Portkey's code is warm after fewer seconds, but not after fewer requests. */
+const AMOUNTS = { whole: 1000, stream: 64 };
+const WARM_UP_ROUNDS = 3;
+const TIMED = { whole: 60, stream: 15 };
 
 const whole = (number) => Math.round(number).toLocaleString("en");
 
 /** Each target in turn, round after round, so that whatever else the machine does falls on all alike. */
-async function inRounds(targets, measure) {
+async function inRounds(targets, rounds, measure) {
   const results = Object.fromEntries(Object.keys(targets).map((name) => [name, []]));
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0; round < rounds; round++) {
     for (const [name, target] of Object.entries(targets)) results[name].push(await measure(target));
   }
-  return Object.fromEntries(Object.entries(results).map(([name, values]) => [name, median(values.flat())]));
+  return results;
+}
+
+async function compare({ direct, ...servers }, kind) {
+  const rateOf = (target) => rateOnOneCore(target, AMOUNTS[kind]);
+  await inRounds(servers, WARM_UP_ROUNDS, rateOf);
+  const rates = await inRounds(servers, ROUNDS, rateOf);
+  const times = await inRounds({ direct, ...servers }, ROUNDS, (target) => latenciesMs(target, TIMED[kind]));
+  const added = (name) => median(times[name].flat()) - median(times.direct.flat());
+  return {
+    rate(name, measure, least?) {
+      const ratios = rates[name].map((rate, round) => rate / rates.portkey[round]);
+      const range = `rounds ${Math.min(...ratios).toFixed(1)} to ${Math.max(...ratios).toFixed(1)}`;
+      const value = `${whole(median(rates[name]))} (${median(ratios).toFixed(1)} × Portkey, ${range})`;
+      return {
+        measure,
+        value,
+        ...(least && { target: `at least ${least} × Portkey`, met: median(ratios) >= least }),
+      };
+    },
+    added(name, measure, most?) {
+      const ratio = added(name) / added("portkey");
+      const value = `${added(name).toFixed(2)} ms (${ratio.toFixed(2)} × Portkey)`;
+      return { measure, value, ...(most && { target: `at most ${most} × Portkey`, met: ratio <= most }) };
+    },
+  };
 }
 
 export async function overhead(rig, portkeyEntry) {
   const { provider, scratchDir, calling } = rig;
   const floor = await rig.serve(build("floor", scratchDir), { env: { PROVIDER_URL: provider.url } });
   const portkey = await rig.serve(portkeyEntry, { args: ["--headless"] });
-  const [gateway, asLambda] = [
-    await rig.startGateway(),
-    await rig.startGateway({ AWS_LAMBDA_FUNCTION_NAME: "gateway" }),
-  ];
+  const gateway = await rig.startGateway();
   await rig.goLive("quiet");
   const targets = {
     direct: targetOf(provider, "instant"),
-    floor: targetOf(floor, "instant"),
     portkey: targetOf(portkey, "instant", {
       authorization: "Bearer none",
       "x-portkey-provider": "openai",
       "x-portkey-custom-host": `${provider.url}/v1`,
     }),
-    quiet: calling(gateway, "quiet"),
     canary: calling(gateway, "canary"),
   };
-
-  const { rate, latency, recordedMs } = await rig.during(
-    "canary",
-    { phase: "canary", percent: 20 },
-    async () => {
-      for (const target of Object.values(targets)) await throughput(target, { duration: WARM_UP_SECONDS });
-      const rate = await inRounds(targets, (target) => throughput(target, { duration: ROUND_SECONDS }));
-      const latency = await inRounds(targets, (target) => latenciesMs(target, TIMED_REQUESTS));
-      return { rate, latency, recordedMs: median(await latenciesMs(calling(asLambda, "quiet"), 150)) };
-    },
+  const streams = Object.fromEntries(
+    Object.entries(targets).map(([name, target]) => [name, streaming(target)]),
   );
-  await Promise.all([floor, portkey, gateway, asLambda].map((server) => server.stop()));
+  const others = { floor: targetOf(floor, "instant"), quiet: calling(gateway, "quiet") };
 
-  const added = (name) => latency[name] - latency.direct;
-  const addedText = (name) => `${added(name).toFixed(2)} ms`;
-  const faster = (name, when, times) => ({
-    measure: `Requests a second, Haldane, ${when}`,
-    value: `${whole(rate[name])} (${(rate[name] / rate.portkey).toFixed(1)} × Portkey)`,
-    target: `at least ${times} × Portkey`,
-    met: rate[name] >= times * rate.portkey,
-  });
-  const sooner = (name, when) => ({
-    measure: `Added median latency, Haldane, ${when}`,
-    value: `${addedText(name)} (${(added(name) / added("portkey")).toFixed(2)} × Portkey)`,
-    target: "at most 0.5 × Portkey",
-    met: added(name) <= added("portkey") / 2,
-  });
+  const [answers, streamed] = await rig.during("canary", { phase: "canary", percent: 20 }, async () => [
+    await compare({ ...targets, ...others }, "whole"),
+    await compare(streams, "stream"),
+  ]);
+  await Promise.all([floor, portkey, gateway].map((server) => server.stop()));
+
+  const rival = `Portkey ${PORTKEY_VERSION}`;
   return [
-    { measure: "Requests a second, direct", value: whole(rate.direct) },
-    { measure: "Requests a second, bare Hono", value: whole(rate.floor) },
-    { measure: `Requests a second, Portkey ${PORTKEY_VERSION}`, value: whole(rate.portkey) },
-    faster("quiet", "no release", 3),
-    faster("canary", "canary", 2),
-    { measure: "Added median latency, bare Hono", value: addedText("floor") },
-    { measure: `Added median latency, Portkey ${PORTKEY_VERSION}`, value: addedText("portkey") },
-    sooner("quiet", "no release"),
-    sooner("canary", "canary"),
-    {
-      measure: "Added median latency, waiting for the emulator's write as in Lambda",
-      value: `${(recordedMs - latency.direct).toFixed(2)} ms`,
-    },
+    answers.rate("floor", "Requests a second, bare Hono"),
+    answers.rate("portkey", `Requests a second, ${rival}`),
+    answers.rate("quiet", "Requests a second, Haldane, no release", 4.5),
+    answers.rate("canary", "Requests a second, Haldane, canary", 4.5),
+    answers.added("floor", "Added median latency, bare Hono"),
+    answers.added("portkey", `Added median latency, ${rival}`),
+    answers.added("quiet", "Added median latency, Haldane, no release", 0.5),
+    answers.added("canary", "Added median latency, Haldane, canary", 0.5),
+    streamed.rate("portkey", `Streams of 200 chunks a second, ${rival}`),
+    streamed.rate("canary", "Streams of 200 chunks a second, Haldane, canary", 2),
+    streamed.added("portkey", `Added time to the first token, ${rival}`),
+    streamed.added("canary", "Added time to the first token, Haldane, canary", 1),
   ];
 }

@@ -31,10 +31,10 @@ export function installPortkey() {
 }
 
 /** Runs a server on loopback with only the given environment. It ends when this process does. */
-export async function start(entry, { env = {}, args = [], logFile }) {
+export async function start(entry, { env = {}, args = [], nodeArgs = [], logFile }) {
   const child = fork(entry, args, {
     env: { NODE_ENV: "production", ...env },
-    execArgv: ["--import", server("preload.mjs")],
+    execArgv: ["--import", server("preload.mjs"), ...nodeArgs],
     stdio: ["ignore", logFile ? openSync(logFile, "w") : "ignore", "inherit", "ipc"],
   });
   const ended = once(child, "exit");
@@ -44,7 +44,7 @@ export async function start(entry, { env = {}, args = [], logFile }) {
   }
   return {
     url: `http://127.0.0.1:${await nextMessage()}`,
-    residentBytes: () => child.send("memory") && nextMessage(),
+    usage: () => child.send("usage") && nextMessage(),
     async stop() {
       if (child.connected) child.disconnect();
       await ended;

@@ -39,8 +39,11 @@ export async function withRig(measure) {
       serve,
       api,
       ...releasesOn(api),
-      startGateway: (more = {}, logFile = join(scratchDir, `haldane-${cleanUps.length}.log`)) =>
-        serve(entry, { env: { ...env, ...more }, logFile }),
+      startGateway: (
+        more = {},
+        logFile = join(scratchDir, `haldane-${cleanUps.length}.log`),
+        nodeArgs = [],
+      ) => serve(entry, { env: { ...env, ...more }, logFile, nodeArgs }),
       calling: (server, endpoint) => targetOf(server, endpoint, { authorization: `Bearer ${key}` }),
     });
   } finally {
@@ -58,13 +61,14 @@ function apiOf({ restApiUrl, adminKey }) {
 }
 
 function releasesOn(api) {
-  async function release(endpoint, version, policy, state) {
+  async function release(endpoint, version, policy, state, fields = {}) {
     const price = { inputUsdPerMillion: 1, outputUsdPerMillion: 4 };
     const bundle = {
       endpoint,
       version,
       model: { provider: "instant", id: "instant", price },
       prompt: { system: SYSTEM_PROMPT },
+      ...fields,
     };
     await api("PUT", `/v1/endpoints/${endpoint}/bundles/${version}`, bundle);
     let release = await api("POST", `/v1/endpoints/${endpoint}/releases`, { version, policy });
@@ -75,7 +79,7 @@ function releasesOn(api) {
     }
     return release;
   }
-  const goLive = (endpoint) => release(endpoint, "1.0.0", undefined, "promoted");
+  const goLive = (endpoint, fields?) => release(endpoint, "1.0.0", undefined, "promoted", fields);
 
   /** Runs `work` while a release of a new endpoint stays in one stage, under the standard guardrails and caps. */
   async function during(endpoint, stage, work, lookSeconds = 5) {

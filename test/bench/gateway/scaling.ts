@@ -95,7 +95,7 @@ export async function memory(rig) {
     const sizes = [];
     for (let step = 0; step < 20; step++) {
       await throughput(rig.calling(gateway, "memory"), { amount: 10_000, sampleInt: 50 });
-      sizes.push((await gateway.residentBytes()) / MEGABYTE);
+      sizes.push((await gateway.usage()).residentBytes / MEGABYTE);
     }
     return sizes;
   });

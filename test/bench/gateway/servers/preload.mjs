@@ -7,5 +7,9 @@ Server.prototype.listen = function () {
   return listen.call(this, 0, "127.0.0.1", () => process.send(this.address().port));
 };
 
-process.on("message", () => process.send(process.memoryUsage().rss));
+process.on("message", () => {
+  const { userCPUTime, systemCPUTime, maxRSS } = process.resourceUsage();
+  const cpuMs = (userCPUTime + systemCPUTime) / 1000;
+  process.send({ residentBytes: process.memoryUsage().rss, peakBytes: maxRSS * 1024, cpuMs });
+});
 process.on("disconnect", () => process.exit());
