@@ -72,10 +72,14 @@ export class RefreshingCache<T> {
 
     if (entry.value === undefined) {
       await within(WAIT_WITHOUT_VALUE_MS, entry.read);
-    } else if ((isUrgent || nowMs - entry.readAtMs >= trustForMs) && nowMs < entry.waitUntilMs) {
-      await within(entry.waitUntilMs - nowMs, entry.read).catch(() => {
-        Object.assign(entry, { isFailing: true, waitUntilMs: 0 });
-      });
+    } else if (isUrgent || nowMs - entry.readAtMs >= trustForMs) {
+      // A read that a Lambda was frozen in has had no time yet, whatever the clock says.
+      const waitMs = Math.max(entry.waitUntilMs - nowMs, entry.isFailing ? 0 : this.#briefWaitMs);
+      if (waitMs > 0) {
+        await within(waitMs, entry.read).catch(() => {
+          Object.assign(entry, { isFailing: true, waitUntilMs: 0 });
+        });
+      }
     }
     const { value, readAtMs } = entry;
     return value === undefined ? undefined : { value, isStale: nowMs - readAtMs >= trustForMs };
@@ -115,9 +119,13 @@ export class RefreshingCache<T> {
   }
 
   #patienceWith({ isFailing, askedAtMs }: Entry<T>, nowMs: number): number {
-    const { trustForMs, waitMs = WAIT_WITH_VALUE_MS, waitAfterFailureMs = waitMs } = this.#options;
+    const { trustForMs, waitMs = WAIT_WITH_VALUE_MS } = this.#options;
     const idleMs = nowMs - askedAtMs;
     if (!isFailing || idleMs >= FAILURE_KEPT_MS) return waitMs;
-    return idleMs >= trustForMs ? waitAfterFailureMs : 0;
+    return idleMs >= trustForMs ? this.#briefWaitMs : 0;
+  }
+
+  get #briefWaitMs(): number {
+    return this.#options.waitAfterFailureMs ?? this.#options.waitMs ?? WAIT_WITH_VALUE_MS;
   }
 }

@@ -184,9 +184,9 @@ async function threeShadows(time) {
 
 async function burst(time, { perSecond }) {
   const fleet = await live(time, () => around(0.5));
-  await time.sleep(15_000);
+  await time.sleep(30_000);
   const traffic = fleet.traffic("chat", perSecond);
-  await time.sleep(40_000);
+  await time.sleep(25_000);
   traffic.perSecond = 0;
   await time.sleep(7 * MINUTE_MS);
   return { megabytes: most(fleet.reconcilerReads) / 1e6 };

@@ -59,7 +59,7 @@ export class LimitedStore {
     const factor = input.TransactItems ? 2 : 1;
     if (!written.every((item) => this.#take("write", item.pk, factor * unitsOf(bytesOf(item), 1024))))
       return undefined;
-    return command instanceof UpdateCommand ? update(items, input) : items.run(command);
+    return command instanceof UpdateCommand ? update(items, input) : items.run(command) || {};
   }
 
   #take(kind, key, units) {

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { devNull } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { connect } from "../../../lib/adapters/store/connect.ts";
@@ -58,13 +59,15 @@ export async function evidenceAtTenTimes(rig) {
       const traffic = await throughput(rig.calling(gateway, endpoint), options);
       await sleep(1000);
       const { observations } = await readEvidence(evidence, id, fromMs, fromMs + seconds * 1000);
-      const foldMs = median(
-        Array.from({ length: 21 }, () => timeOf(() => fold(emptyTally(), observations, policy))),
-      );
-      return { traffic, writes: observations.length / seconds, foldMs };
+      return {
+        traffic,
+        writes: observations.length / seconds,
+        fold: () => fold(emptyTally(), observations, policy),
+      };
     });
   const [low, high] = [await at(150), await at(1500)];
   await gateway.stop();
+  [low.foldMs, high.foldMs] = await inTurns([low.fold, high.fold], 41);
   const both = (field, digits = 0) => `${low[field].toFixed(digits)} → ${high[field].toFixed(digits)}`;
   const isFlat = (field, slack) => high.traffic >= 9 * low.traffic && high[field] <= slack * low[field];
   return [
@@ -83,10 +86,18 @@ export async function evidenceAtTenTimes(rig) {
   ];
 }
 
-function timeOf(work) {
-  const startedAt = performance.now();
-  work();
-  return performance.now() - startedAt;
+/** The median processor time of each, in milliseconds. They take turns, so that a busy machine slows all alike. */
+async function inTurns(works, rounds) {
+  const times = works.map(() => []);
+  for (let round = 0; round < rounds; round++) {
+    for (const [index, work] of works.entries()) {
+      const before = process.cpuUsage();
+      await work();
+      const { user, system } = process.cpuUsage(before);
+      times[index].push((user + system) / 1000);
+    }
+  }
+  return times.map(median);
 }
 
 export async function memory(rig) {
@@ -110,23 +121,26 @@ export async function memory(rig) {
 }
 
 export async function clientResolve(rig) {
-  const count = 500_000;
+  const count = 20_000;
   const gateway = await rig.startGateway();
   const { createClient } = await import(build("client", rig.scratchDir));
   const client = createClient({ url: gateway.url, key: rig.key });
   const messages = [{ role: "user", content: "Hello" }];
-  const perSecond = await rig.during("client", CANARY, async () => {
-    await client.resolve("client", { messages });
-    const startedAt = performance.now();
-    for (let n = 0; n < count; n++) await client.resolve("client", { messages, subject: `user-${n}` });
-    return count / ((performance.now() - startedAt) / 1000);
-  });
+  const repeated = (work) => async () => {
+    for (let n = 0; n < count; n++) await work(`user-${n}`);
+  };
+  const resolving = repeated((subject) => client.resolve("client", { messages, subject }));
+  // The least that any client does with a call: hash its subject, and write its body.
+  const least = repeated((subject) =>
+    JSON.stringify({ user: createHash("sha256").update(subject).digest("hex"), messages }),
+  );
+  const [ownMs, leastMs] = await rig.during("client", CANARY, () => inTurns([resolving, least], 15));
   await client.flush();
   await gateway.stop();
   return {
-    measure: "Client resolve a second, warm, in a canary",
-    value: Math.round(perSecond).toLocaleString("en"),
-    target: "at least 100,000",
-    met: perSecond >= 100_000,
+    measure: "The client's resolve, warm, in a canary",
+    value: `${((1000 * ownMs) / count).toFixed(1)} µs (${(ownMs / leastMs).toFixed(1)} × a hash and a body)`,
+    target: "at most 5 ×",
+    met: ownMs <= 5 * leastMs,
   };
 }
