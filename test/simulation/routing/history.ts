@@ -55,11 +55,15 @@ export class History {
   use(product) {
     this.product = product;
     const usage = CALLED.map((pin) => ({
-      sk: `2027-01-04 1.0.0 app${pin ?? ""} ${pin ?? ""}`,
+      // A day that is always recent.
+      sk: `9999-01-04 1.0.0 app${pin ?? ""} ${pin ?? ""}`,
       format: 1,
       calls: 1,
       lastCalledAt: "",
     }));
+    const evidence = new MemoryDynamo();
+    for (const environment of ENVIRONMENTS)
+      for (const item of usage) evidence.put({ ...item, pk: `usage#${ENDPOINT}#${environment}` });
     product.policy ??= product.resolvePolicy({
       stages: [{ phase: "canary", percent: 50 }],
       lookSeconds: 3600,
@@ -69,7 +73,10 @@ export class History {
       Promise.reject(new Error("Only publishing and starting a release may need the bucket."));
     this.services = {
       control: new product.Table({ send: async (command) => this.table.run(command) }, "control"),
-      evidence: { client: { pages: [{ Items: usage }] } },
+      evidence: new product.Table(
+        { send: async (command) => evidence.run(command), pages: [{ Items: usage }] },
+        "evidence",
+      ),
       objects: { get: down, create: down },
       workflow: { start: async () => {} },
       settings: product.settingsFrom({
