@@ -88,13 +88,15 @@ test("the built handler streams status, headers and chunks in order, and records
   const { statusCode, headers, chunks } = await invoke({ model: endpoint.name, messages, stream: true });
   expect([statusCode, headers["content-type"]]).toEqual([200, "text/event-stream"]);
   expect(headers["haldane-version"]).toMatch(/^1\.0\.[01]$/);
-  const words = chunks
+  // Events that arrive together are written together.
+  const events = chunks.flatMap((chunk) => chunk.text.split(/(?<=\n\n)/).map((text) => ({ ...chunk, text })));
+  const words = events
     .slice(0, -1)
     .map(({ text }) => JSON.parse(text.slice("data: ".length)).choices[0].delta.content);
   expect(words).toEqual(["", "one", " two", " three", undefined]);
-  expect(chunks[3].atMs - chunks[1].atMs).toBeGreaterThan(50);
-  expect(chunks.at(-2).isRecorded).toBe(false);
-  expect(chunks.at(-1)).toMatchObject({ text: "data: [DONE]\n\n", isRecorded: true });
+  expect(events[3].atMs - events[1].atMs).toBeGreaterThan(50);
+  expect(events.at(-2).isRecorded).toBe(false);
+  expect(events.at(-1)).toMatchObject({ text: "data: [DONE]\n\n", isRecorded: true });
 
   const refused = await invoke({ model: `${endpoint.name}@7`, messages, stream: true });
   expect([refused.statusCode, JSON.parse(refused.chunks[0].text).error.code]).toEqual([

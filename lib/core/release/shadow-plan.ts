@@ -18,7 +18,7 @@ const LEAST_CALLS = 10;
 const SPOT_CHECK_RATE = 0.02;
 
 /** Until a release has measured its calls. */
-const ASSUMED_CALL_MS = 10 * SECOND_MS;
+const ASSUMED_CALL_MS = 2 * SECOND_MS;
 /** A queue that is served at its full capacity grows without bound. */
 const UTILISATION = 0.8;
 

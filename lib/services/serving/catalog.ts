@@ -29,6 +29,8 @@ const RELOAD_AFTER_MS = 2 * SECOND_MS;
 
 /** What one instance knows of routes, bundles and models. */
 export class Catalog {
+  /** The last route that was asked for could not be read, so DynamoDB is not worth another long wait. */
+  isStale = false;
   readonly #dependencies: Dependencies;
   readonly #routes: RefreshingCache<ServedRoute>;
   /** The whole routes of those that are read as summaries, each with the digest of the summary that asked for it. */
@@ -62,6 +64,7 @@ export class Catalog {
     pin?: string,
   ): Promise<Route | undefined> {
     const reading = await this.#routes.get(`${endpoint} ${environment}`, isUrgent).catch(storeUnavailable);
+    this.isStale = reading?.isStale === true;
     const route: ServedRoute | undefined = reading?.isStale ? withLeaseLapsed(reading.value) : reading?.value;
     const lacksPin =
       route?.historyDigest && isExact(pin) && !route.released.some(({ version }) => version === pin);

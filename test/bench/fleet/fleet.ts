@@ -132,7 +132,7 @@ export class Fleet {
   }
 
   #serve(model, token) {
-    const request = { atMs: Date.now(), model, isWarm: this.#idle.length > 0 };
+    const request = { atMs: Date.now(), model };
     this.requests.push(request);
     this.#invoke(async () => {
       // The instance that was used last, as Lambda prefers.
@@ -141,10 +141,12 @@ export class Fleet {
       const body = JSON.stringify({ model, user, messages: [{ role: "user", content: "Hello" }] });
       const headers = { authorization: `Bearer ${token}`, "content-length": String(body.length) };
       instance.request = request;
+      request.isWarm = instance.hasAnswered;
       const response = await instance.app.request("/v1/chat/completions", { method: "POST", body, headers });
       request.addedMs = Date.now() - request.atMs - (request.modelMs ?? 0);
       request.version = response.headers.get("haldane-version");
       request.status = response.status;
+      instance.hasAnswered ||= response.ok;
       this.#idle.push(instance);
     });
   }

@@ -2,6 +2,7 @@ import type { Key } from "../../../core/access/key.ts";
 import { HaldaneError, messageOf } from "../../../core/util/errors.ts";
 import { DAY_MS, MINUTE_MS, SECOND_MS } from "../../../core/util/time.ts";
 import { within } from "../../../core/util/time-limit.ts";
+import type { Catalog } from "../../../services/serving/catalog.ts";
 import { STORE_PATIENCE } from "../../../services/serving/patience.ts";
 import type { GatewayDependencies } from "./dependencies.ts";
 
@@ -11,12 +12,14 @@ const MOST_A_COUNTER = 200 * 60;
 /** Keys' limits on calls a minute. A call takes its place in the shared count before it is admitted. */
 export class RateLimits {
   readonly #dependencies: GatewayDependencies;
+  readonly #catalog: Catalog;
   #minute = 0;
   /** By key: the calls that this instance has admitted in this minute, or infinity once the count is full. */
   #admitted = new Map<string, number>();
   #isFailing = false;
 
-  constructor(dependencies: GatewayDependencies) {
+  constructor(dependencies: GatewayDependencies, catalog: Catalog) {
+    this.#catalog = catalog;
     this.#dependencies = dependencies;
   }
 
@@ -51,7 +54,8 @@ export class RateLimits {
       return total;
     });
     try {
-      const waitMs = this.#isFailing ? STORE_PATIENCE.waitAfterFailureMs : STORE_PATIENCE.waitMs;
+      const waitMs =
+        this.#isFailing || this.#catalog.isStale ? STORE_PATIENCE.waitAfterFailureMs : STORE_PATIENCE.waitMs;
       return (await within(waitMs, counting)) <= limit / counters;
     } catch (error) {
       this.#isFailing = true;

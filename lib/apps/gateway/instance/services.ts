@@ -23,17 +23,18 @@ export interface Services extends GatewayDependencies {
 }
 
 export function servicesOf(dependencies: GatewayDependencies): Services {
-  const writes = new Writes(dependencies);
+  const catalog = new Catalog(dependencies);
+  const writes = new Writes(dependencies, catalog);
   return {
     ...dependencies,
     writes,
-    catalog: new Catalog(dependencies),
+    catalog,
     aliases: new Aliases(dependencies),
     sealer: sealerLoader(dependencies),
     recorder: new Recorder(dependencies, writes),
     usage: new UsageMeter(dependencies, writes),
     spending: new Spending(dependencies, writes),
-    rateLimits: new RateLimits(dependencies),
+    rateLimits: new RateLimits(dependencies, catalog),
     limitRate: samplingCap(dependencies.clock),
   };
 }

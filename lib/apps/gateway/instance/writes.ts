@@ -1,5 +1,6 @@
 import { messageOf } from "../../../core/util/errors.ts";
 import { within } from "../../../core/util/time-limit.ts";
+import type { Catalog } from "../../../services/serving/catalog.ts";
 import { STORE_PATIENCE } from "../../../services/serving/patience.ts";
 import { lostWriteMetric } from "../http/telemetry.ts";
 import type { GatewayDependencies } from "./dependencies.ts";
@@ -11,13 +12,15 @@ type Dependencies = Pick<GatewayDependencies, "log" | "clock" | "service" | "wai
 /** What is being written on the side of requests. A write that fails is logged, and fails nothing else. */
 export class Writes {
   readonly #dependencies: Dependencies;
+  readonly #catalog: Catalog;
   readonly #pending = new Set<Promise<void>>();
   #lastStartedAtMs = 0;
   #failures = 0;
   /** Writes outlasted the last wait, and none has been seen to succeed since. */
   #isSilent = false;
 
-  constructor(dependencies: Dependencies) {
+  constructor(dependencies: Dependencies, catalog: Catalog) {
+    this.#catalog = catalog;
     this.#dependencies = dependencies;
   }
 
@@ -41,7 +44,7 @@ export class Writes {
   beforeResponseEnds(): Promise<void> | undefined {
     const { waitsForWrites, clock } = this.#dependencies;
     if (!waitsForWrites || this.#pending.size === 0) return undefined;
-    const patienceMs = this.#isSilent ? STORE_PATIENCE.waitAfterFailureMs : WAIT_MS;
+    const patienceMs = this.#isSilent || this.#catalog.isStale ? STORE_PATIENCE.waitAfterFailureMs : WAIT_MS;
     return this.settled(Math.max(1, this.#lastStartedAtMs + patienceMs - clock()));
   }
 
