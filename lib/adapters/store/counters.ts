@@ -1,7 +1,7 @@
 import { GetCommand, UpdateCommand } from "@aws-sdk/lib-dynamodb";
 import type { ExtraCalls } from "../../core/routing/comparison-plan.ts";
 import type { Place } from "../../core/routing/route.ts";
-import { SECOND_MS } from "../../core/util/time.ts";
+import { DAY_MS, SECOND_MS } from "../../core/util/time.ts";
 import { STORED_FORMAT } from "./format.ts";
 import type { ItemKey, Table } from "./table.ts";
 
@@ -66,4 +66,10 @@ const SPENDING_SHARDS = ["", "#1", "#2", "#3"];
 /** The counters whose sum is what an endpoint has spent on models in a UTC day. */
 export function spendingCounters({ endpoint, environment }: Place, day: number): string[] {
   return SPENDING_SHARDS.map((shard) => `budget#${endpoint}#${environment}#${day}${shard}`);
+}
+
+export async function spentToday(evidence: Table, place: Place, nowMs: number): Promise<number> {
+  const names = spendingCounters(place, Math.floor(nowMs / DAY_MS));
+  const shards = await Promise.all(names.map((name) => readCounters(evidence, name)));
+  return shards.reduce((sum, { amount = 0 }) => sum + amount, 0);
 }

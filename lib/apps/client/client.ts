@@ -56,7 +56,7 @@ export function createClient(options: ClientOptions): Client {
       random,
       limitRate,
     });
-    return new RoutedRequest(serving, drawn, input, { reporter, warn });
+    return new RoutedRequest(serving, drawn, input, { reporter, warn, limitRate });
   }
 
   return {

@@ -13,7 +13,7 @@ export function openCall(routed: RoutedRequest): Call {
     const standIn = routed.standInFor(first);
     const call = standIn && callOn(routed, standIn, () => {});
     first.outcome = blamedBeside(first.outcome, call !== undefined);
-    routed.observe(first);
+    routed.observe(first, standIn);
     if (call) return call;
     throw error;
   }

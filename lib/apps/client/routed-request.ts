@@ -2,7 +2,8 @@ import { randomUUID } from "node:crypto";
 import type { PairComparison } from "../../core/analysis/evidence.ts";
 import { cohortOf } from "../../core/routing/cohort.ts";
 import type { Report } from "../../core/routing/reports.ts";
-import type { Draw } from "../../core/routing/sampling.ts";
+import { type Draw, drawBesideShadow } from "../../core/routing/sampling.ts";
+import type { SamplingCap } from "../../core/routing/sampling-cap.ts";
 import type { Prepared } from "../../services/runner/prepared.ts";
 import { Attempt } from "./attempt.ts";
 import type { Reporter } from "./reporter.ts";
@@ -11,6 +12,7 @@ import type { Call, CallInput } from "./types.ts";
 
 interface Outlets {
   reporter: Reporter;
+  limitRate: SamplingCap;
   warn(message: string): void;
 }
 
@@ -56,10 +58,21 @@ export class RoutedRequest {
     this.#outlets.reporter.count(bundle.endpoint, bundle.version, this.serving.target.pin);
   }
 
-  observe(attempt: Attempt): void {
-    if (this.drawn.record?.as !== "response" || attempt.outcome.failure?.kind === "caller") return;
-    const { reporter, warn } = this.#outlets;
-    reporter.observe({ ...this.#witness(attempt), kind: "response", measures: attempt.measures(warn) });
+  /** `standIn` is stable's attempt in place of a failed one. */
+  observe(attempt: Attempt, standIn?: Attempt): void {
+    const { reporter, warn, limitRate } = this.#outlets;
+    const { route, trial } = this.serving;
+    const isShadow = trial?.percent === 0;
+    const record = isShadow ? drawBesideShadow(route, this.requestId, limitRate) : this.drawn.record;
+    if (!record || attempt.outcome.failure?.kind === "caller") return;
+    reporter.observe({
+      ...this.#witness(attempt),
+      ...(isShadow && { releaseId: undefined, stage: undefined, cohort: undefined }),
+      sampleRate: record.sampleRate,
+      kind: "response",
+      measures: attempt.measures(warn),
+      rescued: (standIn && !standIn.outcome.failure) || undefined,
+    });
   }
 
   observePair(stable: Attempt, candidate: Attempt, comparison?: PairComparison): void {

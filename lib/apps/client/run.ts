@@ -39,13 +39,14 @@ export class Runs {
 
     const first = routed.begin();
     let settled = await settle(first, "live");
-    const served = routed.standInFor(first) ?? first;
-    if (served !== first) {
+    const standIn = routed.standInFor(first);
+    const served = standIn ?? first;
+    if (standIn) {
       settled = await settle(served, "live");
       first.outcome = blamedBeside(first.outcome, !served.outcome.failure);
     }
     routed.count(served.from);
-    routed.observe(first);
+    routed.observe(first, standIn);
     if (shadow) this.#shadow(routed, first, (attempt) => settle(attempt, "shadow"));
 
     if ("error" in settled) throw settled.error;

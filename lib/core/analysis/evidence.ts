@@ -55,8 +55,9 @@ interface RequestFacts {
 }
 
 export type Observation = RequestFacts &
+  /** `rescued`: the candidate failed or stalled, and the caller got an answer from stable. */
   (
-    | { kind: "response"; arm: Arm; measures: Measures }
+    | { kind: "response"; arm: Arm; measures: Measures; rescued?: boolean }
     /** One input answered by both bundles, in shadow. */
     | { kind: "pair"; stable: Measures; candidate: Measures; comparison?: PairComparison }
     /** More measures of an earlier response, such as feedback. It is no further request. */

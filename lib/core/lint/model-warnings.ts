@@ -93,7 +93,7 @@ function claudeWarnings(
   ];
   const warnings = schemas.flatMap(([at, schema]): Fault[] => {
     const keywords = refusedKeywordsIn(schema).join(", ");
-    const message = `has ${keywords}, which ${request.model} refuses in a schema. It is told in the description, and not held to it.`;
+    const message = `has ${keywords}, which ${request.model} refuses in a schema. It is moved to the description, and not enforced.`;
     return keywords ? [{ path: at, message }] : [];
   });
   const hasLimit = request.max_tokens !== undefined || request.max_completion_tokens !== undefined;

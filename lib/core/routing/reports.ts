@@ -85,7 +85,15 @@ const comparisonSchema = z
   .describe("How the two answers' decisions compare, as the client library reports it.");
 
 const reportSchema = z.discriminatedUnion("kind", [
-  z.strictObject({ ...witness, kind: z.literal("response"), measures: measuresSchema }),
+  z.strictObject({
+    ...witness,
+    kind: z.literal("response"),
+    measures: measuresSchema,
+    rescued: z
+      .boolean()
+      .optional()
+      .describe("The candidate failed, and the caller got an answer from stable."),
+  }),
   z.strictObject({
     ...witness,
     kind: z.literal("pair"),

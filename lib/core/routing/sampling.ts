@@ -1,4 +1,5 @@
 import type { Arm } from "../analysis/evidence.ts";
+import { isDrawn } from "../graders/sampling.ts";
 import { assign } from "./assignment.ts";
 import type { Resolution } from "./resolve.ts";
 import type { Route } from "./route.ts";
@@ -44,7 +45,13 @@ export function draw(
   return { arm, subject, record: { as: isShadow ? "pair" : "response", sampleRate } };
 }
 
+/** Shadow pairs come late, and stop once there are enough. So stable's responses are sampled beside them. */
+export function drawBesideShadow(route: Route, requestId: string, limitRate: SamplingCap): Draw["record"] {
+  const sampleRate = watchedRateOf(route, limitRate);
+  return isDrawn(`shadow ${requestId}`, sampleRate) ? { as: "response", sampleRate } : undefined;
+}
+
 /** The chance that a response is recorded for the watch over stable. */
-export function watchedRateOf({ endpoint, environment, watchRate }: Route, limitRate: SamplingCap): number {
+function watchedRateOf({ endpoint, environment, watchRate }: Route, limitRate: SamplingCap): number {
   return limitRate(`${endpoint} ${environment}`, watchRate, MOST_A_SECOND.watched);
 }

@@ -71,7 +71,7 @@ export function enforceOnPromotion(inForce: ScopedRules[], release: Release, act
 
 function overrideEntry(subject: Subject, sentences: string, act: Act): AuditDraft {
   const { endpoint, environment, version, releaseId } = subject;
-  const summary = `${endpoint} ${version} was let past the rules of ${environment}. ${sentences}`;
+  const summary = `The rules of ${environment} were overridden for ${endpoint} ${version}. ${sentences}`;
   return routeEntry(subject, act, { action: "rules.overridden", summary, version, releaseId });
 }
 

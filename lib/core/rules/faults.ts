@@ -15,7 +15,7 @@ export function checkRules(next: ScopedRules, others: ScopedRules[]): void {
   });
   const endpoints = next.endpoint ? [next.endpoint] : new Set(all.map(({ endpoint }) => endpoint));
   const [circle] = [...endpoints].flatMap((endpoint) => circlesFrom([next.environment], all, endpoint));
-  if (circle) faults.push(`after: ${circle.join(" after ")} is a circle, so nothing could be released.`);
+  if (circle) faults.push(`after: ${circle.join(" after ")} is a cycle, so nothing could be released.`);
   if (faults.length > 0) throw new HaldaneError("invalid", "invalid_rules", faults.join(" "));
 }
 

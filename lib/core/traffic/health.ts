@@ -1,3 +1,4 @@
+import type { Route } from "../routing/route.ts";
 import { formatCount, formatValue } from "../text/format.ts";
 import { MINUTE_MS, SECOND_MS } from "../util/time.ts";
 import { type Series, summed } from "./series.ts";
@@ -15,6 +16,17 @@ const RECENT_MINUTES = 5;
 const OUTAGE = { failures: 3, ms: 15 * SECOND_MS };
 const FAILING = { share: 0.5, samples: 10, minutes: 1 };
 const DEGRADED = { share: 0.05, failures: 5 };
+
+/** A route that turns its callers away samples nothing, so its last samples would go on saying `healthy`. */
+export function healthIfClosed(
+  { archived, disabled, dailyBudgetUsd = Infinity }: Route,
+  spentUsd: number,
+): HealthStatus | undefined {
+  if (archived) return { health: "idle", reason: "It is archived, and callers get 410." };
+  if (disabled) return { health: "idle", reason: "It is disabled, and calls no model." };
+  if (spentUsd < dailyBudgetUsd) return undefined;
+  return { health: "failing", reason: "Its daily budget is spent, and callers get 429 until midnight UTC." };
+}
 
 /** How callers have fared lately. A failure of the candidate that stable answered for is none of theirs. */
 export function healthOf({ hour, answeredAtMs = 0, failedSince }: Series, nowMs: number): HealthStatus {

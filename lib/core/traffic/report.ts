@@ -2,7 +2,7 @@ import * as z from "zod";
 import { timeSchema } from "../util/names.ts";
 import { iso, SECOND_MS } from "../util/time.ts";
 import { groupBy } from "../util/values.ts";
-import { HEALTHS, healthOf } from "./health.ts";
+import { HEALTHS, type HealthStatus, healthOf } from "./health.ts";
 import { type Series, SPANS, type Span, type Step, startOf, summed } from "./series.ts";
 
 const figuresSchema = z.object({
@@ -16,7 +16,7 @@ const figuresSchema = z.object({
 });
 
 export const trafficSchema = z.object({
-  health: z.enum(HEALTHS).describe("How callers fared in the last five minutes."),
+  health: z.enum(HEALTHS).describe("From the sampled calls of the last five minutes."),
   reason: z.string(),
   estimated: z.literal(true).describe("The figures are scaled up from sampled responses."),
   from: timeSchema,
@@ -31,11 +31,16 @@ export const trafficSchema = z.object({
 export type Traffic = z.infer<typeof trafficSchema>;
 export type TrafficFigures = z.infer<typeof figuresSchema>;
 
-export function trafficOf(series: Series, span: Span, nowMs: number): Traffic {
+export function trafficOf(
+  series: Series,
+  span: Span,
+  nowMs: number,
+  status: HealthStatus = healthOf(series, nowMs),
+): Traffic {
   const steps = series[span];
   const byVersion = groupBy(steps, ({ version }) => version);
   return {
-    ...healthOf(series, nowMs),
+    ...status,
     estimated: true,
     from: iso(startOf(span, nowMs)),
     stepSeconds: SPANS[span].stepMs / SECOND_MS,

@@ -17,7 +17,7 @@ export interface Sample {
   sampleRate: number;
   measures: Measures;
   isScore?: boolean;
-  /** The candidate failed, and stable answered the caller in its place. */
+  /** The candidate failed or stalled, and stable answered the caller in its place. */
   isRescued?: boolean;
 }
 
@@ -55,10 +55,11 @@ export const NO_TRAFFIC: Series = { hour: [], day: [], failedSince: 0 };
 /** Adds samples, and drops the steps that have left their span. */
 export function withSamples(before: Series, samples: Sample[], nowMs: number): Series {
   let { answeredAtMs, failedSince } = before;
-  for (const { atMs, measures, isScore, isRescued } of samples.toSorted((a, b) => a.atMs - b.atMs)) {
-    if (isScore || measures.error === undefined) continue;
-    if (measures.error && !isRescued) failedSince++;
-    else [answeredAtMs, failedSince] = [atMs, 0];
+  for (const sample of samples.toSorted((a, b) => a.atMs - b.atMs)) {
+    const error = errorOf(sample);
+    if (error === undefined) continue;
+    if (error && !sample.isRescued) failedSince++;
+    else [answeredAtMs, failedSince] = [sample.atMs, 0];
   }
 
   function stepsOf(span: Span): Step[] {
@@ -92,9 +93,16 @@ export function summed(all: Sums[]): Sums {
   return total;
 }
 
-function sumsOf({ measures, sampleRate, isScore, isRescued }: Sample): Sums {
-  const { error, fallback = 0, latencyMs, costUsd, "feedback.score": score } = measures;
-  if (isScore || error === undefined) return score === undefined ? {} : { scores: 1, score };
+/** Nothing for what is no request. A stalled candidate that stable overtook has no error measure. */
+function errorOf({ measures, isScore, isRescued }: Sample): number | undefined {
+  return isScore ? undefined : (measures.error ?? (isRescued ? 0 : undefined));
+}
+
+function sumsOf(sample: Sample): Sums {
+  const { measures, sampleRate, isRescued } = sample;
+  const error = errorOf(sample);
+  const { fallback = 0, latencyMs, costUsd, "feedback.score": score } = measures;
+  if (error === undefined) return score === undefined ? {} : { scores: 1, score };
   const weight = 1 / sampleRate;
   return {
     samples: 1,

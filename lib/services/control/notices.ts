@@ -1,12 +1,12 @@
 import { auditWrites } from "../../adapters/store/audit.ts";
-import { readCounters, spendingCounters } from "../../adapters/store/counters.ts";
+import { spentToday } from "../../adapters/store/counters.ts";
 import { getModelDeprecations } from "../../adapters/store/models.ts";
 import { keepNotice } from "../../adapters/store/notices.ts";
 import type { Act, AuditEntry } from "../../core/audit/entry.ts";
 import { budgetNotices, modelReminders, sunsetReminders } from "../../core/notices/notices.ts";
 import type { Route } from "../../core/routing/route.ts";
 import { untilWritten } from "../../core/util/retry.ts";
-import { DAY_MS, iso } from "../../core/util/time.ts";
+import { iso } from "../../core/util/time.ts";
 import type { Services } from "./services.ts";
 
 export async function warnOfRoute({ control, evidence, clock }: Services, route: Route): Promise<void> {
@@ -14,9 +14,7 @@ export async function warnOfRoute({ control, evidence, clock }: Services, route:
   const nowMs = clock();
   for (const notice of sunsetReminders(route, nowMs)) await keepNotice(control, notice);
   if (route.dailyBudgetUsd === undefined) return;
-  const names = spendingCounters(route, Math.floor(nowMs / DAY_MS));
-  const shards = await Promise.all(names.map((name) => readCounters(evidence, name)));
-  const spentUsd = shards.reduce((sum, { amount = 0 }) => sum + amount, 0);
+  const spentUsd = await spentToday(evidence, route, nowMs);
   for (const notice of budgetNotices(route, spentUsd, nowMs)) await keepNotice(control, notice);
 }
 

@@ -16,6 +16,7 @@ export interface SampledRequest extends Place {
   at: string;
   version: string;
   arm: Arm;
+  rescued?: boolean;
   releaseId?: string;
   consumer?: string;
   category?: string;
@@ -67,6 +68,7 @@ export async function lookUpRequest(
     environment,
     version,
     arm,
+    rescued: observation.kind === "response" ? observation.rescued : undefined,
     releaseId,
     consumer: origin?.consumer,
     category,

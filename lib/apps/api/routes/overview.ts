@@ -22,7 +22,7 @@ const overviewSchema = endpointViewSchema.extend({
     )
     .describe("Of the stable version of each line."),
   traffic: trafficSchema.optional().describe("Of the last hour. Not shown to consumers."),
-  status: trafficSchema.shape.health.describe("How its callers fared in the last five minutes."),
+  status: trafficSchema.shape.health.describe("Its health over the last five minutes."),
   release: releaseSchema
     .omit({ verdicts: true })
     .optional()

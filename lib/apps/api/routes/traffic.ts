@@ -21,6 +21,7 @@ const requestSchema = z.object({
   environment: z.string(),
   version: z.string(),
   arm: z.enum(["stable", "candidate"]),
+  rescued: z.boolean().optional().describe("The candidate failed or stalled, and stable answered."),
   releaseId: z.string().optional().describe("The release that it took part in."),
   consumer: z.string().optional(),
   category: z.string().optional(),

@@ -4,7 +4,7 @@ import { gradeRateOf, isDrawn } from "../../../core/graders/sampling.ts";
 import type { Outcome } from "../../../core/protocol/outcome.ts";
 import { faultsOf, keptAnswerOf } from "../../../core/release/example.ts";
 import { cohortOf } from "../../../core/routing/cohort.ts";
-import { watchedRateOf } from "../../../core/routing/sampling.ts";
+import { drawBesideShadow } from "../../../core/routing/sampling.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { forRequest } from "../../../services/runner/prepared.ts";
 import type { Services } from "../instance/services.ts";
@@ -47,12 +47,8 @@ export function record(services: Services, served: Served): void {
   }
 }
 
-/** Shadow pairs come late, and stop once there are enough. So the watch over stable goes on beside them. */
 function asWatched({ limitRate }: Services, served: Served): Served {
-  const sampleRate = watchedRateOf(served.plan.route, limitRate);
-  const record = isDrawn(`shadow ${served.requestId}`, sampleRate)
-    ? ({ as: "response", sampleRate } as const)
-    : undefined;
+  const record = drawBesideShadow(served.plan.route, served.requestId, limitRate);
   return { ...served, plan: { ...served.plan, trial: undefined, record } };
 }
 
@@ -121,9 +117,10 @@ async function observe(services: Services, served: Served): Promise<void> {
   const measures = (
     await forRequest(candidate instanceof HaldaneError ? stable : candidate, call.input, outcome)
   ).measure(outcome);
+  const rescued = answer.failedCandidate && !answer.outcome.failure;
   recorder.add({
     scope: trial?.releaseId ?? watchScope(endpoint, environment, stable.bundle.version),
-    observation: { ...witnessOf(served), kind: "response", arm, measures },
+    observation: { ...witnessOf(served), kind: "response", arm, measures, ...(rescued && { rescued }) },
     // Feedback on an answer that stable gave in its place says nothing about the candidate.
     origin: answer.failedCandidate ? undefined : { endpoint, environment, consumer },
   });

@@ -83,11 +83,15 @@ export async function takeObservations(services: Services, c: GatewayContext): P
     const route = routes.get(report.endpoint);
     const placed = route && place(report, routeFor(route, consumer));
     if (!placed) return void counts.outdated++;
-    const record = { ...placed, atMs: clock(), origin: { endpoint: report.endpoint, environment, consumer } };
+    const origin =
+      report.kind === "response" ? { endpoint: report.endpoint, environment, consumer } : undefined;
+    const record = { ...placed, atMs: clock(), origin };
     counts[(await store.writeRecordOnce(`report#${report.requestId}`, record)) ? "recorded" : "repeated"]++;
   };
-  // Two writes of one id at once would collide.
-  const distinct = [...new Map(reports.observations.map((each) => [each.requestId, each])).values()];
+  // Two writes of one id at once would collide. In shadow a request has a response and a pair, in different scopes.
+  const distinct = [
+    ...new Map(reports.observations.map((each) => [`${each.requestId} ${each.releaseId}`, each])).values(),
+  ];
   counts.repeated = reports.observations.length - distinct.length;
   await Promise.all(distinct.map(write)).catch(storeUnavailable);
 

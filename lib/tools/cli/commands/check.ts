@@ -50,7 +50,7 @@ export function registerCheck(program: Command, context: CliContext): void {
   command(
     program,
     "check [folder]",
-    "Check a bundle, each in a folder, or a policy file, offline: faults, warnings, size and digest",
+    "Check a bundle, each in a folder, or a policy file, offline: errors, warnings, size and digest",
     [
       "check summarize",
       "check policy.yaml",

@@ -23,7 +23,7 @@ function requestText(request: SampledRequest): string {
       .map(([name, value]) => `${name}=${value}`)
       .join(" ");
   const facts = {
-    Version: `${endpoint} ${version} in ${environment}, as ${arm}`,
+    Version: `${endpoint} ${version} in ${environment}, as ${arm}${request.rescued ? "; stable answered in its place" : ""}`,
     Release: releaseId,
     Time: shortTime(at),
     Consumer: consumer,

@@ -63,7 +63,14 @@ function Found({ request }: { request: SampledRequest }): VNode {
           Environment: () => environment,
           Arm: () =>
             releaseId ? <a href={LINK.release(releaseId)}>{capitalized(arm)}</a> : capitalized(arm),
-          Result: () => (measures.error ? <Badge tone="bad">Failed</Badge> : "Answered"),
+          Result: ({ rescued }) =>
+            rescued ? (
+              <Badge tone="warn">Stable answered in its place</Badge>
+            ) : measures.error ? (
+              <Badge tone="bad">Failed</Badge>
+            ) : (
+              "Answered"
+            ),
           Consumer: ({ consumer }) => consumer,
           Category: ({ category }) => category,
           When: ({ at }) => <Time at={at} isExact />,
