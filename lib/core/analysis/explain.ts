@@ -1,6 +1,6 @@
 import { capitalized, formatAmount, formatNumber, formatValue } from "../text/format.ts";
 import type { Figures } from "./figures.ts";
-import type { Metric } from "./metrics.ts";
+import { clampedTo, type Metric } from "./metrics.ts";
 import type { Verdict } from "./verdict.ts";
 
 interface Circumstances {
@@ -52,7 +52,7 @@ function againstStable({ verdict, worse, low, high, tolerance }: Figures, { unit
     return `${worse} by at least ${formatAmount(best ?? 0, unit)} where ${allowed} is allowed`;
   if (worst === undefined) return `not enough data, where ${allowed} is allowed`;
   if (worst <= 0) return `which is no ${worse}`;
-  const bound = `${formatAmount(worst, unit)} ${worse}`;
+  const bound = `${formatAmount(clampedTo(unit, worst), unit)} ${worse}`;
   return verdict === "within"
     ? `at most ${bound} where ${allowed} is allowed`
     : `not enough data to rule out ${bound}, where ${allowed} is allowed`;
@@ -65,5 +65,5 @@ function againstLimit({ verdict, worse, low, high, tolerance }: Figures, { unit 
   const worst = worse === "higher" ? high : low;
   return worst === undefined
     ? `not enough data to compare with ${limit}`
-    : `not enough data to rule out ${formatValue(worst, unit)}, against ${limit}`;
+    : `not enough data to rule out ${formatValue(clampedTo(unit, worst), unit)}, against ${limit}`;
 }

@@ -7,7 +7,7 @@ import {
   listed,
   type Unit,
 } from "../text/format.ts";
-import { findMetric } from "./metrics.ts";
+import { clampedTo, findMetric } from "./metrics.ts";
 import type { Verdict } from "./verdict.ts";
 
 // A release's guardrails as the dashboard and the CLI show them. Each has one bound and one limit.
@@ -33,7 +33,7 @@ export interface GuardrailRow {
   change?: string;
   /** The one that the finding rests on: the best plausible value for harm, and else the worst. */
   bound?: string;
-  /** Absent where it is a percentage of a value that was never measured. */
+  /** Absent where it is a percentage, and the arms have not been compared yet. */
   limit?: string;
   finding: GuardrailFinding;
   verdict: string;
@@ -74,8 +74,8 @@ function rowOf(source: Verdict): GuardrailRow {
     bound:
       bound === undefined || finding === "unchecked"
         ? undefined
-        : `at ${isLower ? "least" : "most"} ${figure(bound)}`,
-    limit: isRelative && tolerance === 0 && stable.value === undefined ? undefined : limit,
+        : `at ${isLower ? "least" : "most"} ${figure(clampedTo(unit, bound))}`,
+    limit: isRelative && tolerance === 0 && estimate === undefined ? undefined : limit,
     finding,
     verdict: FINDINGS[finding] + (finding === "open" ? ` (n=${formatNumber(candidate.count)})` : ""),
   };

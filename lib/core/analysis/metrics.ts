@@ -219,3 +219,8 @@ export function reportedMetrics(cells: Cells): Metric[] {
 export function isCallersScore(measure: string): boolean {
   return measure.startsWith("feedback.") || measure.startsWith("client.");
 }
+
+/** On little data an interval can reach past what a rate, or a change of one, can be. */
+export function clampedTo(unit: Metric["unit"], bound: number): number {
+  return unit === "rate" ? Math.max(-1, Math.min(1, bound)) : bound;
+}

@@ -31,11 +31,16 @@ export function healthIfClosed(
 /** How callers have fared lately. A failure of the candidate that stable answered for is none of theirs. */
 export function healthOf({ hour, answeredAtMs = 0, failedSince }: Series, nowMs: number): HealthStatus {
   /** Over the current minute and this many before it. */
-  function over(minutes: number): Record<"samples" | "failed" | "fallbacks", number> {
+  function over(minutes: number): Record<"samples" | "failed" | "rescued" | "fallbacks", number> {
     const steps = hour.filter(({ atMs }) => atMs > nowMs - (minutes + 1) * MINUTE_MS);
     const { samples = 0, requests = 1, ...sums } = summed(steps.map((step) => step.sums));
     const { errors = 0, rescued = 0, fallbacks = 0 } = sums;
-    return { samples, failed: (errors - rescued) / requests, fallbacks: fallbacks / requests };
+    return {
+      samples,
+      failed: (errors - rescued) / requests,
+      rescued: rescued / requests,
+      fallbacks: fallbacks / requests,
+    };
   }
   const [recent, latest] = [over(RECENT_MINUTES), over(FAILING.minutes)];
   const calls = ({ samples }: typeof recent): string => `the last ${formatCount(samples, "sampled call")}`;
@@ -56,5 +61,9 @@ export function healthOf({ hour, answeredAtMs = 0, failedSince }: Series, nowMs:
     const reason = `A fallback model answered ${formatValue(recent.fallbacks, "rate")} of ${calls(recent)}.`;
     return { health: "degraded", reason };
   }
-  return { health: "healthy", reason: failures(recent) };
+  const rescues =
+    recent.rescued > 0
+      ? ` In ${formatValue(recent.rescued, "rate")}, stable answered for a failed candidate.`
+      : "";
+  return { health: "healthy", reason: failures(recent) + rescues };
 }

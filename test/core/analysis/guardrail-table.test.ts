@@ -40,3 +40,11 @@ test("the worst guardrail comes first, and each has the one bound that its verdi
   ]);
   expect(summaryOf(rows)).toBe("Significantly worse in grade.polite.");
 });
+
+test("it shows no bound that a rate cannot reach, and no limit that is not known yet", () => {
+  const rows = guardrailRows([
+    verdict("errorRate", { estimate: 0.5, low: -0.4, high: 1.3 }),
+    verdict("costUsd", { tolerance: 0, stable: { count: 1, value: 0.01 }, candidate: { count: 0 } }),
+  ]);
+  expect(rows).toMatchObject([{ bound: "at most +100 pts" }, { limit: undefined }]);
+});

@@ -88,6 +88,7 @@ test.for(WAYS)("a failing candidate that stable answers for is no outage, throug
   await call(world);
   expect(await controlOf(world).traffic()).toMatchObject({
     health: "healthy",
+    reason: "0% of the last 12 sampled calls failed. In 100%, stable answered for a failed candidate.",
     versions: [{ version: "1.0.1", requests: 12, errors: 12 }],
   });
 });

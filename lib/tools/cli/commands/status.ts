@@ -17,6 +17,8 @@ import { getEndpoint, isReleaseId, releaseIdOf } from "../shared/targets.ts";
 import { healthText, sparkline, trafficText } from "../shared/traffic-text.ts";
 import { type ReleaseOptions, reportRelease } from "./release.ts";
 
+type ListOptions = ReleaseOptions & { search?: string; archived?: boolean };
+
 export function registerStatus(program: Command, context: CliContext): void {
   command(program, "status [endpoint-or-release]", "Show every endpoint, one endpoint, or one release", [
     "status",
@@ -27,62 +29,56 @@ export function registerStatus(program: Command, context: CliContext): void {
     .option("--search <text>", "list only the endpoints whose name has this")
     .option("--archived", "list the archived endpoints")
     .addOption(environmentOption())
-    .action(
-      async (
-        target: string | undefined,
-        options: ReleaseOptions & { search?: string; archived?: boolean },
-        self: Command,
-      ) => {
-        const api = context.api();
-        const { environment, wait } = options;
-        if (target === undefined) {
-          if (wait) self.error("error: --wait needs an endpoint or a release");
-          const [views, overview] = await Promise.all([
-            api.list<EndpointView>("/v1/endpoints", {
-              environment,
-              archived: options.archived ? "true" : undefined,
-            }),
-            api.list<Overview>("/v1/overview"),
-          ]);
-          const endpoints = views
-            .filter(({ endpoint }) => endpoint.includes(options.search?.toLowerCase() ?? ""))
-            .map((view) => {
-              const { status, traffic } =
-                overview.find(
-                  (each) => each.endpoint === view.endpoint && each.environment === view.environment,
-                ) ?? {};
-              return { ...view, status, traffic };
-            });
-          return context.print(options, endpoints, () => overviewText(endpoints, context, options.search));
-        }
-        if (wait || isReleaseId(target)) {
-          const release = await getRelease(api, await releaseIdOf(api, target, environment));
-          if (wait) return reportRelease(context, release, options);
-          return context.print(options, release, () => detailText(release, context));
-        }
-        const view = await getEndpoint(api, target, environment);
-        const { role } = await api.json<{ role: string }>("GET", "/v1/me");
-        const [release, traffic] =
-          role === "consumer"
-            ? []
-            : await Promise.all([
-                latestRelease(api, view),
-                api.json<Traffic>("GET", route`/v1/endpoints/${view.endpoint}/traffic`, {
-                  query: { environment },
-                }),
-              ]);
-        context.print(options, { ...view, release, traffic }, () =>
-          [
-            endpointText(view),
-            traffic && trafficText(traffic, context),
-            eventsText(view, context),
-            release && detailText(release, context),
-          ]
-            .filter(Boolean)
-            .join("\n\n"),
-        );
-      },
-    );
+    .action(async (target: string | undefined, options: ListOptions, self: Command) => {
+      const api = context.api();
+      const { environment, wait } = options;
+      if (target === undefined) {
+        if (wait) self.error("error: --wait needs an endpoint or a release");
+        const [views, overview] = await Promise.all([
+          api.list<EndpointView>("/v1/endpoints", {
+            environment,
+            archived: options.archived ? "true" : undefined,
+          }),
+          api.list<Overview>("/v1/overview"),
+        ]);
+        const endpoints = views
+          .filter(({ endpoint }) => endpoint.includes(options.search?.toLowerCase() ?? ""))
+          .map((view) => {
+            const { status, traffic } =
+              overview.find(
+                (each) => each.endpoint === view.endpoint && each.environment === view.environment,
+              ) ?? {};
+            return { ...view, status, traffic };
+          });
+        return context.print(options, endpoints, () => overviewText(endpoints, context, options));
+      }
+      if (wait || isReleaseId(target)) {
+        const release = await getRelease(api, await releaseIdOf(api, target, environment));
+        if (wait) return reportRelease(context, release, options);
+        return context.print(options, release, () => detailText(release, context));
+      }
+      const view = await getEndpoint(api, target, environment);
+      const { role } = await api.json<{ role: string }>("GET", "/v1/me");
+      const [release, traffic] =
+        role === "consumer"
+          ? []
+          : await Promise.all([
+              latestRelease(api, view),
+              api.json<Traffic>("GET", route`/v1/endpoints/${view.endpoint}/traffic`, {
+                query: { environment },
+              }),
+            ]);
+      context.print(options, { ...view, release, traffic }, () =>
+        [
+          endpointText(view),
+          traffic && trafficText(traffic, context),
+          eventsText(view, context),
+          release && detailText(release, context),
+        ]
+          .filter(Boolean)
+          .join("\n\n"),
+      );
+    });
 }
 
 function getRelease(api: ApiClient, id: string): Promise<Release> {
@@ -100,8 +96,14 @@ async function latestRelease(
 
 type Listed = EndpointView & Partial<Pick<Overview, "status" | "traffic">>;
 
-function overviewText(endpoints: Listed[], context: CliContext, search?: string): string {
+function overviewText(
+  endpoints: Listed[],
+  context: CliContext,
+  { search, archived, environment }: ListOptions,
+): string {
   if (endpoints.length === 0 && search) return `No endpoint's name has "${search}".`;
+  if (endpoints.length === 0 && archived) return "No endpoint is archived.";
+  if (endpoints.length === 0 && environment) return `There is no endpoint in ${environment}.`;
   if (endpoints.length === 0) return "No endpoint has had a release. Next: haldane init summarize";
   const rows = endpoints.map(
     ({ endpoint, environment, stable, candidate, releaseId, disabled, lastRollback, status, traffic }) => {
@@ -180,5 +182,12 @@ function eventsText({ disabled, lastRollback }: EndpointView, context: CliContex
 }
 
 function detailText(release: Release, context: CliContext): string {
-  return [releaseText(release, context), verdictsText(release, context)].filter(Boolean).join("\n\n");
+  // The table has a row for each of these.
+  const open = release.verdicts
+    .filter(({ verdict }) => verdict === "unknown")
+    .map(({ sentence }) => sentence);
+  const reasons = release.reasons.filter((reason) => !open.includes(reason));
+  return [releaseText({ ...release, reasons }, context), verdictsText(release, context)]
+    .filter(Boolean)
+    .join("\n\n");
 }
