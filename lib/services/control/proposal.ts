@@ -76,8 +76,9 @@ export async function proposalFor(
   const inherited = asked.applyStableChecks ? before : undefined;
   if (inherited) checkDeclaredCases(inherited, asked.changedCases);
   const postconditions = livePostconditionsOf(bundle, inherited);
-  const trimmed = withLadderFor(withHedgeIfSafe(services, bundle, possible), traffic?.subjects);
-  const policy = withGradeGuardrails(meetsMinimum(trimmed) ? trimmed : possible, postconditions);
+  const trimmed = withLadderFor(possible, traffic?.subjects);
+  const graded = withGradeGuardrails(meetsMinimum(trimmed) ? trimmed : possible, postconditions);
+  const policy = withHedgeIfSafe(services, [bundle, before, inLine], graded);
   const judge = await judgeOfRelease(services, policy, before, bundle);
   const evalCases =
     ownCases + ((inherited && stableSuiteOf(inherited, bundle, policy.changedCases)?.cases.length) ?? 0);
@@ -148,12 +149,16 @@ function withShadowIfPossible(
   throw new HaldaneError("conflict", "shadow_not_accepted", message);
 }
 
-/** An application may have side effects, so a request that it is still working on is not sent again. */
-function withHedgeIfSafe({ settings }: Services, { model }: Bundle, policy: Policy): Policy {
-  const isApplication = settings
+/**
+ * An application may have side effects, so it never works on a request beside another model: in neither arm, as no
+ * fallback, and whatever a minimum asks for.
+ */
+function withHedgeIfSafe({ settings }: Services, bundles: (Bundle | undefined)[], policy: Policy): Policy {
+  const used = bundles.flatMap((bundle) => (bundle ? modelsOf(bundle) : [])).map(({ provider }) => provider);
+  const hasApplication = settings
     .providers()
-    .some(({ name, kind }) => name === model.provider && kind === "http");
-  return isApplication ? { ...policy, hedge: false } : policy;
+    .some(({ name, kind }) => kind === "http" && used.includes(name));
+  return hasApplication ? { ...policy, hedge: false } : policy;
 }
 
 function describeFit(asked: Policy, possible: Policy, fitted: Policy): string {
