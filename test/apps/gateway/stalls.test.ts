@@ -9,7 +9,7 @@ afterEach(() => vi.useRealTimers());
 const NEVER = 1e9;
 
 /** Each version says its name after the first of its waits, and in a stream ends after the second. */
-function worldWith(waitsMs, trial?) {
+function worldWith(waitsMs, trial?, stable = {}) {
   vi.useFakeTimers({
     now: START_MS,
     toFake: ["setTimeout", "clearTimeout", "setInterval", "clearInterval", "Date"],
@@ -30,7 +30,7 @@ function worldWith(waitsMs, trial?) {
   };
   const run = createRunner({ providers: [], connect: async () => ({ config: { kind: "openai" }, adapter }) });
   const model = { provider: "p", id: "m", timeoutSeconds: 600 };
-  const world = newWorld({ run, clock: () => Date.now() }).goLive("1.0.0", { model });
+  const world = newWorld({ run, clock: () => Date.now() }).goLive("1.0.0", { model, ...stable });
   if (trial) world.trial("1.0.1", { model }, { hedgeAfterMs: 5000, ...trial });
   const stalls = () => world.observations().flatMap(({ arm, measures }) => (measures.stalled ? arm : []));
   return { world, cancelled, stalls };
@@ -62,8 +62,21 @@ test.for([false, true])(
 test("a request that is long on both versions is the candidate's to answer, and no stall", async () => {
   const { world, cancelled, stalls } = worldWith({ "1.0.0": [60_000], "1.0.1": [60_000] }, {});
   expect(await after(62, world.chat())).toContain('"content":"1.0.1"');
-  expect([cancelled, stalls()]).toEqual([["1.0.0"], []]);
+  expect([cancelled, stalls(), world.logs.at(-1).hedged]).toEqual([["1.0.0"], [], true]);
 });
+
+test.for([false, true])(
+  "a guard that only stable has does not turn away the caller of a slow candidate (stream: %s)",
+  async (stream) => {
+    const guards = { input: [{ check: "personalData", action: "block" }] };
+    const { world, stalls } = worldWith({ "1.0.1": [8000] }, {}, { guards });
+    const messages = [{ role: "user", content: "Write to someone@example.com" }];
+    expect([await after(10, world.chat({ stream, messages })), stalls()]).toEqual([
+      expect.stringContaining('"content":"1.0.1"'),
+      [],
+    ]);
+  },
+);
 
 test.for([
   ["stable", { "1.0.0": [30_000] }, 0.01],

@@ -83,7 +83,9 @@ export async function hedged(
       return;
     }
     second ??= attempts.stable(optionsOf("stable")).then((answer) => {
-      if (!answer.outcome.failure && !answer.outcome.abandoned) wins("stable");
+      const { outcome, blockedBy } = answer;
+      // An input guard turns a request away at once, which is neither an answer nor proof of a stall.
+      if (!outcome.failure && !outcome.abandoned && !blockedBy) wins("stable");
       return answer;
     });
     // It is awaited only if the candidate gives no answer.
@@ -99,5 +101,5 @@ export async function hedged(
   }
   if (first.outcome.failure && !winner) return { first, second };
   wins("candidate");
-  return { first };
+  return { first: second ? { ...first, hedged: true } : first };
 }
