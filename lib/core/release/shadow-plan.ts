@@ -17,21 +17,16 @@ const LEAST_CALLS = 10;
 /** A judge that has passed its tests is still tested now and then. */
 const SPOT_CHECK_RATE = 0.02;
 
-/** Until a release has measured its calls. */
-const ASSUMED_CALL_MS = 2 * SECOND_MS;
 /** A queue that is served at its full capacity grows without bound. */
 const UTILISATION = 0.8;
 
 /** What the release's part of the shadow worker can take. A pair holds its slot while stable and the judge are asked too. */
-function mostPairsPerSecond({
-  shadowSlots = Infinity,
-  slowCallMs = ASSUMED_CALL_MS,
-  judge,
-  quality,
-}: Release): number {
+function mostPairsPerSecond({ shadowSlots = Infinity, slowCallMs, policy, judge, quality }: Release): number {
   const isJudged = judge !== undefined && (quality?.judge?.status ?? "unknown") === "unknown";
   const callsInTurn = isJudged ? 3 : 2;
-  return (UTILISATION * shadowSlots * SECOND_MS) / (callsInTurn * slowCallMs);
+  // Until the calls are timed, a slot gets one pair for each analysis: what is queued too fast cannot be taken back.
+  const pairSeconds = slowCallMs === undefined ? policy.lookSeconds : (callsInTurn * slowCallMs) / SECOND_MS;
+  return (UTILISATION * shadowSlots) / pairSeconds;
 }
 
 export function shadowPlanOf(
