@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { auditWrites } from "../../adapters/store/audit.ts";
 import { spentToday } from "../../adapters/store/counters.ts";
 import { type EvidenceRecord, readRecords, watchScope } from "../../adapters/store/evidence.ts";
@@ -23,6 +24,9 @@ const LONGEST_READ_MS = 10 * MINUTE_MS;
 
 /** A burst is summed a read at a time, so that memory does not grow with it. */
 const RECORDS_A_READ = 5000;
+
+/** A read takes about 500 of the 3,000 units that DynamoDB serves from one key in a second. */
+const BETWEEN_READS_MS = 400;
 
 /** After so many reads the sums skip to the last moments, since health has to be of now. */
 const MOST_READS = 20;
@@ -99,6 +103,7 @@ async function seriesUntil(
 
   let series = before;
   for (let count = 0; count <= MOST_READS && fromMs < untilMs; count++) {
+    if (count > 0) await sleep(BETWEEN_READS_MS);
     if (count === MOST_READS) fromMs = Math.max(fromMs, untilMs - LAST_MOMENTS_MS);
     const reads = await Promise.all(
       scopes.map(async ([scope, versionOf]) => {

@@ -1,5 +1,6 @@
 // From the gateway's and the client's own records to health, with maps in the place of the tables.
-import { expect, test } from "vitest";
+import { setTimeout as sleep } from "node:timers/promises";
+import { expect, test, vi } from "vitest";
 import { spendingCounters } from "../../../lib/adapters/store/counters.ts";
 import { watchScope, writeRecords } from "../../../lib/adapters/store/evidence.ts";
 import { createClient } from "../../../lib/apps/client/index.ts";
@@ -8,6 +9,8 @@ import { warnOfRoute } from "../../../lib/services/control/notices.ts";
 import { noteTraffic, readTraffic } from "../../../lib/services/control/traffic.ts";
 import { newWorld, PUBLIC_URL, START_MS } from "../../apps/gateway/harness.ts";
 import { HELLO, saying } from "../../support/scripted-provider.ts";
+
+vi.mock("node:timers/promises", async (original) => ({ ...(await original()), setTimeout: vi.fn() }));
 
 const FAILING = { model: "simulated:errors=1" };
 
@@ -141,7 +144,7 @@ test("a budget is warned of from the sum of its counters, once, and a spent one 
   expect(actions()).toEqual(["endpoint.budget_nearly_spent", "endpoint.budget_spent", "endpoint.failing"]);
 });
 
-test("a burst is counted whole, in short reads, and an outage at its end is seen", async () => {
+test("a burst is counted whole, in short reads with pauses, and an outage at its end is seen", async () => {
   const world = newWorld().goLive("1.0.0");
   const count = 30_000;
   world.records.push(
@@ -159,6 +162,8 @@ test("a burst is counted whole, in short reads, and an outage at its end is seen
   );
   world.wait(MINUTE_MS);
   const { traffic, seen } = controlOf(world);
+  sleep.mockClear();
   expect(await traffic()).toMatchObject({ health: "failing", total: { requests: count, errors: 8000 } });
   expect(seen.longestRead).toBeLessThan(1000);
+  expect(sleep.mock.calls.length).toBeGreaterThanOrEqual(count / 5000);
 });
