@@ -102,11 +102,12 @@ const PARTS = {
       await once({ scenario: "burst", perSecond: 1000 }),
       await once({ scenario: "burst", perSecond: 2000 }),
     ];
+    console.log(`A burst: the reconciler read ${count(low.read)} → ${count(high.read)} observations`);
     return {
-      measure: "A burst of 1,000 → 2,000 a second: most that a run of the reconciler reads",
-      value: `${low.megabytes.toFixed(1)} → ${high.megabytes.toFixed(1)} MB`,
+      measure: "A burst of 1,000 → 2,000 a second: most observations in the reconciler's memory",
+      value: `${count(low.held)} → ${count(high.held)}`,
       target: "flat (within 25%)",
-      met: high.megabytes <= 1.25 * low.megabytes,
+      met: low.held > 0 && high.held <= 1.25 * low.held,
     };
   },
 };

@@ -38,8 +38,8 @@ export class Fleet {
   /** Of the shadow worker: `{ atMs, endpoint, version }`. */
   shadowCalls = [];
   longestQueuedMs = 0;
-  /** The bytes of evidence that each run of the reconciler read. */
-  reconcilerReads = [];
+  /** Set it to be told of each query's items, when the reconciler reads evidence. */
+  onReconcilerRead;
   #running = 0;
   #idle = [];
   #queue = [];
@@ -50,10 +50,10 @@ export class Fleet {
     const objects = new Map();
     const executions = new Set();
     this.store = new LimitedStore(sleep);
-    Object.assign(this, { sleep, model, evidenceClient: this.store.table() });
+    Object.assign(this, { sleep, model });
     this.services = {
-      control: new Table(this.store.table()(), "control"),
-      evidence: new Table(this.evidenceClient(), "evidence"),
+      control: new Table(this.store.table(), "control"),
+      evidence: new Table(this.store.table(), "evidence"),
       objects: {
         get: async (key) => structuredClone(objects.get(key)),
         create: async (key, body) => !objects.has(key) && Boolean(objects.set(key, body)),
@@ -217,11 +217,12 @@ export class Fleet {
   }
 
   async #reconcile() {
-    const run = this.reconcilerReads.push(0) - 1;
-    const onRead = (bytes) => {
-      this.reconcilerReads[run] += bytes;
+    const evidence = new Table(this.services.evidence.client, "evidence");
+    evidence.all = async (...query) => {
+      const items = await this.services.evidence.all(...query);
+      this.onReconcilerRead?.(items);
+      return items;
     };
-    const evidence = new Table(this.evidenceClient(onRead), "evidence");
     await reconcile({ ...this.services, evidence }).catch((error) => {
       if (!this.store.isSilent) throw error;
     });

@@ -4,6 +4,7 @@ import { readUsage } from "../../../lib/adapters/store/usage.ts";
 import { iso, MINUTE_MS } from "../../../lib/core/util/time.ts";
 import { normal } from "../../support/seeded.ts";
 import { Fleet } from "./fleet.ts";
+import { Held } from "./held.ts";
 import { ROUND_TRIP_MS } from "./store.ts";
 
 const [STABLE, CANDIDATE] = ["1.0.0", "1.0.1"];
@@ -184,12 +185,15 @@ async function threeShadows(time) {
 
 async function burst(time, { perSecond }) {
   const fleet = await live(time, () => around(0.5));
+  const held = new Held();
+  // Whatever is kept of an observation has its measures.
+  fleet.onReconcilerRead = (records) => held.add(records.flatMap((each) => each.observation?.measures ?? []));
   await time.sleep(30_000);
   const traffic = fleet.traffic("chat", perSecond);
   await time.sleep(25_000);
   traffic.perSecond = 0;
   await time.sleep(7 * MINUTE_MS);
-  return { megabytes: most(fleet.reconcilerReads) / 1e6 };
+  return { read: held.added, held: held.most };
 }
 
 export const SCENARIOS = {

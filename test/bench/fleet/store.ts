@@ -24,33 +24,32 @@ export class LimitedStore {
     this.#sleep = sleep;
   }
 
-  /** A table, and a maker of its clients. `onRead` is told the bytes of each answer. */
+  /** The client of a new table. */
   table() {
     const items = new MemoryDynamo();
-    return (onRead?) => ({
+    return {
       send: async (command) => {
         for (let attempt = 1; ; attempt++) {
           const { isSilent } = this;
           await this.#sleep(isSilent ? SILENCE_MS : ROUND_TRIP_MS);
           if (isSilent) throw new Error("DynamoDB did not answer.");
-          const result = this.#run(items, command, onRead);
+          const result = this.#run(items, command);
           if (result) return result;
           if (attempt === ATTEMPTS) throw new Error("DynamoDB throttled the call.");
           await this.#sleep(Math.random() * 500 * attempt);
         }
       },
-    });
+    };
   }
 
   /** Nothing, if it is throttled. */
-  #run(items, command, onRead) {
+  #run(items, command) {
     const { input } = command;
     if (command instanceof GetCommand || command instanceof QueryCommand) {
       const result = items.run(command);
       const bytes = (result.Items ?? [result.Item]).reduce((sum, item) => sum + bytesOf(item), 0);
       const key = input.Key?.pk ?? input.ExpressionAttributeValues[":p"];
       if (!this.#take("read", key, unitsOf(bytes, 4096) * (input.ConsistentRead ? 1 : 0.5))) return undefined;
-      onRead?.(bytes);
       return result;
     }
     const batch = input.TransactItems ?? Object.values(input.RequestItems ?? {}).flat();
