@@ -56,7 +56,7 @@ it("gives each command's help, with examples, in docs/cli.md", async () => {
 it("has no broken link between the pages", () => {
   const pages = [
     "README.md",
-    ...readdirSync(join(root, "docs"))
+    ...readdirSync(join(root, "docs"), { recursive: true })
       .filter((name) => name.endsWith(".md"))
       .map((name) => `docs/${name}`),
   ];

@@ -4,13 +4,22 @@ import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { build } from "esbuild";
 
+const CACHED_LANGUAGES = {
+  name: "cached-languages",
+  setup(builder) {
+    const path = join(import.meta.dirname, "cached-languages.ts");
+    builder.onResolve({ filter: /^franc-min$/ }, ({ importer }) => (importer === path ? undefined : { path }));
+  },
+};
+
 /** Simulates releases on every core. Each has its own seed, so the results do not depend on how many there are. */
 export async function startPool(entry, workerData) {
   const { outputFiles } = await build({
     entryPoints: [join(import.meta.dirname, "..", entry)],
     bundle: true,
     platform: "node",
-    write: false,
+        write: false,
+    plugins: [CACHED_LANGUAGES],
   });
   const options = { eval: true, execArgv: [], workerData, resourceLimits: { maxYoungGenerationSizeMb: 128 } };
   const workers = Array.from(
