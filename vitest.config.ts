@@ -1,12 +1,16 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
-/** They need no emulator either, but they simulate, synthesise or bundle, which takes a while. */
+/** They need no emulator either, but they simulate, synthesise, bundle or start servers, which takes a while. */
 const SLOW = [
   "test/simulation/**/*.test.ts",
   "test/core/analysis/simulation.test.ts",
   "test/infra/**/*.test.ts",
-  "test/**/properties.test.ts",
+    "test/**/properties.test.ts",
+  "test/{apps,tools}/**/*.test.ts",
+  "test/adapters/providers/wire.test.ts",
+  "test/services/runner/resilience.test.ts",
+  "test/core/{analysis/tally,release/recordings}.test.ts",
 ];
 
 // Many tests wait on timers and sockets, so more of them run at once than there are cores.
@@ -21,6 +25,8 @@ export default defineConfig({
           name: "unit",
           include: ["test/**/*.test.ts"],
           exclude: [...SLOW, "test/stack/**"],
+          // Loading the same modules again for each file would be most of the run.
+          isolate: false,
           testTimeout: 30_000,
           maxWorkers,
         },
