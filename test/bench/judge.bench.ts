@@ -9,6 +9,7 @@ import { refusalFigures } from "./judge/refusals.ts";
 import { FURTHER_ROWS, TARGET_ROWS } from "./judge/rows.ts";
 
 const RELEASES = 1000;
+const LEAST_TO_PLOT = 300;
 const JUDGES = { haldane: "Haldane", fixedThreshold: "Fixed threshold", repeatedTest: "Repeated test" };
 const PLOT = join(import.meta.dirname, "../../docs/judge.svg");
 
@@ -31,7 +32,7 @@ export default async function run([given = RELEASES]) {
     { title: "Identical bundles: rolled back wrongly", runsByJudge: runsOf("identical") },
     { title: "10% errors against 2%: rolled back rightly", runsByJudge: runsOf("fails10") },
   ];
-  if (releases === RELEASES) writeFileSync(PLOT, plot(panels, Object.values(JUDGES)));
+  if (releases >= LEAST_TO_PLOT) writeFileSync(PLOT, plot(panels, Object.values(JUDGES)));
 
   return [
     ...results.flatMap(({ title, figures, runsByJudge: [runs] }) =>
