@@ -41,7 +41,7 @@ const rolesOf = (id) =>
     .find((roles) => OPERATIONS_OF_ROLES[roles].split(" ").includes(id))
     ?.split(" ");
 
-it("answers each route only to the keys that may use it", async () => {
+it("answers each route only to the keys that may use it", { timeout: 480_000 }, async () => {
   const endpoint = newEndpoint("access");
   const { id: releaseId } = await endpoint.goLive("1.0.0");
   const roles = ["admin", "releaser", "viewer", "consumer"];

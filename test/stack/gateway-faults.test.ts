@@ -39,7 +39,7 @@ test.concurrent("each shadow call counts once when every message is delivered tw
   const { endpoint, release } = await onTrial(context, { model }, SHADOW);
   const { proxy, chat } = await gatewayBehindProxy(endpoint, context);
   proxy.intercept = async ({ name, forward }) => void (name === "SendMessage" && (await forward()));
-    // The other tests' releases share the shadow worker, so not every request is sampled.
+  // The other tests' releases share the shadow worker, so not every request is sampled.
   while (proxy.calls.filter(({ name }) => name === "SendMessage").length < 10) await chat();
 
   const calls = async () => (await (await fetch(`${stack.simulatorUrl}/calls`)).json())[model];

@@ -8,7 +8,9 @@ const CACHED_LANGUAGES = {
   name: "cached-languages",
   setup(builder) {
     const path = join(import.meta.dirname, "cached-languages.ts");
-    builder.onResolve({ filter: /^franc-min$/ }, ({ importer }) => (importer === path ? undefined : { path }));
+    builder.onResolve({ filter: /^franc-min$/ }, ({ importer }) =>
+      importer === path ? undefined : { path },
+    );
   },
 };
 
@@ -18,7 +20,7 @@ export async function startPool(entry, workerData) {
     entryPoints: [join(import.meta.dirname, "..", entry)],
     bundle: true,
     platform: "node",
-        write: false,
+    write: false,
     plugins: [CACHED_LANGUAGES],
   });
   const options = { eval: true, execArgv: [], workerData, resourceLimits: { maxYoungGenerationSizeMb: 128 } };
