@@ -20,7 +20,7 @@ export function requestOf({ operationId, method, path }, endpoint, releaseId) {
     version: "1.0.0",
     line: "1",
     // Not one that other tests use.
-    environment: `of-${name}`,
+    environment: "unused",
     id: path.startsWith("/v1/keys")
       ? "key_0000000000000000"
       : path.startsWith("/v1/models")
