@@ -21,6 +21,13 @@ export function limitsReached({ shadow }: Policy, spend?: ExtraCalls): (keyof Ex
   );
 }
 
+/** A call that is refused is counted for a moment, so a count can be read above its limit. */
+export function callsMade({ shadow }: Policy, counted: ExtraCalls): ExtraCalls {
+  const made = (kind: keyof ExtraCalls): number =>
+    Math.min(counted[kind], shadow[LIMIT_OF[kind]] ?? Infinity);
+  return { ...counted, calls: made("calls"), repeats: made("repeats"), judgeCalls: made("judgeCalls") };
+}
+
 /** Whether no more pairs will come. */
 export function isShadowSpent(policy: Policy, spend?: ExtraCalls): boolean {
   return limitsReached(policy, spend).some((kind) => kind === "calls" || kind === "costUsd");

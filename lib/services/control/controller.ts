@@ -7,6 +7,7 @@ import { decideAfterGate } from "../../core/release/after-gate.ts";
 import { analysisRecordOf, slotOf } from "../../core/release/analysis-record.ts";
 import { analyzeRelease, applyAnalysis, handOver, releaseInCharge } from "../../core/release/analysis-run.ts";
 import type { ReleaseChange } from "../../core/release/change.ts";
+import { callsMade } from "../../core/release/limits.ts";
 import { noProgress, type Progress, progressed } from "../../core/release/progress.ts";
 import { isFinal, type Release } from "../../core/release/release.ts";
 import type { StepInput, StepResult } from "../../core/release/step-result.ts";
@@ -97,7 +98,10 @@ async function spendOf(
   { id, policy, gradeRate, spend }: Release,
 ): Promise<ExtraCalls | undefined> {
   if (policy.stages[0]?.phase !== "shadow" && !gradeRate) return undefined;
-  return readCounters(evidence, extraCallsCounter(id)).then(extraCallsOf, () => spend);
+  return readCounters(evidence, extraCallsCounter(id)).then(
+    (counts) => callsMade(policy, extraCallsOf(counts)),
+    () => spend,
+  );
 }
 
 /** Nothing, if the evidence cannot be read. */
