@@ -5,7 +5,7 @@ import { formatValue, listed } from "../text/format.ts";
 import type { Change } from "./change.ts";
 import type { Finding } from "./finding.ts";
 
-export const NO_ACTION = "Nothing: no change that asks for action was found.";
+export const NO_ACTION = "Nothing: no change needs action.";
 
 const ADVICE_OF_PART: Partial<Record<Change["part"], string>> = {
   variables: "Change the variables that you send.",
