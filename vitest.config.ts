@@ -6,7 +6,7 @@ const SLOW = [
   "test/simulation/**/*.test.ts",
   "test/core/analysis/simulation.test.ts",
   "test/infra/**/*.test.ts",
-    "test/**/properties.test.ts",
+  "test/**/properties.test.ts",
   "test/{apps,tools}/**/*.test.ts",
   "test/adapters/providers/wire.test.ts",
   "test/services/runner/resilience.test.ts",
