@@ -20,13 +20,17 @@ const SPOT_CHECK_RATE = 0.02;
 /** A queue that is served at its full capacity grows without bound. */
 const UTILISATION = 0.8;
 
+/** A quiet endpoint is taken to have this many requests. However seldom it is analysed, it starts with all of them. */
+const LEAST_FIRST_PAIRS_PER_SECOND = 0.5;
+
 /** What the release's part of the shadow worker can take. A pair holds its slot while stable and the judge are asked too. */
 function mostPairsPerSecond({ shadowSlots = Infinity, slowCallMs, policy, judge, quality }: Release): number {
   const isJudged = judge !== undefined && (quality?.judge?.status ?? "unknown") === "unknown";
   const callsInTurn = isJudged ? 3 : 2;
   // Until the calls are timed, a slot gets one pair for each analysis: what is queued too fast cannot be taken back.
-  const pairSeconds = slowCallMs === undefined ? policy.lookSeconds : (callsInTurn * slowCallMs) / SECOND_MS;
-  return (UTILISATION * shadowSlots) / pairSeconds;
+  if (slowCallMs === undefined)
+    return Math.max(LEAST_FIRST_PAIRS_PER_SECOND, (UTILISATION * shadowSlots) / policy.lookSeconds);
+  return (UTILISATION * shadowSlots * SECOND_MS) / (callsInTurn * slowCallMs);
 }
 
 export function shadowPlanOf(

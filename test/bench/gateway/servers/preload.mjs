@@ -13,3 +13,11 @@ process.on("message", () => {
   process.send({ residentBytes: process.memoryUsage().rss, peakBytes: maxRSS * 1024, cpuMs });
 });
 process.on("disconnect", () => process.exit());
+
+// Portkey 1.15.2 adds to the headers of a stream that it has fetched, which Node does not allow. So it gets a copy.
+const { fetch } = globalThis;
+globalThis.fetch = async (...args) => {
+  const response = await fetch(...args);
+  if (!response.headers.get("content-type")?.startsWith("text/event-stream")) return response;
+  return Object.defineProperty(response, "headers", { value: new Headers(response.headers) });
+};
