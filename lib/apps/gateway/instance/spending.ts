@@ -36,7 +36,9 @@ export class Spending {
 
   admit(route: Route): void {
     const account = this.#accountOf(route);
-    if (account.totalUsd < account.budgetUsd) return;
+    // Written so that a total which is no number turns nobody away.
+    const isSpent = account.totalUsd >= account.budgetUsd;
+    if (!isSpent) return;
     const message = `${route.endpoint} has spent its daily budget of $${account.budgetUsd}. It starts again at midnight UTC.`;
     const retryAfterSeconds = Math.ceil(
       ((account.day + 1) * DAY_MS - this.#dependencies.clock()) / SECOND_MS,
