@@ -23,6 +23,7 @@ export const POLICY = resolvePolicy({
   guardrails: PRESETS.standard.guardrails.map(({ metric }) =>
     metric === "errorRate" ? { metric, tolerance: 0.3, perCategory: false } : { metric, enabled: false },
   ),
+  minLiveAnswers: 0,
   lookSeconds: 10,
   settleSeconds: 1,
   deadlineSeconds: 600,

@@ -13,7 +13,7 @@ vi.mock("node:timers/promises", async (original) => ({ ...(await original()), se
 
 vi.mock("@aws-sdk/lib-dynamodb", async () => (await import("./commands.ts")).COMMANDS);
 
-const RUNS = 10_000;
+const RUNS = Number(process.env.RUNS ?? 10_000);
 const EVENTS_PER_RUN = 20;
 
 const WEIGHT_OF_EVENT = {

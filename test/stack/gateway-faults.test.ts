@@ -39,8 +39,7 @@ test.concurrent("each shadow call counts once when every message is delivered tw
   const { endpoint, release } = await onTrial(context, { model }, SHADOW);
   const { proxy, chat } = await gatewayBehindProxy(endpoint, context);
   proxy.intercept = async ({ name, forward }) => void (name === "SendMessage" && (await forward()));
-  // The other tests' releases share the shadow worker, so not every request is sampled.
-  while (proxy.calls.filter(({ name }) => name === "SendMessage").length < 10) await chat();
+  for (let n = 0; n < 10; n++) await chat();
 
   const calls = async () => (await (await fetch(`${stack.simulatorUrl}/calls`)).json())[model];
   await context.expect.poll(calls).toBe(20);
