@@ -2,11 +2,10 @@ import { hash } from "node:crypto";
 import type { Example, ExampleDraft } from "../../core/release/example.ts";
 import { keptInputOf, redacted } from "../../core/release/example.ts";
 import { DAY_MS, iso } from "../../core/util/time.ts";
-import type { Table } from "./table.ts";
+import { fitsInItem, type Table } from "./table.ts";
 
 /** A release keeps this many failing examples at most, and as many others. A later one replaces an earlier one. */
 const SLOTS = 100;
-const MAX_BYTES = 350_000;
 
 /** Redacts the text and cuts it to size. */
 export async function keepExample(evidence: Table, draft: ExampleDraft): Promise<void> {
@@ -20,7 +19,7 @@ export async function keepExample(evidence: Table, draft: ExampleDraft): Promise
     candidate: redacted(candidate),
     stable: redacted(stable),
   };
-  if (Buffer.byteLength(JSON.stringify(body)) > MAX_BYTES) return;
+  if (!fitsInItem(body)) return;
   const slot = Number.parseInt(hash("sha256", rest.requestId).slice(0, 8), 16) % SLOTS;
   const sk = `${rest.faults.length > 0 ? "failing" : "passing"}#${slot}`;
   await evidence.put({ key: { pk: `examples#${releaseId}`, sk }, body, expiresAtMs });

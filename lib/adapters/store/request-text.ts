@@ -1,11 +1,9 @@
 import type { Input } from "../../core/protocol/chat.ts";
 import { type KeptAnswer, keptInputOf, redacted } from "../../core/release/example.ts";
 import { DAY_MS, iso } from "../../core/util/time.ts";
-import type { ItemKey, Table } from "./table.ts";
+import { fitsInItem, type ItemKey, type Table } from "./table.ts";
 
 // The text of one sampled request, and its feedback's comments, where a release's policy keeps them.
-
-const MAX_BYTES = 350_000;
 
 export interface RequestText {
   input: Input;
@@ -30,8 +28,7 @@ export async function keepRequestText(evidence: Table, draft: RequestTextDraft):
     answer: redacted(answer),
     expiresAt: iso(expiresAtMs),
   };
-  if (Buffer.byteLength(JSON.stringify(body)) <= MAX_BYTES)
-    await evidence.put({ key: keyOf(requestId), body, expiresAtMs });
+  if (fitsInItem(body)) await evidence.put({ key: keyOf(requestId), body, expiresAtMs });
 }
 
 /** A comment is kept only beside its request's text, and as long. False if it is dropped. */

@@ -4,11 +4,10 @@ import type { Pool } from "../../core/quality/status.ts";
 import { keptInputOf, redacted } from "../../core/release/example.ts";
 import type { ReviewDraft, ReviewPair } from "../../core/release/review-pair.ts";
 import { iso } from "../../core/util/time.ts";
-import type { Page, PageRequest, Table, Write } from "./table.ts";
+import { fitsInItem, type Page, type PageRequest, type Table, type Write } from "./table.ts";
 
 /** Each pool of a release keeps this many pairs at most. The first to come to a slot keeps it, since it may be being read. */
 const SLOTS = 1000;
-const MAX_BYTES = 350_000;
 
 const poolKeyOf = (releaseId: string, pool: string): string => `review#${releaseId}#${pool}`;
 const labelsOf = (releaseId: string): string => `labels#${releaseId}`;
@@ -30,7 +29,7 @@ export async function queueForReview(evidence: Table, draft: ReviewDraft): Promi
     input: keptInputOf(input),
     answers: { stable: redacted(answers.stable), candidate: redacted(answers.candidate) },
   };
-  if (Buffer.byteLength(JSON.stringify(pair)) > MAX_BYTES) return;
+  if (!fitsInItem(pair)) return;
   const put = (pool: Pool): Promise<boolean> =>
     evidence.put({
       key: { pk: poolKeyOf(releaseId, pool), sk: slot },

@@ -146,6 +146,13 @@ export class Table {
   }
 }
 
+/** DynamoDB takes 400 KB, with the keys and the other attributes. */
+const MAX_BODY_BYTES = 350_000;
+
+export function fitsInItem(body: unknown): boolean {
+  return Buffer.byteLength(JSON.stringify(body)) <= MAX_BODY_BYTES;
+}
+
 function itemOf({ key, body, revision, indexed, expiresAtMs }: Write): Record<string, unknown> {
   return {
     ...key,

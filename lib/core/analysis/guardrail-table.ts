@@ -24,6 +24,13 @@ const FINDINGS = {
 
 export type GuardrailFinding = keyof typeof FINDINGS;
 
+/** The other findings have no colour. */
+export const TONE_OF_FINDING: Partial<Record<GuardrailFinding, "bad" | "warn" | "good">> = {
+  harm: "bad",
+  changed: "warn",
+  within: "good",
+};
+
 export interface GuardrailRow {
   source: Verdict;
   label: string;

@@ -1,5 +1,4 @@
-import type { GuardrailFinding } from "../../../core/analysis/guardrail-table.ts";
-import { guardrailRows } from "../../../core/analysis/guardrail-table.ts";
+import { guardrailRows, TONE_OF_FINDING } from "../../../core/analysis/guardrail-table.ts";
 import { spendText } from "../../../core/release/limits.ts";
 import { isFinal, type Release, type ReleaseState } from "../../../core/release/release.ts";
 import { currentStage, describeStage } from "../../../core/release/stage.ts";
@@ -11,12 +10,6 @@ const TONE_OF_STATE: Partial<Record<ReleaseState, Tone>> = {
   rejected: "bad",
   rolled_back: "bad",
   inconclusive: "warn",
-};
-
-const TONE_OF_FINDING: Partial<Record<GuardrailFinding, Tone>> = {
-  harm: "bad",
-  changed: "warn",
-  within: "good",
 };
 
 /** Such as `canary at 5%, stage 3 of 6, paused`. */

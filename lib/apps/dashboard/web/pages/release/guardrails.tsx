@@ -1,10 +1,8 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
-import type { GuardrailFinding } from "../../../../../core/analysis/guardrail-table.ts";
-import { guardrailRows } from "../../../../../core/analysis/guardrail-table.ts";
+import { guardrailRows, TONE_OF_FINDING } from "../../../../../core/analysis/guardrail-table.ts";
 import type { AnalysisRecord } from "../../../../../core/release/analysis-record.ts";
 import type { Release } from "../../../../../core/release/release.ts";
-import type { Tone } from "../../parts/badge.tsx";
 import { Badge } from "../../parts/badge.tsx";
 import { Empty } from "../../parts/layout.tsx";
 import { Loaded } from "../../parts/loaded.tsx";
@@ -13,12 +11,6 @@ import type { Page } from "../../state/api.ts";
 import { useSession } from "../../state/session.ts";
 import { type Loading, useLoad } from "../../state/use-load.ts";
 import { Legend, Plot, pointsOf } from "./plot.tsx";
-
-const TONE_OF_FINDING: Partial<Record<GuardrailFinding, Tone>> = {
-  harm: "bad",
-  changed: "warn",
-  within: "good",
-};
 
 /** One table with the worst first, and a plot of the worst or of the one that is chosen. */
 export function Guardrails({ release, everyMs }: { release: Release; everyMs?: number }): VNode {
