@@ -1,4 +1,4 @@
-import { blamedBeside } from "../../core/bundle/blame.ts";
+import { attributeFailure } from "../../core/bundle/blame.ts";
 import type { Attempt } from "./attempt.ts";
 import type { RoutedRequest } from "./routed-request.ts";
 import type { Call } from "./types.ts";
@@ -12,7 +12,7 @@ export function openCall(routed: RoutedRequest): Call {
     first.failed(error);
     const standIn = routed.standInFor(first);
     const call = standIn && callOn(routed, standIn, () => {});
-    first.outcome = blamedBeside(first.outcome, call !== undefined);
+    first.outcome = attributeFailure(first.outcome, call !== undefined);
     routed.observe(first, standIn);
     if (call) return call;
     throw error;

@@ -3,7 +3,7 @@ import type { Report, UsageReport } from "../../core/routing/reports.ts";
 import { messageOf } from "../../core/util/errors.ts";
 import { SECOND_MS } from "../../core/util/time.ts";
 import { within } from "../../core/util/time-limit.ts";
-import { isPassing, type Service } from "./service.ts";
+import { isTransient, type Service } from "./service.ts";
 
 const SEND_AFTER_MS = 2 * SECOND_MS;
 const FLUSH_MS = 2 * SECOND_MS;
@@ -76,7 +76,7 @@ export class Reporter {
         await this.#service("/v1/observations", batch);
       } catch (error) {
         this.#warn(`Could not report observations. ${messageOf(error)}`);
-        if (isPassing(error)) break;
+        if (isTransient(error)) break;
       }
       this.#batches = this.#batches.filter((each) => each !== batch);
     }

@@ -10,7 +10,7 @@ import type { Reporter } from "./reporter.ts";
 import type { Serving } from "./routes.ts";
 import type { Call, CallInput } from "./types.ts";
 
-interface Outlets {
+interface Dependencies {
   reporter: Reporter;
   limitRate: SamplingCap;
   warn(message: string): void;
@@ -22,13 +22,13 @@ export class RoutedRequest {
   readonly serving: Serving;
   readonly drawn: Draw;
   readonly #input: CallInput;
-  readonly #outlets: Outlets;
+  readonly #dependencies: Dependencies;
 
-  constructor(serving: Serving, drawn: Draw, input: CallInput, outlets: Outlets) {
+  constructor(serving: Serving, drawn: Draw, input: CallInput, dependencies: Dependencies) {
     this.serving = serving;
     this.drawn = drawn;
     this.#input = input;
-    this.#outlets = outlets;
+    this.#dependencies = dependencies;
   }
 
   /** The attempt on the bundle of the request's own arm. */
@@ -55,12 +55,12 @@ export class RoutedRequest {
   }
 
   count({ bundle }: Prepared): void {
-    this.#outlets.reporter.count(bundle.endpoint, bundle.version, this.serving.target.pin);
+    this.#dependencies.reporter.count(bundle.endpoint, bundle.version, this.serving.target.pin);
   }
 
   /** `standIn` is stable's attempt in place of a failed one. */
   observe(attempt: Attempt, standIn?: Attempt): void {
-    const { reporter, warn, limitRate } = this.#outlets;
+    const { reporter, warn, limitRate } = this.#dependencies;
     const { route, trial } = this.serving;
     const isShadow = trial?.percent === 0;
     const record = isShadow ? drawBesideShadow(route, this.requestId, limitRate) : this.drawn.record;
@@ -77,7 +77,7 @@ export class RoutedRequest {
 
   observePair(stable: Attempt, candidate: Attempt, comparison?: PairComparison): void {
     if (candidate.outcome.failure?.kind === "caller") return;
-    const { reporter, warn } = this.#outlets;
+    const { reporter, warn } = this.#dependencies;
     const measures = { stable: stable.measures(warn), candidate: candidate.measures(warn) };
     reporter.observe({ ...this.#witness(stable, candidate), kind: "pair", ...measures, comparison });
   }

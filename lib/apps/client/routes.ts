@@ -8,7 +8,7 @@ import type { Clock } from "../../core/util/time.ts";
 import type { Prepared } from "../../services/runner/prepared.ts";
 import { prepare } from "../../services/runner/prepared.ts";
 import { deprecationWarning } from "./deprecation.ts";
-import { isPassing, type Service } from "./service.ts";
+import { isTransient, type Service } from "./service.ts";
 
 /**
  * Each poll is a request to pay for, so they are as far apart as a rollback's 5 seconds allow: a route's age counts from
@@ -87,7 +87,7 @@ export class Routes {
       const inUse = [...kept.filter((bundle) => isInUse(bundle, target, route)), ...fetched];
       return { target, route, bundles: new Map(inUse.map((bundle) => [bundle.digest, bundle])) };
     } catch (error) {
-      if (isPassing(error)) throw error;
+      if (isTransient(error)) throw error;
       return error as HaldaneError;
     }
   }

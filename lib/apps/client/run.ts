@@ -1,4 +1,4 @@
-import { blamedBeside } from "../../core/bundle/blame.ts";
+import { attributeFailure } from "../../core/bundle/blame.ts";
 import type { MeasuredAnswer } from "../../core/quality/compare-pair.ts";
 import { comparePair } from "../../core/quality/compare-pair.ts";
 import type { Comparer } from "../../core/quality/comparer.ts";
@@ -43,7 +43,7 @@ export class Runs {
     const served = standIn ?? first;
     if (standIn) {
       settled = await settle(served, "live");
-      first.outcome = blamedBeside(first.outcome, !served.outcome.failure);
+      first.outcome = attributeFailure(first.outcome, !served.outcome.failure);
     }
     routed.count(served.from);
     routed.observe(first, standIn);
@@ -77,7 +77,7 @@ export class Runs {
 
     const call = ask(candidate)
       .then(async (attempt) => {
-        attempt.outcome = blamedBeside(attempt.outcome, !stable.outcome.failure);
+        attempt.outcome = attributeFailure(attempt.outcome, !stable.outcome.failure);
         const plan = trial.comparison;
         const repeat = async (): Promise<MeasuredAnswer> => measured(await ask(stable.from));
         const comparing = plan && {

@@ -49,7 +49,7 @@ export function serviceOf({ url, key, environment, fetch: send = fetch }: Client
 }
 
 /** Whether asking again later might go better. Anything else is Haldane's considered answer. */
-export function isPassing(error: unknown): boolean {
+export function isTransient(error: unknown): boolean {
   return !(error instanceof HaldaneError) || ["unavailable", "broken", "rate_limited"].includes(error.kind);
 }
 

@@ -12,8 +12,8 @@ import {
   type GatewayEnv,
   respondWithFault,
 } from "./http/exchange.ts";
-import { concludeExchange } from "./instance/conclude.ts";
 import type { GatewayDependencies } from "./instance/dependencies.ts";
+import { finishExchange } from "./instance/finish.ts";
 import { authenticator } from "./instance/keys.ts";
 import { type Services, servicesOf } from "./instance/services.ts";
 import { USAGE_BATCH_MS } from "./instance/usage.ts";
@@ -87,7 +87,7 @@ export function createGateway(dependencies: GatewayDependencies): Gateway {
         response = failed(exchange, error);
       }
       if (exchange.isStreaming) return response;
-      concludeExchange(services, exchange, response.status);
+      finishExchange(services, exchange, response.status);
       await writes.beforeResponseEnds();
       return response;
     });

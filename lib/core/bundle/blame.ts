@@ -27,7 +27,7 @@ const ABOUT_THE_SETUP = [
 
 /**
  * A 400 starts as the caller's mistake, and becomes the bundle's when it names something that the bundle sets.
- * What is left unclear is settled by `blamedBeside`.
+ * What is left unclear is settled by `attributeFailure`.
  */
 export function blamed(failure: CallFailure, bundle: Bundle, model: Model): CallFailure {
   if (failure.kind !== "caller" || ABOUT_THE_INPUT_SIZE.test(failure.message)) return failure;
@@ -59,7 +59,7 @@ export function blamedOnRouting(failure: CallFailure, history?: History): CallFa
 }
 
 /** A request that stable answers is a fair one: a candidate that turns it down has itself to blame. */
-export function blamedBeside<T extends { failure?: Failure }>(candidate: T, stableAnswered: boolean): T {
+export function attributeFailure<T extends { failure?: Failure }>(candidate: T, stableAnswered: boolean): T {
   if (candidate.failure?.kind !== "caller" || !stableAnswered) return candidate;
   return { ...candidate, failure: { ...candidate.failure, kind: "rejected" } };
 }

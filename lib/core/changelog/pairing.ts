@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import type { Measures } from "../analysis/evidence.ts";
 import type { Measurer } from "../behavior/measure.ts";
 import { outcomeOf, type RecordingRow } from "../behavior/recording.ts";
-import type { Said } from "../quality/decisions.ts";
+import type { AnswerContent } from "../quality/decisions.ts";
 import type { Answers } from "./samples.ts";
 
 /** The answers of about this many rows at most are kept, to compare what they say. */
@@ -14,7 +14,7 @@ export interface MeasuredRow {
   category?: string;
   measures: Measures;
   tools: string[];
-  answer?: Said;
+  answer?: AnswerContent;
 }
 
 export interface Pairing {

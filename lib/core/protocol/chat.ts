@@ -67,7 +67,7 @@ export interface ChatToolCall {
 }
 
 /** What a message and the deltas of a stream have in common. */
-interface Said {
+interface AnswerFields {
   refusal?: string | null;
   /** The model's thinking, as far as it shows it. */
   reasoning_content?: string | null;
@@ -77,7 +77,7 @@ interface Said {
   vendor_citations?: VendorItem[];
 }
 
-export interface ChatMessage extends Said {
+export interface ChatMessage extends AnswerFields {
   role: "assistant";
   content: string | null;
   tool_calls?: ChatToolCall[];
@@ -132,7 +132,7 @@ export interface ToolCallDelta extends Omit<ChatToolCall, "function"> {
   function?: Partial<ChatToolCall["function"]>;
 }
 
-export interface Delta extends Said {
+export interface Delta extends AnswerFields {
   role?: "assistant";
   content?: string | null;
   tool_calls?: ToolCallDelta[];

@@ -2,7 +2,7 @@ import type { FieldComparison, Judgment, Measures, PairComparison } from "../ana
 import type { ComparisonPlan } from "../routing/comparison-plan.ts";
 import type { Comparer } from "./comparer.ts";
 import { fieldIdOf } from "./comparer.ts";
-import type { Said } from "./decisions.ts";
+import type { AnswerContent } from "./decisions.ts";
 
 /** A pair with one of these on either side is left to that measure's own guardrail. */
 const NO_ANSWER = ["error", "refusal", "abstention", "empty", "cutOff", "schemaFailure", "invalidToolCall"];
@@ -11,7 +11,7 @@ const NO_ANSWER = ["error", "refusal", "abstention", "empty", "cutOff", "schemaF
 const FIELD_NAME = /^[$\p{L}_[][\p{L}\p{N}_ .[\]()-]{0,79}$/u;
 
 export interface MeasuredAnswer {
-  outcome: Said;
+  outcome: AnswerContent;
   measures: Measures;
 }
 

@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import { isSameLine } from "../bundle/identity.ts";
 import type { Bundle } from "../bundle/schema.ts";
-import type { Said } from "./decisions.ts";
+import type { AnswerContent } from "./decisions.ts";
 import { BUILT_IN_FIELDS, decisionsOf, labelOf, PROSE } from "./decisions.ts";
 import { declaredFieldsOf } from "./declared-fields.ts";
 
@@ -22,7 +22,10 @@ export interface Difference {
 }
 
 /** Compares an answer of stable's with another to the same input. Nothing, if only one of them is JSON. */
-export type Comparer = (stable: Said, other: Said) => { differs: boolean; fields: Difference[] } | undefined;
+export type Comparer = (
+  stable: AnswerContent,
+  other: AnswerContent,
+) => { differs: boolean; fields: Difference[] } | undefined;
 
 export function fieldIdOf(field: string): string {
   return hash("sha256", field).slice(0, 8);
@@ -50,7 +53,7 @@ export async function comparerOf(
     countsAll ||
     named.some((name) => field === name || [".", "["].some((step) => field.startsWith(name + step)));
 
-  const read = memoized((said: Said) => {
+  const read = memoized((said: AnswerContent) => {
     const decisions = decisionsOf(said);
     let languages: { of?: string[] } | undefined;
     const languagesIn = (): string[] | undefined => {
@@ -106,7 +109,7 @@ export async function comparerOf(
 
     const { tools, language, pattern } = BUILT_IN_FIELDS;
     const differs = a.whole !== b.whole;
-    const callsOf = ({ toolCalls }: Said, field: string): number =>
+    const callsOf = ({ toolCalls }: AnswerContent, field: string): number =>
       toolCalls.filter(({ name }) => field.startsWith(`${tools}.${name}.`)).length;
     // Where one calls a tool that the other does not, that is the whole of the change.
     const isComparable = (field: string): boolean =>

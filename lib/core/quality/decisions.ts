@@ -17,7 +17,7 @@ export const PROSE = "PROSE";
 const FENCED = /^```[\w-]{0,20}\s*\n([\s\S]*?)\n?```$/;
 const AROUND_A_LABEL = /^[\s"'“”*`[(]+|[\s"'“”*`\]).!。]+$/gu;
 
-export type Said = Pick<Outcome, "text" | "toolCalls">;
+export type AnswerContent = Pick<Outcome, "text" | "toolCalls">;
 
 export interface Decisions {
   /** By field, in the order given. A field in a list, such as `items[].sku`, has several. */
@@ -36,7 +36,7 @@ export function bodyOf(text: string): { answer: string; json?: object } {
   return { answer, json: typeof parsed === "object" && parsed !== null ? parsed : undefined };
 }
 
-export function decisionsOf({ text, toolCalls }: Said): Decisions {
+export function decisionsOf({ text, toolCalls }: AnswerContent): Decisions {
   const { answer, json } = bodyOf(text);
   const isJson = json !== undefined;
   const values = new Map<string, unknown[]>();

@@ -4,7 +4,7 @@ import type { Ask } from "../graders/grade.ts";
 import { withoutReasoning } from "../graders/reasoning.ts";
 import type { Message } from "../protocol/chat.ts";
 import { textIn } from "../protocol/completion-outcome.ts";
-import type { Said } from "./decisions.ts";
+import type { AnswerContent } from "./decisions.ts";
 
 // LLM-as-judge: which of two answers to one request is better.
 
@@ -23,8 +23,8 @@ const PLANTED = [
 export interface JudgePair {
   /** The request as stable's model saw it. Stable's instructions set the standard, so a candidate cannot move it. */
   task: Message[];
-  stable: Said;
-  candidate: Said;
+  stable: AnswerContent;
+  candidate: AnswerContent;
 }
 
 export interface JudgeOptions {
@@ -41,7 +41,7 @@ export async function judgePair(
   options: JudgeOptions,
 ): Promise<Judgment> {
   const { ask, random, plantRate, swapRate } = options;
-  const prefer = async (other: Said, isStableFirst: boolean): Promise<Preference | undefined> => {
+  const prefer = async (other: AnswerContent, isStableFirst: boolean): Promise<Preference | undefined> => {
     const choice = await choiceOf(ask, task, isStableFirst ? [stable, other] : [other, stable]);
     if (choice === undefined || choice === "TIE") return choice && "tie";
     return (choice === "A") === isStableFirst ? "stable" : "candidate";
@@ -65,7 +65,7 @@ function swapOf(first: Preference, second: Preference): Judgment["swapped"] {
 }
 
 /** As with a rubric, the verdict counts only under a seal that no answer can hold. */
-async function choiceOf(ask: Ask, task: Message[], answers: Said[]): Promise<string | undefined> {
+async function choiceOf(ask: Ask, task: Message[], answers: AnswerContent[]): Promise<string | undefined> {
   const [answerA, answerB] = answers.map(({ text, toolCalls }) =>
     middleCut(
       [

@@ -12,8 +12,8 @@ import { SECOND_MS } from "../../core/util/time.ts";
 import { within } from "../../core/util/time-limit.ts";
 import { type Prepared, prepare } from "../runner/prepared.ts";
 import type { ServingDependencies } from "./dependencies.ts";
-import { STORE_PATIENCE } from "./patience.ts";
 import { storeUnavailable } from "./store.ts";
+import { STORE_TIMEOUTS } from "./timeouts.ts";
 
 type Dependencies = Pick<ServingDependencies, "store" | "clock" | "log">;
 
@@ -43,7 +43,7 @@ export class Catalog {
     const { store, clock, log } = dependencies;
     const refreshing = <T>(what: string, load: (key: string) => Promise<T | undefined>): RefreshingCache<T> =>
       new RefreshingCache({
-        ...STORE_PATIENCE,
+        ...STORE_TIMEOUTS,
         load,
         clock,
         refreshAfterMs: ROUTE_REFRESH_MS,
@@ -109,7 +109,7 @@ export class Catalog {
     let known = this.#histories.get(key);
     if (known?.digest !== digest) {
       const reading = this.#dependencies.store.getWholeRoute(endpoint, environment);
-      const whole = await within(known ? STORE_PATIENCE.waitMs : LOAD_LIMIT_MS, reading).catch((error) =>
+      const whole = await within(known ? STORE_TIMEOUTS.waitMs : LOAD_LIMIT_MS, reading).catch((error) =>
         known ? undefined : storeUnavailable(error),
       );
       known = whole ? { digest, route: whole } : known;

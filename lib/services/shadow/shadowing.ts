@@ -1,7 +1,7 @@
 import { watchScope } from "../../adapters/store/evidence.ts";
 import type { GradingJob, QueuedJob, ShadowJob, WatchJob } from "../../adapters/store/shadow-queue.ts";
 import type { Arm, Measures, Observation, PairComparison } from "../../core/analysis/evidence.ts";
-import { blamedBeside } from "../../core/bundle/blame.ts";
+import { attributeFailure } from "../../core/bundle/blame.ts";
 import { isDrawn } from "../../core/graders/sampling.ts";
 import type { Outcome } from "../../core/protocol/outcome.ts";
 import { faultsOf, keptAnswerOf } from "../../core/release/example.ts";
@@ -141,7 +141,7 @@ export class Shadowing {
     const options = { purpose: "shadow", requestId: witness.requestId, trace, onChunk, deadlineMs } as const;
     const { outcome } = await this.#dependencies.run(from, input, options);
     this.#providersCalled.add(from.bundle.model.provider);
-    return { ...ready, outcome: blamedBeside(outcome, stable.error === 0) };
+    return { ...ready, outcome: attributeFailure(outcome, stable.error === 0) };
   }
 
   async record(called: Called | Served | Dropped, deadlineMs?: number): Promise<void> {

@@ -1,4 +1,4 @@
-import type { Said } from "../../core/quality/decisions.ts";
+import type { AnswerContent } from "../../core/quality/decisions.ts";
 import { bodyOf, labelOf } from "../../core/quality/decisions.ts";
 import { isRecord } from "../../core/util/values.ts";
 
@@ -6,7 +6,7 @@ import { isRecord } from "../../core/util/values.ts";
 const CONCLUSIONS = [/\[([^[\]\n]+)\][^[\]]*$/, /(?::|####)([^:#\n]+)$/];
 
 /** Whether an answer says what a recording's `expected` does. As between decisions, case, brackets and layout do not count. */
-export function isExpected({ text, toolCalls }: Said, expected: unknown): boolean {
+export function isExpected({ text, toolCalls }: AnswerContent, expected: unknown): boolean {
   const wanted = unpacked(expected);
   if (toolCalls.length > 0) {
     const calls = [wanted].flat().map((call) => (isRecord(call) ? call : { name: call }));

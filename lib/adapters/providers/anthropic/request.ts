@@ -82,15 +82,16 @@ function blockOf(part: Part): Anthropic.ContentBlockParam {
       return { type: "tool_use", id: part.id, name: part.name, input: part.input, cache_control };
     case "toolResult": {
       const texts = part.content.flatMap((each) => (each.type === "text" ? each.text : []));
-      const content = texts.length === part.content.length ? texts.join("\n") : part.content.map(contentOf);
+      const content =
+        texts.length === part.content.length ? texts.join("\n") : part.content.map(toContentBlock);
       return { type: "tool_result", tool_use_id: part.id, content, is_error: part.isError, cache_control };
     }
     default:
-      return contentOf(part);
+      return toContentBlock(part);
   }
 }
 
-function contentOf(
+function toContentBlock(
   part: Content,
 ): Anthropic.TextBlockParam | Anthropic.ImageBlockParam | Anthropic.DocumentBlockParam {
   const cache_control = part.cache;

@@ -123,7 +123,7 @@ function toolConfigOf(
 function blockMaker(): (part: Part) => ContentBlock {
   let documents = 0;
 
-  function contentOf(part: Content): ContentBlock & ToolResultContentBlock {
+  function toContentBlock(part: Content): ContentBlock & ToolResultContentBlock {
     if (part.type === "text") return { text: part.text };
     const { type, source } = part;
     if (!("base64" in source)) throw untranslatable(`Bedrock fetches no ${type}. Send it as a data: URL.`);
@@ -152,11 +152,11 @@ function blockMaker(): (part: Part) => ContentBlock {
         const content =
           texts.length === part.content.length
             ? [{ text: texts.join("\n") || "(empty)" }]
-            : part.content.map(contentOf);
+            : part.content.map(toContentBlock);
         return { toolResult: { toolUseId: part.id, content, status: part.isError && "error" } };
       }
       default:
-        return contentOf(part);
+        return toContentBlock(part);
     }
   };
 }

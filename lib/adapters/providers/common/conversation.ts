@@ -133,9 +133,9 @@ function turnsOf(messages: Message[]): Conversation["turns"] {
 
 function partsOfTurn(message: Message): Part[] {
   // Both vendors refuse a blank text.
-  const content = contentOf(message).filter((part) => part.type !== "text" || part.text.trim() !== "");
+  const content = readContent(message).filter((part) => part.type !== "text" || part.text.trim() !== "");
   if (message.role === "tool") {
-    const cache = contentOf(message).findLast((part) => part.cache)?.cache;
+    const cache = readContent(message).findLast((part) => part.cache)?.cache;
     const plain = content.map((part) => ({ ...part, cache: undefined }));
     const isError = message.is_error === true || undefined;
     return [{ type: "toolResult", id: message.tool_call_id as string, content: plain, isError, cache }];
@@ -147,7 +147,7 @@ function partsOfTurn(message: Message): Part[] {
 /** One text for a message, unless a mark for the cache divides it. */
 function systemTextOf(message: Message): Text[] {
   const texts: Text[] = [];
-  for (const part of contentOf(message)) {
+  for (const part of readContent(message)) {
     if (part.type !== "text") throw untranslatable(`A ${message.role} message can hold only text.`);
     if (part.text === "") continue;
     const before = texts.at(-1)?.cache ? undefined : texts.pop();
@@ -158,7 +158,7 @@ function systemTextOf(message: Message): Text[] {
   return texts;
 }
 
-function contentOf(message: Message): Content[] {
+function readContent(message: Message): Content[] {
   return partsOf(message).map((part) => {
     const cache = (part.cache_control ?? undefined) as Cacheable["cache"];
     const text = part.type === "refusal" ? part.refusal : part.text;

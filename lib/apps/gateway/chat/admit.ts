@@ -12,8 +12,8 @@ import { labelsOf } from "./headers.ts";
 import { type Plan, planFor } from "./plan.ts";
 import { type ChatCall, chatCallOf, modelOf } from "./request.ts";
 import type { Source } from "./source.ts";
-import { stayingOn } from "./stay.ts";
 import { withStoring } from "./stored.ts";
+import { keepLoopVersion } from "./tool-loop-affinity.ts";
 
 /** What an invocation keeps back from its provider calls, to record their outcome and answer. */
 const RESERVE_MS = 2500;
@@ -71,7 +71,7 @@ async function admitTo(
     `${endpoint} ${environment}`,
     exchange.requestId,
   );
-  const { input, whereabouts, isMidLoop, subject, conversationId } = conversation;
+  const { input, loopState, isMidLoop, subject, conversationId } = conversation;
 
   const drawn = await planFor(
     services,
@@ -83,7 +83,7 @@ async function admitTo(
       Object.assign(exchange.headers, deprecationHeaders(error.deprecationStatus, site));
     throw error;
   });
-  const plan = whereabouts && isMidLoop ? await stayingOn(services, drawn, whereabouts) : drawn;
+  const plan = loopState && isMidLoop ? await keepLoopVersion(services, drawn, loopState) : drawn;
   const labelling = { plan, models: await deprecatedModels, publicUrl, nowMs: clock() };
   const label = ({ from, cache }: Source): void => {
     exchange.version = from.bundle.version;

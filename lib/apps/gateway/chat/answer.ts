@@ -1,5 +1,5 @@
 import { stallNoticeOf } from "../../../core/analysis/stall-notice.ts";
-import { blamedBeside } from "../../../core/bundle/blame.ts";
+import { attributeFailure } from "../../../core/bundle/blame.ts";
 import { providerFeaturesOf } from "../../../core/bundle/provider-features.ts";
 import type { RunInput } from "../../../core/bundle/request.ts";
 import { type Chunk, chunksOf } from "../../../core/protocol/chat.ts";
@@ -54,7 +54,7 @@ export async function answer(
 }
 
 function standingIn(second: Answer, first: Answer): Answer {
-  return { ...second, failedCandidate: blamedBeside(first.outcome, !second.outcome.failure) };
+  return { ...second, failedCandidate: attributeFailure(first.outcome, !second.outcome.failure) };
 }
 
 /** Nothing for callers who opted in to a new line: no caller of stable compares with them. */

@@ -20,12 +20,12 @@ export async function conversationOf(
   scope: string,
   requestId: string,
 ): Promise<Conversation> {
-  const { input, whereabouts, isMidLoop }: Unmarked = hasMarks(given)
+  const { input, loopState, isMidLoop }: Unmarked = hasMarks(given)
     ? unmarked(given, await services.sealer(), scope)
     : { input: given };
-  const conversationId = named ? undefined : (whereabouts?.subject ?? requestId.slice(-ID_CHARS));
-  const subject = named ?? (whereabouts || input.params?.tools ? conversationId : undefined);
-  return { input, whereabouts, isMidLoop, scope, subject, conversationId };
+  const conversationId = named ? undefined : (loopState?.subject ?? requestId.slice(-ID_CHARS));
+  const subject = named ?? (loopState || input.params?.tools ? conversationId : undefined);
+  return { input, loopState, isMidLoop, scope, subject, conversationId };
 }
 
 /**

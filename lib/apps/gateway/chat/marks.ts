@@ -18,14 +18,14 @@ import type { Sealer } from "../instance/sealer.ts";
 const PREFIX = "hld_";
 
 /** Where a conversation is. */
-export interface Whereabouts {
+export interface LoopState {
   version: string;
   releaseId?: string;
   /** Stands for the conversation, if the caller names no subject. */
   subject?: string;
 }
 
-interface Mark extends Whereabouts {
+interface Mark extends LoopState {
   id: string;
   origin?: Origin;
   /** What the model said before its calls, for a client that hands back only a reference to it. */
@@ -36,7 +36,7 @@ export interface Unmarked {
   /** With the provider's own ids, and each call's `origin`. */
   input: RunInput;
   /** From the latest mark. */
-  whereabouts?: Whereabouts;
+  loopState?: LoopState;
   /** The request continues the turn that the latest mark came from. */
   isMidLoop?: boolean;
 }
@@ -108,7 +108,7 @@ export function unmarked(input: RunInput, sealer: Sealer | undefined, scope: str
   const params = { ...vendor?.params, previous_response_id: idOf(previous, Infinity) };
   return {
     input: { ...input, messages, ...(vendor && isMark(previous) && { vendor: { ...vendor, params } }) },
-    whereabouts: latest?.mark,
+    loopState: latest?.mark,
     isMidLoop: latest && latest.at >= startOfOpenLoop(messages ?? []),
   };
 }
@@ -126,13 +126,13 @@ function withText(message: Message, text: string | undefined): Message {
 export class Marker {
   readonly #scope: string;
   /** Asked only for an answer that has something to mark. */
-  readonly #whereabouts: () => Whereabouts;
+  readonly #loopState: () => LoopState;
   /** Absent unless marks are to hold it. */
   #text?: string;
 
-  constructor(scope: string, whereabouts: () => Whereabouts, holdsText: boolean) {
+  constructor(scope: string, loopState: () => LoopState, holdsText: boolean) {
     this.#scope = scope;
-    this.#whereabouts = whereabouts;
+    this.#loopState = loopState;
     this.#text = holdsText ? "" : undefined;
   }
 
@@ -154,7 +154,7 @@ export class Marker {
   }
 
   markId(id: string, sealer?: Sealer, more?: Pick<Mark, "origin" | "text">): string {
-    return sealer ? seal(sealer, this.#scope, { ...this.#whereabouts(), id, ...more }) : id;
+    return sealer ? seal(sealer, this.#scope, { ...this.#loopState(), id, ...more }) : id;
   }
 
   #marked(said: Delta, sealer?: Sealer): Delta {

@@ -5,7 +5,7 @@ import type { Services } from "../instance/services.ts";
 import type { Emit, Envelope, StreamWriter } from "../protocols/common/protocol.ts";
 import type { Chat } from "./admit.ts";
 import { subjectToMark } from "./conversation.ts";
-import { Marker, type Whereabouts } from "./marks.ts";
+import { type LoopState, Marker } from "./marks.ts";
 import type { Source } from "./source.ts";
 
 /** One bundle's answer on its way out: marked, and written in the caller's protocol. */
@@ -30,12 +30,12 @@ export class Reply {
     this.#isStored = vendor?.params?.store === true;
     this.#keepsPlainIds = bundle.callers?.plainToolIds === true;
     const refersToText = vendor?.protocol === "responses" && body.store !== false && !this.#isStored;
-    const whereabouts = (): Whereabouts => ({
+    const loopState = (): LoopState => ({
       version: bundle.version,
       releaseId: drawn.trial?.releaseId,
       subject: subjectToMark(conversation, drawn),
     });
-    this.#marker = new Marker(conversation.scope, whereabouts, refersToText);
+    this.#marker = new Marker(conversation.scope, loopState, refersToText);
   }
 
   async whole(completion: Completion): Promise<string> {

@@ -4,7 +4,7 @@ import type { Chunk, Completion } from "../../../core/protocol/chat.ts";
 import { MINUTE_MS } from "../../../core/util/time.ts";
 import { type Fault, faultOfError, faultOfFailure } from "../http/errors.ts";
 import { type GatewayContext, respondWithFault, respondWithText } from "../http/exchange.ts";
-import { concludeExchange } from "../instance/conclude.ts";
+import { finishExchange } from "../instance/finish.ts";
 import type { Services } from "../instance/services.ts";
 import type { Protocol } from "../protocols/common/protocol.ts";
 import { admit, type Chat } from "./admit.ts";
@@ -117,7 +117,7 @@ function streamed(services: Services, chat: Chat): Promise<Response> {
     try {
       const written = replyFrom(source).written(events.send);
       exchange.fault = fault;
-      concludeExchange(services, exchange, 200);
+      finishExchange(services, exchange, 200);
       const writer = await written;
       if (!fault) writer.flush(completion);
       await services.writes.beforeResponseEnds();

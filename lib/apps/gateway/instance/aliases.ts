@@ -5,8 +5,8 @@ import { ROUTE_REFRESH_MS, ROUTE_TRUSTED_MS } from "../../../core/routing/resolv
 import { parseTarget, type Target } from "../../../core/routing/target.ts";
 import { HaldaneError, messageOf } from "../../../core/util/errors.ts";
 import { RefreshingCache } from "../../../core/util/refreshing-cache.ts";
-import { STORE_PATIENCE } from "../../../services/serving/patience.ts";
 import { storeUnavailable } from "../../../services/serving/store.ts";
+import { STORE_TIMEOUTS } from "../../../services/serving/timeouts.ts";
 import type { GatewayDependencies } from "./dependencies.ts";
 
 const NO_SUCH_ENDPOINT = ["model_not_found", "out_of_scope"];
@@ -18,7 +18,7 @@ export class Aliases {
 
   constructor({ store, clock, log }: GatewayDependencies) {
     this.#endpoints = new RefreshingCache({
-      ...STORE_PATIENCE,
+      ...STORE_TIMEOUTS,
       clock,
       refreshAfterMs: ROUTE_REFRESH_MS,
       trustForMs: ROUTE_TRUSTED_MS,

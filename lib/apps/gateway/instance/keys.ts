@@ -3,8 +3,8 @@ import { bearerToken, invalidKey } from "../../../core/access/token.ts";
 import { HaldaneError, messageOf } from "../../../core/util/errors.ts";
 import { RefreshingCache } from "../../../core/util/refreshing-cache.ts";
 import { SECOND_MS } from "../../../core/util/time.ts";
-import { STORE_PATIENCE } from "../../../services/serving/patience.ts";
 import { storeUnavailable } from "../../../services/serving/store.ts";
+import { STORE_TIMEOUTS } from "../../../services/serving/timeouts.ts";
 import type { GatewayDependencies } from "./dependencies.ts";
 
 /** How long after its revocation a key may still work. */
@@ -18,7 +18,7 @@ type Authenticate = (authorization: string | undefined, meanwhile?: (last?: Key)
 
 export function authenticator({ store, clock, log }: GatewayDependencies): Authenticate {
   const keys = new RefreshingCache({
-    ...STORE_PATIENCE,
+    ...STORE_TIMEOUTS,
     clock,
     load: store.findKey,
     refreshAfterMs: 3 * SECOND_MS,

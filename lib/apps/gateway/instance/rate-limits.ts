@@ -3,7 +3,7 @@ import { HaldaneError, messageOf } from "../../../core/util/errors.ts";
 import { DAY_MS, MINUTE_MS, SECOND_MS } from "../../../core/util/time.ts";
 import { within } from "../../../core/util/time-limit.ts";
 import type { Catalog } from "../../../services/serving/catalog.ts";
-import { STORE_PATIENCE } from "../../../services/serving/patience.ts";
+import { STORE_TIMEOUTS } from "../../../services/serving/timeouts.ts";
 import type { GatewayDependencies } from "./dependencies.ts";
 
 /** A fifth of the writes that DynamoDB takes on one key. A higher limit is divided among several counters. */
@@ -55,7 +55,7 @@ export class RateLimits {
     });
     try {
       const waitMs =
-        this.#isFailing || this.#catalog.isStale ? STORE_PATIENCE.waitAfterFailureMs : STORE_PATIENCE.waitMs;
+        this.#isFailing || this.#catalog.isStale ? STORE_TIMEOUTS.waitAfterFailureMs : STORE_TIMEOUTS.waitMs;
       return (await within(waitMs, counting)) <= limit / counters;
     } catch (error) {
       this.#isFailing = true;

@@ -1,7 +1,7 @@
 import { messageOf } from "../../../core/util/errors.ts";
 import { within } from "../../../core/util/time-limit.ts";
 import type { Catalog } from "../../../services/serving/catalog.ts";
-import { STORE_PATIENCE } from "../../../services/serving/patience.ts";
+import { STORE_TIMEOUTS } from "../../../services/serving/timeouts.ts";
 import { lostWriteMetric } from "../http/telemetry.ts";
 import type { GatewayDependencies } from "./dependencies.ts";
 
@@ -52,8 +52,8 @@ export class Writes {
   beforeResponseEnds(): Promise<void> | undefined {
     const { waitsForWrites, clock } = this.#dependencies;
     if (!waitsForWrites || this.#pending.size === 0) return undefined;
-    const patienceMs = this.#isSilent || this.#catalog.isStale ? STORE_PATIENCE.waitAfterFailureMs : WAIT_MS;
-    return this.settled(Math.max(1, this.#lastStartedAtMs + patienceMs - clock()));
+    const timeoutMs = this.#isSilent || this.#catalog.isStale ? STORE_TIMEOUTS.waitAfterFailureMs : WAIT_MS;
+    return this.settled(Math.max(1, this.#lastStartedAtMs + timeoutMs - clock()));
   }
 
   async settled(waitMs = WAIT_MS): Promise<void> {

@@ -106,7 +106,7 @@ export class ApiClient {
       try {
         return await this.#send(url, request);
       } catch (error) {
-        if (!isPassing(error) || !goesOn(attempt, error)) throw error;
+        if (!isTransient(error) || !goesOn(attempt, error)) throw error;
         await sleep(Math.min(LONGEST_PAUSE_MS, 100 * 3 ** (attempt - 1)));
       }
     }
@@ -143,7 +143,7 @@ function errorOf({ status, headers, url }: Response, text: string): HaldaneError
   return new HaldaneError(kind ?? "broken", code, detail, { details });
 }
 
-function isPassing(error: unknown): boolean {
+function isTransient(error: unknown): boolean {
   return (
     error instanceof HaldaneError && (error.kind === "unavailable" || error.code === "request_in_progress")
   );

@@ -38,7 +38,7 @@ export function read(body: Body): ReturnType<Protocol["read"]> {
     (tool.type ?? "custom") === "custom" ? functionOf(tool, path) : tool,
   );
   const functions = tools.filter(({ type }) => type === "function");
-  const system = body.system ? [{ role: "system", content: contentOf(body.system, "system") }] : [];
+  const system = body.system ? [{ role: "system", content: readContent(body.system, "system") }] : [];
 
   const translated = withoutAbsent({
     ...pick(body, AS_IN_CHAT),
@@ -97,7 +97,7 @@ function messagesOf({ role, content }: Body, path: string): Message[] {
     results.push({
       role: "tool",
       tool_call_id: textAt(block.tool_use_id, `${at}.tool_use_id`),
-      content: contentOf(block.content ?? "", `${at}.content`),
+      content: readContent(block.content ?? "", `${at}.content`),
       ...pick(block, ["is_error", "cache_control"]),
     });
     return [];
@@ -129,7 +129,7 @@ function answerOf(content: unknown[], path: string): Message {
   };
 }
 
-function contentOf(content: unknown, path: string): Message["content"] {
+function readContent(content: unknown, path: string): Message["content"] {
   return typeof content === "string" ? content : eachAt(content, path, partsOfBlock).flat();
 }
 

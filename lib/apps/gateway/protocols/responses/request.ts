@@ -141,7 +141,7 @@ function messagesOf(input: unknown): Message[] {
         throw invalid(`${path}.role`, `${path}.role must be user, assistant, system or developer.`);
       messages.push({
         role: item.role === "user" ? "user" : "system",
-        content: contentOf(item.content, `${path}.content`),
+        content: readContent(item.content, `${path}.content`),
       });
     } else if (type === "message") {
       const message = turn();
@@ -158,7 +158,7 @@ function messagesOf(input: unknown): Message[] {
       ];
     } else if (type === "function_call_output") {
       const tool_call_id = textAt(item.call_id, `${path}.call_id`);
-      messages.push({ role: "tool", tool_call_id, content: contentOf(item.output, `${path}.output`) });
+      messages.push({ role: "tool", tool_call_id, content: readContent(item.output, `${path}.output`) });
     } else if (typeof type === "string") {
       const message = turn();
       const carried: VendorItem = { protocol: "responses", item: { ...withoutAbsent(item), type } };
@@ -173,7 +173,7 @@ function answerOf(content: unknown, path: string): string {
   return eachAt(content, path, (part, at) => textAt(part.text ?? part.refusal, `${at}.text`)).join("");
 }
 
-function contentOf(content: unknown, path: string): Message["content"] {
+function readContent(content: unknown, path: string): Message["content"] {
   if (typeof content === "string") return content;
   return eachAt(content, path, (part, at) => {
     if (["input_text", "output_text", "text"].includes(part.type as string))

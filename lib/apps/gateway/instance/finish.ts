@@ -3,7 +3,7 @@ import { logExchange } from "../http/telemetry.ts";
 import type { Services } from "./services.ts";
 
 /** What ends every request: its cost is shared, and its line is logged. */
-export function concludeExchange(services: Services, exchange: Exchange, status: number): void {
+export function finishExchange(services: Services, exchange: Exchange, status: number): void {
   const latencyMs = services.clock() - exchange.startedAtMs;
   services.writes.defer(() => {
     services.spending.share();

@@ -4,17 +4,17 @@ import { isExact } from "../../../core/routing/target.ts";
 import { isRolledBack } from "../../../core/routing/versions.ts";
 import type { Prepared } from "../../../services/runner/prepared.ts";
 import type { Services } from "../instance/services.ts";
-import type { Whereabouts } from "./marks.ts";
+import type { LoopState } from "./marks.ts";
 import type { Plan } from "./plan.ts";
 
 /**
  * The plan that lets a tool loop end on the version where it began, unless that was rolled back, has lost its lease or
  * is closed. A turn that is served outside the arm that its subject draws is not recorded, since no draw chose it.
  */
-export async function stayingOn(
+export async function keepLoopVersion(
   services: Services,
   plan: Plan,
-  { version, releaseId }: Whereabouts,
+  { version, releaseId }: LoopState,
 ): Promise<Plan> {
   const { target, route, trial, stable, arm, isOptedIn } = plan;
   const isPlanned = version === (arm === "candidate" ? trial?.candidate : stable.bundle)?.version;
