@@ -1,10 +1,12 @@
 import { isNode, isScalar, LineCounter, parseDocument } from "yaml";
 import type * as z from "zod";
-import { isDecimal, losesDigits, parseExactJson } from "../../core/text/exact-json.ts";
+import { losesDigits, parseExactJson } from "../../core/text/exact-json.ts";
+import { decimalIn } from "../../core/text/numbers.ts";
 import { HaldaneError, messageOf } from "../../core/util/errors.ts";
 import { isNestedTooDeep, LIMITS } from "../../core/util/limits.ts";
 import type { Path } from "../../core/util/validation.ts";
 import { isRecord, parseJson } from "../../core/util/values.ts";
+import { lookAlikeIn } from "./look-alikes.ts";
 import { type DecodeOptions, readText } from "./text.ts";
 import { YamlNodes } from "./yaml-nodes.ts";
 
@@ -34,6 +36,18 @@ export function parseYaml(text: string, name: string): Document {
 
   const yaml = parseDocument(text, { lineCounter, prettyErrors: false, merge: true, stringKeys: true });
   const [error] = yaml.errors;
+  const nodes = new YamlNodes(yaml.contents);
+  // Such a character may also leave valid YAML: one text, or a key that begins with it.
+  const suspect = error?.pos ?? (isScalar(yaml.contents) ? yaml.contents.range : nodes.keyWithSpace?.range);
+  if (suspect) {
+    const [first, last] = [lineCounter.linePos(suspect[0]).line, lineCounter.linePos(suspect[1]).line];
+    const causes = text
+      .split("\n", last)
+      .slice(first - 1)
+      .map(lookAlikeIn);
+    const index = causes.findIndex(Boolean);
+    if (index >= 0) throw refuse(`${name}:${first + index}`, String(causes[index]));
+  }
   if (error) {
     if (error.code === "MULTIPLE_DOCS")
       throw refuse(
@@ -45,7 +59,6 @@ export function parseYaml(text: string, name: string): Document {
     const cause = `${error.message}, so this is not valid YAML${line ? `: ${line}` : "."}`;
     throw refuse(at(error.pos[0]), isTemplate ? "Put quotes around text that starts with {{." : cause);
   }
-  const nodes = new YamlNodes(yaml.contents);
   if (nodes.size > text.length + MAX_ALIASED_VALUES)
     throw refuse(name, `Its aliases stand for more than ${MAX_ALIASED_VALUES} values.`);
   let value: unknown;
@@ -160,16 +173,16 @@ export function documentAt(place: Pick<Document, "file" | "locate">, value: unkn
  */
 export function restoreSpelling(schema: z.ZodType, document: Document): void {
   const faults = (): Fault[] => faultsIn(schema.safeParse(document.value).error?.issues ?? []);
-  const unquoted = new Map<string, { path: Path; text: string }>();
+  const unquoted = new Map<string, { path: Path; text: string; decimal: string }>();
   for (const { path, wantsText } of faults()) {
     const value = valueAt(document.value, path);
     const typed = wantsText && typeof value !== "string" && document.spelling(path);
     if (typed) setAt(document.value, path, typed);
-    if (typeof value === "string" && isDecimal(value.trim()) && !losesDigits(value.trim()))
-      unquoted.set(path.join(), { path, text: value });
+    const decimal = typeof value === "string" ? decimalIn(value) : undefined;
+    if (decimal && !losesDigits(decimal)) unquoted.set(path.join(), { path, text: String(value), decimal });
   }
   if (unquoted.size === 0) return;
-  for (const { path, text } of unquoted.values()) setAt(document.value, path, Number(text));
+  for (const { path, decimal } of unquoted.values()) setAt(document.value, path, Number(decimal));
   // Where a number is no better, the fault is to be named of what was written.
   for (const { path } of faults()) {
     const written = unquoted.get(path.join());

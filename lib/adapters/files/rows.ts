@@ -9,6 +9,9 @@ export interface Row {
   numbers?: string[];
   /** Of a workbook, by column: why a cell has no value, as the end of a sentence. */
   faults?: string[];
+  /** Of a workbook, by column: how a cell's text differs from what is stored or shown, as the end of a sentence. */
+  changes?: string[];
+  isHidden?: boolean;
 }
 
 /** How far down a header is looked for. */
@@ -17,6 +20,11 @@ export const MAX_ROWS = LIMITS.cases + HEAD_ROWS;
 
 export function invalidTable(place: string, fault: string): HaldaneError {
   return new HaldaneError("invalid", "invalid_table", `${place}: ${fault}`);
+}
+
+export function tooMuchText(place: string): HaldaneError {
+  const fault = `by here the cases have over ${LIMITS.fileBytes} characters, with each shared text counted where it is used.`;
+  return invalidTable(place, `${fault} Put such a text into the prompt, or make it a variable's default.`);
 }
 
 export function tooManyRows(file: string): HaldaneError {

@@ -13,7 +13,8 @@ export interface Table {
 
 export interface TableOptions {
   encoding?: string;
-  sheet?: string;
+  /** A name, or a position from 1. A text of digits is a position if no sheet has that name. */
+  sheet?: string | number;
   /** How much a cell speaks for its row being the header: 0, 1 if it could also be a value, or 2. */
   weightOf(cell: string): number;
   /** Is told of each guess. */
@@ -68,17 +69,17 @@ interface Found {
 async function readSheet(file: string, { sheet: asked, weightOf, note }: TableOptions): Promise<Found> {
   // Loaded late, so that the commands that read no workbook start without it.
   const sheets = await (await import("./workbook.ts")).readWorkbook(file);
-  const chosen = sheets.filter(({ name, isHidden }) =>
-    asked ? name.toLowerCase() === asked.toLowerCase() : !isHidden,
+  const named = sheets.find(
+    ({ name }) => typeof asked === "string" && name.toLowerCase() === asked.toLowerCase(),
   );
-  if (asked && chosen.length === 0)
+  const one = named ?? sheets[Number(asked) - 1];
+  const names = sheets.map(({ name }) => name);
+  if (asked !== undefined && !one)
     throw invalidTable(
       file,
-      `it has no sheet "${asked}".${suggest(
-        asked,
-        sheets.map(({ name }) => name),
-      )}`,
+      `it has no sheet "${asked}".${suggest(String(asked), names) || ` It has: ${names.join(", ")}.`}`,
     );
+  const chosen = one ? [one] : sheets.filter(({ isHidden }) => !isHidden);
   const readings = chosen.flatMap((sheet) => readingsOf(sheet, sheet.rows(HEAD_ROWS), weightOf));
   const best = headerAmong(readings);
   const others = new Set(readings.filter(({ way }) => way !== best?.way).map(({ way }) => way.name));

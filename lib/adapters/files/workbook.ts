@@ -2,9 +2,10 @@
 import { posix } from "node:path";
 import { format, isDateFormat } from "numfmt";
 import { SaxesParser } from "saxes";
+import { losesDigits } from "../../core/text/exact-json.ts";
 import { HaldaneError, messageOf } from "../../core/util/errors.ts";
 import { LIMITS } from "../../core/util/limits.ts";
-import { invalidTable, MAX_ROWS, type Row, tooManyRows } from "./rows.ts";
+import { invalidTable, MAX_ROWS, type Row, tooManyRows, tooMuchText } from "./rows.ts";
 import { readBytes } from "./text.ts";
 import { openZip, UnpacksToTooMuch } from "./zip.ts";
 
@@ -23,6 +24,8 @@ interface Book {
   formats: string[];
   /** What to add to a day's number, as old Macs counted from 1904. */
   dayShift: number;
+  /** How much text its cells may still have. A few bytes can put one long text into any number of them. */
+  leftChars: number;
 }
 
 const MAX_COLUMNS = 1000;
@@ -30,9 +33,12 @@ const EXCEL_DIGITS = 15;
 const DAYS_1900_TO_1904 = 1462;
 /** The formats that a workbook names by number alone. Those of dates follow the reader's locale, so any date will do. */
 const BUILT_IN_FORMATS: [RegExp, string][] = [
+  [/^1$/, "0"],
   [/^2$/, "0.00"],
-  [/^3$/, "#,##0"],
-  [/^4$/, "#,##0.00"],
+  [/^(3|37|38|41)$/, "#,##0"],
+  [/^(4|39|40|43)$/, "#,##0.00"],
+  [/^(5|6|42)$/, "$#,##0"],
+  [/^(7|8|44)$/, "$#,##0.00"],
   [/^9$/, "0%"],
   [/^10$/, "0.00%"],
   [/^(1[4-7]|22|2[7-9]|3[0-6]|5[0-8])$/, "yyyy-mm-dd"],
@@ -58,6 +64,7 @@ export async function readWorkbook(file: string): Promise<Sheet[]> {
     const book = {
       strings: stringsIn(linked("sharedStrings")),
       formats: formatsIn(linked("styles")),
+      leftChars: LIMITS.unpackedBytes,
       dayShift: /^(1|true)$/.test(elementsOf(workbook, "workbookPr")[0]?.date1904 ?? "")
         ? DAYS_1900_TO_1904
         : 0,
@@ -142,7 +149,7 @@ function stringsIn(xml: Buffer | undefined): string[] {
     close(name, text, parent) {
       if (isText(name, parent)) current += text;
       if (name !== "si") return;
-      strings.push(current);
+      strings.push(unescaped(current));
       current = "";
     },
   });
@@ -169,12 +176,16 @@ function positionOf(reference: string): { column: number; line: number } {
 function rowsIn(file: string, xml: Buffer | undefined, book: Book, limit = Number.POSITIVE_INFINITY): Row[] {
   const rows: Row[] = [];
   const merges: string[] = [];
-  let row: Required<Row> = { line: 0, cells: [], numbers: [], faults: [] };
+  let row = emptyRow(0);
+  const count = (text: string | undefined, line: number): void => {
+    book.leftChars -= text?.length ?? 0;
+    if (book.leftChars < 0) throw tooMuchText(`${file}:${line}`);
+  };
   let cell: Cell = { column: -1, hasFormula: false };
   walk(xml, {
-    open(name, { r, t: type, s: style, ref }) {
+    open(name, { r, t: type, s: style, ref, hidden = "" }) {
       if (name === "row") {
-        row = { line: Number(r ?? row.line + 1), cells: [], numbers: [], faults: [] };
+        row = { ...emptyRow(Number(r ?? row.line + 1)), isHidden: /^(1|true)$/.test(hidden) };
         cell = { column: -1, hasFormula: false };
       }
       if (name === "c")
@@ -188,13 +199,18 @@ function rowsIn(file: string, xml: Buffer | undefined, book: Book, limit = Numbe
         if (cell.column >= MAX_COLUMNS)
           throw invalidTable(`${file}:${row.line}`, `a sheet may have ${MAX_COLUMNS} columns.`);
         enter(row, cell, book);
+        count(row.cells[cell.column], row.line);
       }
       if (name === "row" && row.cells.some(Boolean) && rows.push(row) > MAX_ROWS) throw tooManyRows(file);
     },
     isDone: () => rows.length >= limit,
   });
-  fillMerged(rows, merges);
+  fillMerged(rows, merges, count);
   return rows;
+}
+
+function emptyRow(line: number): Required<Row> {
+  return { line, cells: [], numbers: [], faults: [], changes: [], isHidden: false };
 }
 
 interface Cell {
@@ -207,33 +223,43 @@ interface Cell {
 
 function enter(row: Required<Row>, { column, type = "n", style, stored = "" }: Cell, book: Book): void {
   const code = book.formats[Number(style ?? 0)] ?? "General";
-  let text = type === "s" ? (book.strings[Number(stored)] ?? "") : stored;
+  let text = type === "s" ? (book.strings[Number(stored)] ?? "") : unescaped(stored);
   if (type === "e") row.faults[column] = `is the error ${stored}. Fix its formula.`;
   else if (type === "b") text = String(stored === "1");
   else if (type === "n" && stored === "") {
     text = "=";
     row.faults[column] = "is a formula that was never calculated. Open the workbook, and save it again.";
-  } else if (type === "n" && isDateFormat(code)) text = dateOf(Number(stored), code, book.dayShift);
-  else if (type === "n") {
+  } else if (type === "n" && isDateFormat(code)) {
+    text = dateOf(Number(stored), code, book.dayShift);
+    if (/^\d{4}-/.test(text)) row.changes[column] = "is a date, and is read in the form 2025-01-31.";
+  } else if (type === "n") {
     // A float is stored with 17 digits, of which a spreadsheet shows 15. Programs also write longer whole numbers.
     const plain = /^-?\d+$/.test(stored) ? stored : String(Number(Number(stored).toPrecision(EXCEL_DIGITS)));
     text = shownOf(plain, code);
     row.numbers[column] = plain;
+    if (digitsOf(text) !== digitsOf(plain))
+      row.changes[column] = "is read as it is shown, without the digits that its format hides.";
   }
-  row.cells[column] = text
+  row.cells[column] = text;
+}
+
+function unescaped(text: string): string {
+  return text
     .replace(/_x([\dA-F]{4})_/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)))
     .replace(/\r\n?/g, "\n")
     .trim();
 }
 
-/** `1.10`, `007` and `$40` are numbers with a format. One that would hide a digit or the sign is not applied. */
+/** `1.10`, `007` and `$40` are numbers with a format. One that would hide the sign or every digit is not applied. */
 function shownOf(plain: string, code: string): string {
-  if (/^(general|@)$/i.test(code)) return plain;
-  const shown = format(code, Number(plain), { throws: false, nbsp: false });
-  const digitsOf = (text: string): string => text.replace(/\D/g, "").replace(/^0+|0+$/g, "");
-  return digitsOf(shown) === digitsOf(plain) && (!plain.startsWith("-") || shown.includes("-"))
-    ? shown
-    : plain;
+  if (/^(general|@)$/i.test(code) || losesDigits(plain)) return plain;
+  const shown = format(code, Number(plain), { throws: false, nbsp: false }).trim();
+  const isLost = (plain.startsWith("-") && !shown.includes("-")) || (plain !== "0" && !/\d/.test(shown));
+  return isLost ? plain : shown;
+}
+
+function digitsOf(text: string): string {
+  return text.replace(/\D/g, "").replace(/^0+|0+$/g, "");
 }
 
 function dateOf(days: number, code: string, dayShift: number): string {
@@ -245,7 +271,7 @@ function dateOf(days: number, code: string, dayShift: number): string {
 }
 
 /** A cell that is merged downwards holds for each of its rows, and is stored in the first alone. */
-function fillMerged(rows: Row[], merges: string[]): void {
+function fillMerged(rows: Row[], merges: string[], count: (text: string, line: number) => void): void {
   const indexOfLine = new Map(rows.map(({ line }, index) => [line, index]));
   for (const merge of merges) {
     const [from = "", to = ""] = merge.split(":");
@@ -257,6 +283,7 @@ function fillMerged(rows: Row[], merges: string[]): void {
       const { cells = [] } = rows[at] ?? {};
       if (cells[column]) break;
       cells[column] = text;
+      count(text, line);
     }
   }
 }

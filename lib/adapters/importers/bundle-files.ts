@@ -1,8 +1,9 @@
 import { stringify } from "yaml";
-import type { Bundle } from "../../core/bundle/schema.ts";
+import type { Bundle, Variable } from "../../core/bundle/schema.ts";
 import { templatesOf, wasOnceText } from "../../core/bundle/variables.ts";
 import { parseBundle } from "../../core/lint/parse.ts";
 import { namesInPrompt } from "../../core/lint/templates.ts";
+import { liquidVariablesIn } from "../../core/text/liquid.ts";
 import type { Locate } from "../../core/util/validation.ts";
 import { documentAt } from "../files/document.ts";
 import { BUNDLE_FILE } from "../files/project.ts";
@@ -14,7 +15,7 @@ import { isGitHubPrompt } from "./github-tests.ts";
 import { readPromptfoo } from "./promptfoo.ts";
 import { readPrompty } from "./prompty.ts";
 import type { Layout } from "./source.ts";
-import { type Account, filesAround, readMap, readSuite, ungradedWarnings } from "./suite.ts";
+import { type Account, filesAround, gradedByMeaning, readMap, readSuite, ungradedWarnings } from "./suite.ts";
 
 export interface ImportOptions extends Layout {
   endpoint: string;
@@ -55,7 +56,13 @@ export async function importBundle(file: string, options: ImportOptions): Promis
   const locate: Locate = ([field, , index]) =>
     (field === "eval" && draft.locateCase?.(Number(index))) || `${file}, as a bundle`;
   const bundle = parseBundle(JSON.parse(JSON.stringify(whole)), locate);
-  return { files: filesOf(bundle), notes, columns, warnings: ungradedWarnings(bundle.eval) };
+  const suite = bundle.eval && gradedByMeaning(bundle.eval, notes);
+  const warnings = ungradedWarnings(suite);
+  if (prompt?.user === undefined && namesInPrompt(bundle).length > 0)
+    warnings.push(
+      "The prompt has no user turn, so callers have to send messages beside the variables. To be called with variables alone, move the text that asks the question to prompt.user.",
+    );
+  return { files: filesOf({ ...bundle, eval: suite }), notes, columns, warnings };
 }
 
 async function draftOf(
@@ -64,7 +71,9 @@ async function draftOf(
 ): Promise<{ draft: Draft } & Omit<Account, "warnings">> {
   const findings = new Findings();
   if (/\.prompty?$/i.test(file)) {
-    const draft = await (/y$/i.test(file) ? readPrompty : readDotprompt)(file, findings);
+    const draft = await (/y$/i.test(file)
+      ? readPrompty(file, { files: filesAround(file, options.cwd), findings })
+      : readDotprompt(file, findings));
     if (Object.values(draft.prompt ?? {}).every((part) => part === undefined))
       findings.refuse(documentAt({ file, locate: () => file }, undefined), "There is no prompt in it.");
     return { draft, notes: findings.conclude(), columns: [] };
@@ -101,17 +110,32 @@ function variablesFor(draft: Draft, note: (text: string) => void): Bundle["varia
 
   // What a test leaves out renders as empty there, and a template that asks whether a value is given can do without.
   const given = draft.variables ? [] : (draft.cases ?? []).map((each) => Object(each).variables ?? {});
-  const texts = draft.prompt?.engine ? templatesOf(draft).map(({ text }) => text) : [];
-  const asked = texts
-    .flatMap((text) => text.match(/\{% (?:if|elsif) .*?%\}|\{\{[^{}|]*\| default/gs) ?? [])
-    .flatMap((tag) => tag.split(/[\s(){}.[]+/));
+  const isLiquid = draft.prompt?.engine !== undefined;
+  const asked = (isLiquid ? templatesOf(draft) : [])
+    .flatMap(({ text }) => text.match(/(?<=\{% (?:if|elsif) ).*?(?= %\})/gs) ?? [])
+    // An order, or a choice of spelling, needs a value.
+    .filter((condition) => !/ [<>]=? |== (true|false)$/.test(condition.replace(/\) == false$/, "")))
+    .flatMap((condition) => liquidVariablesIn(`{% if ${condition} %}{% endif %}`));
   const isOptional = (name: string): boolean =>
     asked.includes(name) || given.some((values) => (values[name] ?? null) === null);
-  const needsNone = declared.size === 0 && !used.some((name) => isOptional(name) || wasOnceText(name));
-  if (used.length === 0 || needsNone) return undefined;
-  return Object.fromEntries(
-    used.map((name) => [name, declared.get(name) ?? (isOptional(name) ? { default: "" } : {})]),
-  );
+  const variables = used.map((name): [string, Variable] => {
+    const spec = declared.get(name) ?? (isOptional(name) ? { default: null } : {});
+    const typed = { ...spec, type: spec.type ?? draft.types?.get(name) };
+    return [name, spec.default === null ? optional(spec, isLiquid) : typed];
+  });
+  const saysMore = variables.some(([name, spec]) => wasOnceText(name) || JSON.stringify(spec) !== "{}");
+  return used.length > 0 && (declared.size > 0 || saysMore) ? Object.fromEntries(variables) : undefined;
+}
+
+/** Liquid tells a missing value from an empty text by `null`, which a plain template would write out and no type allows. */
+function optional({ type, description, enum: choices }: Variable, isLiquid: boolean): Variable {
+  if (isLiquid && !choices) return { description, default: null };
+  return {
+    type: type === "string" ? type : undefined,
+    description,
+    enum: choices && [...choices, ""],
+    default: "",
+  };
 }
 
 /** A Prompty's sample is for trying it out, and often has more or fewer values than its template. */
@@ -126,7 +150,7 @@ function fitted(
   const missing = used.find(
     (name) => !(name in sample.variables) && variables?.[name]?.default === undefined,
   );
-  const lack = draft.prompt?.user === undefined ? "a user's message" : missing;
+  const lack = draft.prompt?.user === undefined && !sample.messages ? "a user's message" : missing;
   if (lack) {
     note(`The sample is not made a case, as it lacks ${lack}.`);
     return undefined;

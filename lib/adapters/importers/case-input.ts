@@ -1,9 +1,10 @@
 import { neededVariablesOf } from "../../core/bundle/variables.ts";
+import { identifierOf } from "../../core/text/field-names.ts";
 import { isRecord } from "../../core/util/values.ts";
 import { type Document, jsonAt, membersOf, partOf, textOf } from "../files/document.ts";
 import { isConversation, messagesIn } from "./messages.ts";
 import type { Parts } from "./record.ts";
-import { identifierOf, type Source, variableNamed } from "./source.ts";
+import { type Source, variableNamed } from "./source.ts";
 
 /** `input` is the messages, the variables, or the text of the one variable that the bundle's template needs. */
 export function placeInput(

@@ -16,12 +16,23 @@ import {
   partOf,
   readDocument,
 } from "../files/document.ts";
+import { lookAlikeIn } from "../files/look-alikes.ts";
+import { tooMuchText } from "../files/rows.ts";
 import { readText } from "../files/text.ts";
 import { casesOf, type Setting, writtenIn } from "./case.ts";
 import { rowsAsRecords } from "./case-table.ts";
 import { isGitHubPrompt, testDataOf } from "./github-tests.ts";
 import type { Written } from "./record.ts";
-import { dereferenced, type Layout, open, resolved, type Source, variableNamed } from "./source.ts";
+import {
+  dereferenced,
+  type Layout,
+  MAX_FILES_DEEP,
+  open,
+  resolved,
+  type Source,
+  tooDeep,
+  variableNamed,
+} from "./source.ts";
 
 /** The keys of a promptfoo configuration that its tests are read from. */
 export const TEST_KEYS = ["tests", "defaultTest", "assertionTemplates", "scenarios"];
@@ -41,7 +52,6 @@ const LIST_KEYS = [
   "evals",
   "questions",
 ];
-const MAX_FILES_DEEP = 8;
 
 const referenceSchema = z.strictObject({
   file: z.string(),
@@ -60,16 +70,12 @@ export async function casesIn(
   list: Document,
   walk: Walk = { root: list, depth: 0 },
 ): Promise<Document[]> {
-  const cases: Document[] = [];
+  const cases = new CaseList();
   const items = itemsOf(list);
   checkCount(items.length, list.locate([]));
   for (const item of items.map((each) => dereferenced(each, walk.root))) {
-    const { file: name, ...layout } = referenceIn(source, item) ?? {};
-    if (name !== undefined && walk.depth === MAX_FILES_DEEP)
-      throw invalid(
-        item.locate([]),
-        `${name} is reached through ${MAX_FILES_DEEP} other files. Does one name itself?`,
-      );
+    const { file: name, ...layout } = referenceIn(source, item, walk) ?? {};
+    if (name !== undefined && walk.depth === MAX_FILES_DEEP) throw tooDeep(item, name);
     const read = (file: string): Promise<Document[]> =>
       readCases({ ...source, layout: { ...source.layout, ...layout } }, file, {
         ...walk,
@@ -79,10 +85,24 @@ export async function casesIn(
       name === undefined
         ? await casesOf(source, writtenIn(item), walk)
         : (await open(source, item, name, read)).flat();
-    for (const each of found) cases.push(each);
-    checkCount(cases.length, item.locate([]));
+    cases.add(found, item);
   }
-  return cases;
+  return cases.all;
+}
+
+/** Cases within the limits. One shared cell, default or file can go into each of them, so their text is counted too. */
+class CaseList {
+  readonly all: Document[] = [];
+  #chars = 0;
+
+  add(cases: Document[], place: Document): void {
+    for (const each of cases) {
+      this.all.push(each);
+      for (const text of stringsIn(each.value)) this.#chars += text.length;
+    }
+    checkCount(this.all.length, place.locate([]));
+    if (this.#chars > LIMITS.fileBytes) throw tooMuchText(place.locate([]));
+  }
 }
 
 function checkCount(count: number, place: string): void {
@@ -90,10 +110,18 @@ function checkCount(count: number, place: string): void {
 }
 
 /** `{ file: … }` with what says how to read it, or the plain text by which promptfoo names a file of tests. */
-function referenceIn(source: Source, { value, locate }: Document): ({ file: string } & Layout) | undefined {
+function referenceIn(
+  source: Source,
+  { value, locate }: Document,
+  walk: Walk,
+): ({ file: string } & Layout) | undefined {
   if (typeof value === "string") {
     const [, file, sheet] = /^(?:file:\/\/)?(.+?)(?:(?<=\.xlsx)#(.+))?$/.exec(value) ?? [];
-    return file && /^\w+:\/\/|^\S+\.\w{2,5}(#|$)/.test(value) ? { file, ...(sheet && { sheet }) } : undefined;
+    if (!file || !/^\w+:\/\/|^\S+\.\w{2,5}(#|$)/.test(value)) return undefined;
+    // promptfoo reads the first sheet, and takes a number for a position even where a sheet has that name.
+    const isPromptfoo = walk.config !== undefined || value.startsWith("file://");
+    const chosen = sheet ?? source.layout?.sheet ?? (isPromptfoo ? 1 : undefined);
+    return { file, sheet: isPromptfoo && /^\d+$/.test(sheet ?? "") ? Number(sheet) : chosen };
   }
   if (!isRecord(value) || typeof value.file !== "string") return undefined;
   // Beside other keys, `file` may be a variable. Where it is known not to be, one of them is a slip.
@@ -136,12 +164,10 @@ function checkMapping({ layout, findings }: Source, file: string): void {
 }
 
 async function inRecords(source: Source, records: Written[], walk?: Walk): Promise<Document[]> {
-  const cases: Document[] = [];
-  for (const record of records) {
-    cases.push(...(await casesOf(source, record, { ...walk, root: record.place })));
-    checkCount(cases.length, record.place.locate([]));
-  }
-  return cases;
+  const cases = new CaseList();
+  for (const record of records)
+    cases.add(await casesOf(source, record, { ...walk, root: record.place }), record.place);
+  return cases.all;
 }
 
 /** Logs are often saved one object a line, under the name `.json`. */
@@ -210,17 +236,17 @@ export async function testsOf(given: Source, root: Document, depth = 0): Promise
   const source = { ...given, isPromptfoo, graders };
   const casesWith = (tests: Document, ...more: Document[]): Promise<Document[]> =>
     casesIn(source, tests, { root, config: root, defaults: [...itemsOf(test), ...more], depth });
-  const cases = await casesWith(partOf(root, ["tests"]));
+  const cases = new CaseList();
+  cases.add(await casesWith(partOf(root, ["tests"])), root);
   for (const written of itemsOf(partOf(root, ["scenarios"])))
     for (const scenario of itemsOf(await resolved(source, written)))
       for (const setting of itemsOf(await resolved(source, partOf(scenario, ["config"])))) {
         const tests = partOf(scenario, ["tests"]);
         if (!isRecord(setting.value))
           throw invalid(setting.locate([]), "a scenario's config has to list tests.");
-        cases.push(...(await casesWith(tests.value ? tests : documentAt(scenario, {}), setting)));
-        checkCount(cases.length, setting.locate([]));
+        cases.add(await casesWith(tests.value ? tests : documentAt(scenario, {}), setting), setting);
       }
-  return cases;
+  return cases.all;
 }
 
 const NAME_IN_TAG = new RegExp(String.raw`(?<=\{\{-?\s{0,9})${NAME}`, "gu");
@@ -247,7 +273,10 @@ function notJson(line: string, place: string): never {
   } catch (error) {
     cause = messageOf(error);
   }
-  throw invalid(place, `this is not JSON (${cause}). Write one whole object a line.`);
+  throw invalid(
+    place,
+    `this is not JSON (${cause}). ${lookAlikeIn(line) ?? "Write one whole object a line."}`,
+  );
 }
 
 function invalid(place: string, fault: string): HaldaneError {

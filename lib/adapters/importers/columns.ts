@@ -2,11 +2,18 @@
 import { distance } from "fastest-levenshtein";
 import { caseSchema } from "../../core/bundle/suite-schema.ts";
 import { neededVariablesOf, variablesOf } from "../../core/bundle/variables.ts";
-import { expectedPartOf, folded, type Role, roleOf, sameName } from "../../core/text/field-names.ts";
+import {
+  expectedPartOf,
+  folded,
+  identifierOf,
+  type Role,
+  roleOf,
+  sameName,
+} from "../../core/text/field-names.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { suggest } from "../../core/util/suggest.ts";
 import type { Document } from "../files/document.ts";
-import { identifierOf, type Source, variableNamed } from "./source.ts";
+import { type Source, variableNamed } from "./source.ts";
 
 export type Use =
   | { as: "variable" | "field" | "grader" | "promptfoo" | "answerField"; name: string }
@@ -26,6 +33,7 @@ const GRADERS = [
 const OF_PROMPTFOO = ["vars", "assert", "metadata"];
 /** From the surest name for the reference answer to the least sure. */
 const REFERENCES: Role[] = ["expected", "anyExpected", "otherExpected", "likelyExpected", "answer"];
+const MAX_NAME_CHARS = 500;
 const HOW_TO_MAP = "--column NAME=TARGET, or columns: { NAME: TARGET } beside file:";
 
 const variable = (name: string): Use => ({ as: "variable", name });
@@ -34,7 +42,7 @@ const ignored = (why: string): Use => ({ as: "ignored", why });
 
 /** How much a cell says as a header: 2 for a name that is hardly anything else, 1 for one that may be a value. */
 export function weightAsHeader(source: Source, name: string): number {
-  if (name === "") return 0;
+  if (name === "" || name.length > MAX_NAME_CHARS) return 0;
   const role = roleOf(name);
   if (givenUseOf(source, name) || name.startsWith("__") || role === "expected") return 2;
   return Number(role !== "bookkeeping" && Boolean(role ?? fixedUseOf(name)));

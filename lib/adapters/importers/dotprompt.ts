@@ -3,23 +3,14 @@ import { dirname, join } from "node:path";
 import { isRecord } from "../../core/util/values.ts";
 import { type Document, itemsOf, membersOf, partOf, textOf } from "../files/document.ts";
 import { readText } from "../files/text.ts";
-import {
-  type Draft,
-  paramsOf,
-  placeIn,
-  providerOf,
-  readFrontMatter,
-  type Template,
-  variableOf,
-} from "./draft.ts";
+import { type Draft, paramsOf, providerOf, readFrontMatter, type Template, variableOf } from "./draft.ts";
 import type { Findings } from "./findings.ts";
-import { fromHandlebars, type Helper } from "./handlebars.ts";
+import { HANDLEBARS } from "./handlebars.ts";
 import { schemaOf } from "./picoschema.ts";
-import type { Translating } from "./template.ts";
-import { HISTORY, promptOf, type Turn } from "./turns.ts";
+import { type Inputs, Translation } from "./translation.ts";
+import { promptOf, turnsIn } from "./turns.ts";
 
 const PARTIAL = /(^[ \t]*)?\{\{>\s*([\w-]+)(?:\s+(\w+)=\3)*\s*\}\}([ \t]*\n)?/gm;
-const NEW_TURN = "\uE002";
 
 export async function readDotprompt(file: string, findings: Findings): Promise<Draft> {
   const { head, body } = await readFrontMatter(file);
@@ -36,7 +27,8 @@ export async function readDotprompt(file: string, findings: Findings): Promise<D
     );
     return { name: textOf(tool).replace(/[^\w.-]/g, "_") };
   });
-  const { variables, typeOf } = inputsOf(partOf(head, ["input"]), findings);
+  const { variables, ...inputs } = inputsOf(partOf(head, ["input"]), findings);
+  const translation = new Translation(HANDLEBARS, await withPartials(body), findings, inputs);
   return {
     description,
     model: {
@@ -44,7 +36,8 @@ export async function readDotprompt(file: string, findings: Findings): Promise<D
       id,
       params: (settings || params) && { ...settings, ...params },
     },
-    prompt: promptOf(turnsOf(await withPartials(body), { findings, typeOf }), findings),
+    prompt: promptOf(turnsIn(translation.run(), "user", body), findings),
+    types: translation.types,
     variables,
     tools: tools.length > 0 ? tools : undefined,
     output,
@@ -71,49 +64,22 @@ async function withPartials(body: Template): Promise<Template> {
   return { ...body, text };
 }
 
-function turnsOf(body: Template, translating: Translating): Turn[] {
-  const { findings } = translating;
-  const starts = [{ role: "user", place: placeIn(body, 0) }];
-  const begin = (place: Document, ...roles: string[]): string => {
-    starts.push(...roles.map((role) => ({ role, place })));
-    return NEW_TURN.repeat(roles.length);
-  };
-  const helper: Helper = (inside, place) => {
-    const [, role] = /^#?role\s+["'](\w+)["']$/.exec(inside) ?? [];
-    if (role) return begin(place, role);
-    if (inside === "/role") return begin(place, "user");
-    if (inside === "history") return begin(place, HISTORY, "user");
-    if (!/^section\s/.test(inside)) return undefined;
-    findings.note(place, `{{${inside}}} is not carried over.`);
-    return "";
-  };
-  const texts = fromHandlebars(body, translating, helper).split(NEW_TURN);
-  return starts.map((start, index) => ({ ...start, text: texts[index] ?? "" }));
-}
-
-function inputsOf(
-  input: Document,
-  findings: Findings,
-): Pick<Draft, "variables"> & Pick<Translating, "typeOf"> {
+function inputsOf(input: Document, findings: Findings): Pick<Draft, "variables"> & Inputs {
   findings.noteOthers(input, ["schema", "default"], "input.");
   const written = partOf(input, ["schema"]);
   const { properties, required } = written.value ? schemaOf(written, findings) : {};
-  const defaults = new Map(membersOf(partOf(input, ["default"])));
   const schemas = isRecord(properties) ? properties : {};
-  const names = new Set([...Object.keys(schemas), ...defaults.keys()]);
-  const variables = Object.fromEntries(
-    [...names].map((name) => {
-      const schema = Object(schemas[name]);
-      const given = defaults.get(name);
-      const isText = [schema.type].flat().includes("string");
-      const value = given && isText ? textOf(given) : (given?.value ?? schema.default);
-      return [
-        name,
-        variableOf({ ...schema, default: value }, Array.isArray(required) && required.includes(name)),
-      ];
-    }),
-  );
-  return { variables, typeOf: (name) => [Object(schemas[name]).type].flat()[0] };
+  const defaults = membersOf(partOf(input, ["default"])).map(([name, given]) => {
+    const schema = Object(schemas[name]);
+    const value = [schema.type].flat().includes("string") ? textOf(given) : given.value;
+    schemas[name] = { ...schema, default: value };
+    return [name, value];
+  });
+  const variables = Object.entries(schemas).map(([name, schema]) => [
+    name,
+    variableOf(Object(schema), Array.isArray(required) && required.includes(name)),
+  ]);
+  return { variables: Object.fromEntries(variables), schemas, samples: [Object.fromEntries(defaults)] };
 }
 
 function outputOf(

@@ -3,11 +3,14 @@ import { HaldaneError } from "../../core/util/errors.ts";
 import { type Document, documentAt, parseYaml } from "../files/document.ts";
 import { readText } from "../files/text.ts";
 import type { Findings } from "./findings.ts";
+import { TYPES, type Type } from "./shape.ts";
 
 /** What a file of another tool gives towards a bundle. */
 export interface Draft extends Pick<Bundle, "description" | "prompt" | "variables" | "tools" | "output"> {
   model: Partial<Pick<Bundle["model"], "provider" | "id" | "params">>;
   cases?: unknown[];
+  /** The variables whose translation holds for one type alone. */
+  types?: Map<string, Type>;
   locateCase?(index: number): string | undefined;
 }
 
@@ -16,18 +19,17 @@ export interface Template extends Pick<Document, "file" | "locate"> {
   text: string;
 }
 
-export function placeIn({ file, locate, text }: Template, offset: number): Document {
-  const below = (line: string): string => String(Number(line) + text.slice(0, offset).split("\n").length - 1);
-  return documentAt(
-    {
-      file,
-      locate: () =>
-        locate([])
-          .replace(/(?<!:\d+)$/, ":1")
-          .replace(/\d+$/, below),
-    },
-    undefined,
-  );
+export function placeIn(template: Template, offset: number): Document {
+  return placeAtLine(template, template.text.slice(0, offset).split("\n").length);
+}
+
+/** Lines count from 1, at the template's start. */
+export function placeAtLine({ file, locate }: Template, line: number): Document {
+  const moved = (): string =>
+    locate([])
+      .replace(/(?<!:\d+)$/, ":1")
+      .replace(/\d+$/, (first) => String(Number(first) + line - 1));
+  return documentAt({ file, locate: moved }, undefined);
 }
 
 /** A file of YAML between two `---` lines, and then a template. Comments may come first, as a licence does. */
@@ -73,7 +75,8 @@ export function paramsOf(
   const params = findings.membersOf(settings).flatMap(([key, setting]) => {
     const name = PARAM_OF_SETTING.get(key) ?? key;
     if (read.includes(key)) return [];
-    if (OPENAI_PARAM.test(name) && !String(setting.value).includes("${")) return [[name, setting.value]];
+    if (OPENAI_PARAM.test(name) && !/\$\{|\{\{|^file:\/\//.test(String(setting.value)))
+      return [[name, setting.value]];
     findings.note(
       setting,
       `The setting ${key} is not carried over. Add it to model.params if your provider takes it.`,
@@ -93,19 +96,12 @@ export function providerOf(modelId = ""): string | undefined {
   return PROVIDER_OF_MODEL.find(([pattern]) => pattern.test(modelId))?.[1];
 }
 
-const TYPES = ["string", "number", "integer", "boolean", "array", "object"] as const;
-
-/** A variable from the JSON Schema of an input. One that may be left out is empty then, as in the template it came from. */
+/** A variable from the JSON Schema of an input. One that may be left out has the default `null`. */
 export function variableOf(schema: Record<string, unknown>, isRequired: boolean): Variable {
-  const type = TYPES.find((each) => [schema.type].flat().includes(each));
-  const choices = Array.isArray(schema.enum) ? schema.enum.filter((each) => each !== null) : undefined;
-  const description = typeof schema.description === "string" ? schema.description : undefined;
-  if (isRequired || schema.default !== undefined)
-    return { type, description, enum: choices, default: schema.default };
   return {
-    type: type === "string" ? type : undefined,
-    description,
-    enum: choices && [...choices, ""],
-    default: "",
+    type: TYPES.find((each) => [schema.type].flat().includes(each)),
+    description: typeof schema.description === "string" ? schema.description : undefined,
+    enum: Array.isArray(schema.enum) ? schema.enum.filter((each) => each !== null) : undefined,
+    default: schema.default ?? (isRequired ? undefined : null),
   };
 }

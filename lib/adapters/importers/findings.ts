@@ -51,6 +51,11 @@ export class Findings {
     return others.hasRefused;
   }
 
+  takeNotesOf(others: Findings): void {
+    for (const [text, places] of others.#notes)
+      for (const place of places) this.note({ locate: () => place }, text);
+  }
+
   /** The members of what should be a map. Anything else in its place, such as a reference to a file, is noted. */
   membersOf(map: Document): [string, Document][] {
     if (!isRecord(map.value ?? {}))

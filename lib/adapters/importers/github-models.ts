@@ -1,12 +1,14 @@
 import { withVariables } from "../../core/lint/templates.ts";
+import { NAME } from "../../core/text/template.ts";
 import { isRecord, parseJson } from "../../core/util/values.ts";
 import { type Document, itemsOf, partOf, textOf } from "../files/document.ts";
 import { type Draft, paramsOf } from "./draft.ts";
 import { testDataOf } from "./github-tests.ts";
+import { asLiquid, outputTag, variableIn } from "./liquid-text.ts";
 import type { Source } from "./source.ts";
-import { asLiquid, variableIn } from "./template.ts";
 import { promptOf } from "./turns.ts";
 
+const TAG_WITH_HYPHENS = new RegExp(String.raw`\{\{\s*(${NAME}(?:-[\p{L}\p{Nd}_]*)*)\s*\}\}`, "u");
 const READ = [
   "description",
   "model",
@@ -27,9 +29,9 @@ export async function readGitHubPrompt(root: Document, source: Source): Promise<
     const content = partOf(place, ["content"]);
     if (typeof content.value === "object")
       findings.refuse(place, "A message that is not plain text cannot be carried over.");
-    const parts = (textOf(content) ?? "").split(/\{\{\s*([\p{L}_][\p{L}\p{M}\p{Nd}_-]*)\s*\}\}/u);
+    const parts = (textOf(content) ?? "").split(TAG_WITH_HYPHENS);
     const text = parts
-      .map((part, index) => (index % 2 ? `{{${variableIn(part)}}}` : asLiquid(part)))
+      .map((part, index) => (index % 2 ? outputTag(variableIn(part)) : asLiquid(part)))
       .join("");
     return { role: String(Object(place.value).role).toLowerCase(), text, place };
   });

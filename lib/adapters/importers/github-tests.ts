@@ -1,5 +1,6 @@
 // The tests of GitHub Models' `.prompt.yml`: rows of `testData`, each graded by every one of the `evaluators`.
 import type { Grader } from "../../core/bundle/suite-schema.ts";
+import { SAME_MEANING } from "../../core/graders/reference.ts";
 import { namesUsedBy } from "../../core/graders/suite.ts";
 import { type Document, itemsOf, membersOf, partOf, textOf } from "../files/document.ts";
 import { casesOf, writtenIn } from "./case.ts";
@@ -16,7 +17,7 @@ const STRING_CHECKS = new Map<string, (value: Document) => Grader>([
 ]);
 
 const RUBRICS = new Map([
-  ["github/similarity", "The answer means the same as this reference: {{expected}}"],
+  ["github/similarity", SAME_MEANING],
   ["github/coherence", "The answer's sentences fit together, in a logical order."],
   ["github/fluency", "The answer is grammatical, and reads naturally."],
   ["github/relevance", "The answer addresses what the input asks."],

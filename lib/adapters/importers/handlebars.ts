@@ -1,195 +1,261 @@
-import type { Document } from "../files/document.ts";
-import type { Template } from "./draft.ts";
+// Handlebars with Dotprompt's helpers, and Mustache, whose syntax is a part of it.
+import Handlebars from "handlebars";
+import Mustache from "mustache";
+import { messageOf } from "../../core/util/errors.ts";
+import { asLiquid, forEach, grouped, ifElse, negated, outputTag } from "./liquid-text.ts";
+import { itemShape, memberShape } from "./shape.ts";
 import {
-  asLiquid,
-  assemble,
-  isFilled,
-  split,
-  type Tag,
-  type Translating,
+  computed,
+  filtered,
+  type Language,
+  literal,
+  pathOf,
+  printingAsJson,
+  type Translation,
   Untranslatable,
-  variableIn,
-} from "./template.ts";
+  type Value,
+} from "./translation.ts";
+import { HISTORY, turnMark } from "./turns.ts";
 
-/** A tag that a format has a meaning of its own for: what to put in its place, or nothing if it is not one. */
-export type Helper = (inside: string, place: Document) => string | undefined;
+type Call = hbs.AST.MustacheStatement | hbs.AST.BlockStatement;
+type Options = Handlebars.HelperOptions;
 
-const TAG = /\\\{\{|\{\{~?!--.*?--~?\}\}|\{\{~?\{.*?\}~?\}\}|\{\{.*?\}\}/gs;
-const WORD = /"[^"]*"|'[^']*'|\|[^|]*\||\S+/g;
-const LITERAL = /^(".*"|'.*'|-?\d+(\.\d+)?|true|false|null)$/s;
-const PATH = /^[\p{L}_][\p{L}\p{M}\p{Nd}_-]*(\.([\p{L}_][\p{L}\p{M}\p{Nd}_-]*|\[\d+\]))*$/u;
-/** Alone on a line, these take the line along. */
-const STANDALONE = /^([#/^!]|else\b)/;
-const LOOP_FIELDS = new Map(Object.entries({ "@index": "index0", "@first": "first", "@last": "last" }));
+/** Dotprompt's, with the marks that `turnsIn` divides a text at. */
+const HELPERS = {
+  json: (value: unknown, { hash }: Options) => JSON.stringify(value, null, hash.indent) ?? "",
+  role(this: unknown, role: string, { fn, loc }: Options & Pick<hbs.AST.Node, "loc">): string {
+    return marked(role, loc, fn?.(this));
+  },
+  history: ({ loc }: Pick<hbs.AST.Node, "loc">) => marked(HISTORY, loc),
+  section: () => "",
+  ifEquals(this: unknown, a: unknown, b: unknown, { fn, inverse }: Options): string {
+    return (a === b ? fn : inverse)(this);
+  },
+  unlessEquals(this: unknown, a: unknown, b: unknown, { fn, inverse }: Options): string {
+    return (a === b ? inverse : fn)(this);
+  },
+};
 
-/** An open block. */
-interface Block {
-  name: string;
-  end: string;
-  /** What `this` is within it, if it has its own. */
-  self?: string;
-  /** Its block parameters, and `@key`. */
-  names?: Map<string, string>;
+/** What follows a history, or a block of one role, is the user's. */
+function marked(role: string, { start, end }: hbs.AST.SourceLocation, block?: string): string {
+  const isClosed = role === HISTORY || block !== undefined;
+  return turnMark(role, start.line) + (isClosed ? (block ?? "") + turnMark("user", end.line) : "");
 }
 
-/** A Handlebars or Mustache template as Liquid. */
-export function fromHandlebars(template: Template, translating: Translating, helper?: Helper): string {
-  const { texts, tags } = split(template, TAG);
-  const translator = new Translator(translating, tags);
-  return assemble(withoutStandaloneLines(texts, tags), tags, translating.findings, (tag, index) =>
-    tag.written === "\\{{"
-      ? asLiquid("{{")
-      : (helper?.(tag.inside, tag.place) ?? translator.translate(tag, index)),
-  );
+export const HANDLEBARS: Language = {
+  name: "Handlebars",
+  toLiquid: (translation) => new Statements(translation, false).all(),
+  compile(text) {
+    const template = Handlebars.compile(text, { noEscape: true });
+    return (values) => template(printingAsJson(values), { helpers: HELPERS });
+  },
+};
+
+export const MUSTACHE: Language = {
+  name: "Mustache",
+  toLiquid: (translation) => new Statements(translation, true).all(),
+  compile: (text) => (values) => Mustache.render(text, printingAsJson(values), {}, { escape: String }),
+};
+
+/** What `this` is within a block, and the names that the block gives: its parameters, `@index` and the like. */
+interface Scope {
+  self: Value;
+  names: Map<string | undefined, Value>;
 }
 
-function withoutStandaloneLines(texts: string[], tags: Tag[]): string[] {
-  const isAlone = tags.map(({ inside }, index) => {
-    const startsLine = (index === 0 ? /(^|\n)[ \t]*$/ : /\n[ \t]*$/).test(texts[index] ?? "");
-    const endsLine = (index === tags.length - 1 ? /^[ \t]*(\n|$)/ : /^[ \t]*\n/).test(texts[index + 1] ?? "");
-    return STANDALONE.test(inside) && startsLine && endsLine;
-  });
-  return texts.map((text, index) => {
-    const start = isAlone[index - 1] ? text.replace(/^[ \t]*\n?/, "") : text;
-    return isAlone[index] ? start.replace(/[ \t]+$/, "") : start;
-  });
-}
+class Statements {
+  readonly #translation: Translation;
+  readonly #isMustache: boolean;
+  #scopes: Scope[] = [];
 
-class Translator {
-  readonly #blocks: Block[] = [];
-  readonly #translating: Translating;
-  readonly #tags: Tag[];
-
-  constructor(translating: Translating, tags: Tag[]) {
-    this.#translating = translating;
-    this.#tags = tags;
+  constructor(translation: Translation, isMustache: boolean) {
+    this.#translation = translation;
+    this.#isMustache = isMustache;
   }
 
-  translate({ inside: written, place }: Tag, index: number): string {
-    const inside = written.replace(/^\{\s*(.*?)\s*\}$|^&\s*(.*)$/s, "$1$2");
-    const [first = "", ...rest] = inside.replace(/^([#/^])\s+/, "$1").match(WORD) ?? [];
-    const open = this.#blocks.at(-1);
-    if (inside.startsWith("!")) {
-      this.#translating.findings.note(place, "Comments are not carried over.");
+  all(): string {
+    const { text } = this.#translation.template;
+    let program: hbs.AST.Program;
+    try {
+      program = Handlebars.parse(text);
+    } catch (error) {
+      const lines = messageOf(error).split("\n");
+      const line = Object(error).lineNumber ?? Number(/line (\d+)/.exec(String(lines[0]))?.[1] ?? 1);
+      return this.#translation.atTag(line - 1, text.split("\n")[line - 1]?.length ?? 0, () => {
+        throw new Untranslatable(
+          `the template cannot be parsed (${lines.at(-1)?.replace(/^Expecting.*, got/, "unexpected")}).`,
+        );
+      });
+    }
+    return this.#block(program);
+  }
+
+  #block(program?: hbs.AST.Program, scope?: Scope): string {
+    const outer = this.#scopes;
+    if (scope) this.#scopes = [...outer, scope];
+    const parts = (program?.body ?? []).map((node) =>
+      this.#translation.atTag(node.loc.start.line - 1, node.loc.start.column, () => this.#statement(node)),
+    );
+    this.#scopes = outer;
+    return parts.join("");
+  }
+
+  #statement(node: hbs.AST.Statement): string {
+    if (node.type === "ContentStatement") return asLiquid((node as hbs.AST.ContentStatement).value);
+    if (node.type === "CommentStatement") {
+      this.#translation.note("Comments are not carried over.");
       return "";
     }
-    if (first.startsWith("/")) {
-      if (open?.name !== first.slice(1)) throw new Untranslatable("it closes no block.");
-      return String(this.#blocks.pop()?.end);
-    }
-    if ((first === "else" || first === "^") && open) {
-      // The other branch of a loop is outside it.
-      open.self = open.names = undefined;
-      if (rest.length === 0) return "{% else %}";
-      if (open.end === "{% endif %}")
-        return `{% elsif ${this.#conditionOf(String(rest[0]), rest.slice(1))} %}`;
-    }
-    if (/^[#^]./.test(first)) return this.#open(first.slice(1), rest, first.startsWith("^"), index);
-    if (first === "json" && rest[0]) return this.#jsonOf(rest[0], rest.slice(1));
-    if (first.startsWith(">"))
+    if (node.type !== "MustacheStatement" && node.type !== "BlockStatement")
       throw new Untranslatable(
-        "it is a partial that has values of its own, or no file beside this one. Write its text out here.",
+        "it is a partial with values of its own, or with no file beside this one. Write its text out here.",
       );
-    if (rest.length > 0)
-      throw new Untranslatable(
-        first === "media"
-          ? "callers send media in messages."
-          : `${first} is a helper, and a template runs no code.`,
-      );
-    const value = this.#valueOf(first);
-    return this.#translating.typeOf(value) === "array" ? `{{${value} | join: ","}}` : `{{${value}}}`;
+    const call = node as Call;
+    const { path, params, hash } = call;
+    const name = String(Object(path).original);
+    if (!this.#isMustache && (params.length > 0 || hash || name === "history"))
+      return this.#helper(name, call);
+    if (params.length > 0) throw new Untranslatable("Mustache has no helpers.");
+    if (!("escaped" in call)) return this.#section(this.#value(path), call);
+    if (this.#isMustache && call.escaped)
+      this.#translation.note('Mustache escapes &, <, > and " in a value. A bundle sends it as it is.');
+    return this.#translation.printed(this.#value(path));
   }
 
-  #jsonOf(written: string, [option, ...others]: string[]): string {
-    const value = this.#valueOf(written);
-    const indent = /^indent=(\d+)$/.exec(option ?? "")?.[1];
-    if (others.length > 0 || (option && !indent))
-      throw new Untranslatable("json takes a value and an indent.");
-    if (indent) return `{{${value} | json: ${indent}}}`;
+  #helper(name: string, call: Call): string {
+    const block = "escaped" in call ? undefined : call;
+    const [option, ...others] = call.hash?.pairs ?? [];
+    if (name === "media") throw new Untranslatable("callers send media in messages.");
+    const [first = literal(null), second = first] = call.params.map((each) => this.#value(each));
+    const form = `${block ? "#" : ""}${name}/${call.params.length}${option ? ` ${option.key}` : ""}${others.length ? "…" : ""}`;
+    if (form === "history/0") return marked(HISTORY, call.loc);
+    if (/^#?role\/1$/.test(form) && /^"\w+"$/.test(first.code)) {
+      if (block)
+        this.#translation.note("The text within {{#role}} is kept, which Dotprompt itself leaves out.");
+      return marked(String(first.literal), call.loc, block && this.#block(block.program));
+    }
+    if (form === "section/1") {
+      this.#translation.note(`${this.#translation.tag} is not carried over.`);
+      return "";
+    }
     // Whatever is not text is written as JSON anyway.
-    return (this.#translating.typeOf(value) ?? "string") === "string"
-      ? `{{${value} | json}}`
-      : `{{${value}}}`;
-  }
-
-  #open(name: string, given: string[], isInverted: boolean, index: number): string {
-    const isSection = given.length === 0;
-    const [subject = name, as, parameters = ""] = given;
-    const type =
-      isSection || /^(each|with)$/.test(name) ? this.#translating.typeOf(this.#valueOf(subject)) : undefined;
-    const kind = !isSection
-      ? name
-      : isInverted
-        ? "unless"
-        : type === "array"
-          ? "each"
-          : type === "object"
-            ? "with"
-            : "if";
-    if (isSection && !isInverted && !type)
-      throw new Untranslatable(`it may be a condition or a loop. Declare the type of ${name}.`);
-    if (kind !== "each" && kind !== "with") {
-      const condition = this.#conditionOf(kind, isSection ? [name] : given);
-      this.#blocks.push({ name, end: "{% endif %}" });
-      return `{% if ${condition} %}`;
+    if (form === "json/1" && first.shape.type && first.shape.type !== "string") return outputTag(first.code);
+    if (/^json\/1( indent)?$/.test(form))
+      return outputTag(
+        filtered(first, "string", "json", ...(option ? [this.#value(option.value)] : [])).code,
+      );
+    if (block && form === "#each/1") return this.#loop(first, block);
+    if (block && form === "#with/1") {
+      this.#translation.need(first, "object");
+      return this.#within(first, block);
     }
-
-    if (given.length > 1 && as !== "as") throw new Untranslatable(`${name} takes one value.`);
-    const value = this.#valueOf(subject);
-    const [alias, position] = parameters.replaceAll("|", "").trim().split(/\s+/);
-    const item = `item${this.#blocks.filter(({ self }) => self).length + 1}`;
-    const isMap = kind === "each" && (type === "object" || (!type && this.#usesKey(index)));
-    const self = kind === "with" ? value : isMap ? `${item}[1]` : item;
-    const key = isMap ? `${item}[0]` : "forloop.index0";
-    const names = new Map([
-      [alias ?? "", self],
-      [position ?? "", key],
-      ...(kind === "each" ? [["@key", key] as const] : []),
-    ]);
-    this.#blocks.push({ name, self, names, end: kind === "with" ? "{% endif %}" : "{% endfor %}" });
-    return kind === "with" ? `{% if ${value} %}` : `{% for ${item} in ${value} %}`;
+    const isEquality = /^#(if|unless)Equals\/2$/.test(form);
+    if (!block || !(isEquality || /^#(if|unless)\/1$/.test(form)))
+      throw new Untranslatable(
+        /^(if|unless|each|with|json|role|(if|unless)Equals)$/.test(name)
+          ? `${name} is not written so in Handlebars.`
+          : `${name} is a helper, and a template runs no code.`,
+      );
+    if (isEquality && first.literal === undefined && second.literal === undefined)
+      this.#translation.need(first, "string", "number", "boolean");
+    const condition = isEquality ? `${grouped(first.code)} == ${grouped(second.code)}` : truthOf(first);
+    const [yes, no] = [this.#block(block.program), this.#block(block.inverse)];
+    return ifElse(name.startsWith("if") ? condition : negated(condition), yes, no);
   }
 
-  /** Whether the loop that a tag opens has an `@key` of its own, and so goes over a map. */
-  #usesKey(start: number): boolean {
-    let depth = 0;
-    for (const { inside } of this.#tags.slice(start)) {
-      depth += Number(/^#\s*each\b/.test(inside)) - Number(/^\/\s*each$/.test(inside));
-      if (depth === 0 || (depth === 1 && inside.includes("@key"))) break;
-    }
-    return depth > 0;
+  /** `{{#name}}` is a loop, a scope or a condition, as its value decides. */
+  #section(value: Value, block: hbs.AST.BlockStatement): string {
+    const { type } = value.shape;
+    if (this.#isMustache && !block.program)
+      return ifElse(negated(truthOf(value)), this.#block(block.inverse));
+    if (!type)
+      throw new Untranslatable(`it may be a condition or a loop. Declare the type of ${value.input}.`);
+    this.#translation.need(value, ...(this.#isMustache ? [type] : (["array", "object", "boolean"] as const)));
+    if (type === "array") return this.#loop(value, block);
+    if (type !== "boolean") return this.#within(value, block);
+    return ifElse(value.code, this.#block(block.program), this.#block(block.inverse));
   }
 
-  #conditionOf(helper: string, given: string[]): string {
-    const isKnown = /^(if|unless)(Equals)?$/.test(helper);
-    if (!isKnown) throw new Untranslatable(`${helper} is a helper, and a template runs no code.`);
-    if (given.length !== (helper.endsWith("Equals") ? 2 : 1))
-      throw new Untranslatable(`${helper} takes plain values, and no expression.`);
-    const [value = "", other] = given.map((each) => this.#valueOf(each));
-    if (other) return `${value} ${helper === "ifEquals" ? "==" : "!="} ${other}`;
-    const isTrue = isFilled(
-      value,
-      value.startsWith("forloop.") ? "boolean" : this.#translating.typeOf(value),
+  #within(self: Value, { program, inverse }: hbs.AST.BlockStatement): string {
+    const names = new Map([[program?.blockParams?.[0], self]]);
+    return ifElse(self.code, this.#block(program, { self, names }), this.#block(inverse));
+  }
+
+  #loop(list: Value, { program, inverse }: hbs.AST.BlockStatement): string {
+    const hasKeys = program?.body.some(
+      (node) => "escaped" in node && JSON.stringify(node).includes('"@key"'),
     );
-    return helper === "if" ? isTrue.replace(/^\((.*)\)$/, "$1") : `not ${isTrue}`;
+    const isMap = list.shape.type ? list.shape.type === "object" : hasKeys;
+    this.#translation.need(list, isMap ? "object" : "array");
+    const item = this.#translation.unusedName(`item${this.#scopes.length + 1}`);
+    const [alias, position] = program?.blockParams ?? [];
+    // An inner loop hides `forloop`, so a position that has a name is assigned to one.
+    const index = position && !isMap ? `${item}_index` : "forloop.index0";
+    const key = isMap ? computed(`${item}[0]`, "string") : computed(index, "integer");
+    const self = {
+      code: isMap ? `${item}[1]` : item,
+      shape: itemShape(list.shape),
+      input: `${list.input}[]`,
+    };
+    const names: Scope["names"] = new Map([
+      [alias, self],
+      [position, key],
+      ["@key", key],
+      ["@index", computed("forloop.index0", "integer")],
+      ["@first", computed("forloop.first", "boolean")],
+      ["@last", computed("forloop.last", "boolean")],
+    ]);
+    const start = index === "forloop.index0" ? "" : `{% assign ${index} = forloop.index0 %}`;
+    return forEach(item, list.code, start + this.#block(program, { self, names }), this.#block(inverse));
   }
 
-  #valueOf(written: string): string {
-    if (LITERAL.test(written)) return written;
-    const scopes = this.#blocks.filter(({ self }) => self);
-    if (LOOP_FIELDS.has(written) && scopes.length > 0) return `forloop.${LOOP_FIELDS.get(written)}`;
-    const [, ups = "", own, path = ""] =
-      /^((?:\.\.\/)*)(@root\.|this(?:[./]|$)|\.(?:\/|$))?(.*)$/s.exec(written) ?? [];
-    const [head = "", ...steps] = path.split(".");
-    const named = ups || own ? undefined : scopes.findLast(({ names }) => names?.has(head))?.names?.get(head);
-    const self = own === "@root." ? undefined : scopes[scopes.length - 1 - ups.length / 3]?.self;
-    if (self && path === "") return self;
-    if (!PATH.test(named ? ["key", ...steps].join(".") : path))
-      throw new Untranslatable(`a bundle's template has no ${written}.`);
-    const start = named ?? (self ? `${self}.${head}` : variableIn(head));
-    return [start, ...steps]
-      .join(".")
-      .replaceAll(".[", "[")
-      .replace(/\.length$/, ".size");
+  #value(node: hbs.AST.Expression): Value {
+    if (node.type === "SubExpression")
+      throw new Untranslatable(`${Object(node).path.original} is a helper, and a template runs no code.`);
+    if (node.type !== "PathExpression") return literal(Object(node).value ?? null);
+    const { data, depth, parts, original } = node as hbs.AST.PathExpression;
+    const isRoot = data && parts[0] === "root";
+    const [head, ...steps] = isRoot ? parts.slice(1) : parts;
+    const isBare = !isRoot && !/^(@?\.|this\b)/.test(original);
+    const name = data ? `@${head}` : head;
+    const named = isBare && this.#scopes.findLast(({ names }) => names.has(name))?.names.get(name);
+    const scope = isRoot
+      ? undefined
+      : this.#isMustache && head
+        ? this.#scopeWith(head)
+        : this.#scopes.at(-1 - depth);
+    if (named) return steps.reduce((owner, step) => this.#member(owner, step), named);
+    if (data === isRoot && depth <= this.#scopes.length) {
+      if (scope) return parts.reduce((owner, step) => this.#member(owner, step), scope.self);
+      if (head)
+        return steps.reduce((owner, step) => this.#member(owner, step), this.#translation.variable(head));
+    }
+    throw new Untranslatable(`a bundle's template has no ${original}.`);
   }
+
+  /** Mustache looks for a name in each section around it, and Handlebars in the innermost alone. */
+  #scopeWith(name: string): Scope | undefined {
+    const scope = this.#scopes.findLast(({ self: { shape } }) => !shape.type || memberShape(shape, name));
+    if (scope && !scope.self.shape.type)
+      this.#translation.note(`${name} is taken to be a member of ${scope.self.input}.`);
+    return scope;
+  }
+
+  #member(owner: Value, name: string): Value {
+    if (owner.shape.type === "object" || !/^(length|\d+)$/.test(name))
+      return this.#translation.member(owner, name);
+    this.#translation.need(owner, "array", "string");
+    if (name === "length") return { code: `${pathOf(owner)}.size`, shape: { type: "integer" } };
+    return {
+      code: `${pathOf(owner)}[${name}]`,
+      shape: itemShape(owner.shape),
+      input: `${owner.input}.${name}`,
+    };
+  }
+}
+
+/** An empty list is false, and an empty map is not. */
+function truthOf({ code, shape: { type } }: Value): string {
+  if (type === "array") return `${code} and ${code} != empty`;
+  return type ? code : `${code} and (${code} | json) != "[]"`;
 }

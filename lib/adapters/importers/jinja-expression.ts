@@ -1,183 +1,309 @@
-// The expressions of Jinja and Nunjucks in Liquid, as far as Liquid gives the same result.
-import { NAME } from "../../core/text/template.ts";
-import { isFilled, Untranslatable, variableIn } from "./template.ts";
+// The expressions of Jinja and Nunjucks whose meaning Liquid can keep.
+import { grouped, ifElse, negated } from "./liquid-text.ts";
+import { itemShape, type Type } from "./shape.ts";
+import {
+  computed,
+  filtered,
+  literal,
+  pathOf,
+  type Translation,
+  Untranslatable,
+  type Value,
+} from "./translation.ts";
 
-export interface Expression {
-  code: string;
-  /** A path or a literal stands anywhere, and the others need brackets within another expression. */
-  kind: "path" | "literal" | "filtered" | "test";
-  /** How it is written out, if that takes more than one tag. */
-  output?: string;
+/** A node of Nunjucks' syntax tree, which its package has no types for. Each kind has some of these fields. */
+export interface Node
+  extends Record<
+    "target" | "val" | "left" | "right" | "cond" | "body" | "arr" | "name" | "args" | "expr",
+    Node
+  > {
+  typename: string;
+  lineno: number;
+  colno: number;
+  value: unknown;
+  else_: Node | null;
+  children: Node[];
+  targets: Node[];
+  ops: (Node & { type: string })[];
 }
 
-const TOKEN = new RegExp(
-  String.raw`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|\d+(?:\.\d+)?|${NAME}|[=!]==?|[<>]=|\S`,
-  "gsu",
+const CONSTANTS = new Map(Object.entries({ True: true, False: false, None: null }));
+const LOOP_FIELD = /^(?:(?:rev)?index0?|length|(first|last))$/;
+const ARITHMETIC = new Map(Object.entries({ Add: "plus", Sub: "minus", Mul: "times" }));
+const OPERATION = /^(Add|Sub|Mul|Div|FloorDiv|Mod|Pow|Concat|Compare|In|Is)$/;
+/** To Python these name a map's methods, whatever keys it has. */
+const MAP_METHOD = /^(items|keys|values|get|pop|popitem|copy|update|clear|setdefault|fromkeys)$/;
+/** Liquid's name, what it gives, and what it takes. None has arguments. */
+const FILTERS = new Map<string, [string, Type, ...Type[]]>([
+  ["upper", ["upcase", "string", "string"]],
+  ["lower", ["downcase", "string", "string"]],
+  ["capitalize", ["capitalize", "string", "string"]],
+  ["trim", ["strip", "string", "string"]],
+  ["length", ["size", "integer", "array", "string", "object"]],
+  ["abs", ["abs", "integer", "integer"]],
+]);
+const FILTER_OF_METHOD = new Map(
+  Object.entries({
+    upper: "upper",
+    lower: "lower",
+    capitalize: "capitalize",
+    strip: "trim",
+    replace: "replace",
+  }),
 );
-const IS_NAME = new RegExp(`^${NAME}$`, "u");
-const pairs = (text: string): Map<string, string> =>
-  new Map(text.split(" ").map((pair) => pair.split("=") as [string, string]));
 
-const LITERALS = pairs("true=true True=true false=false False=false none=nil None=nil null=nil");
-const LOOP_FIELDS = pairs(
-  "index=index index0=index0 revindex=rindex revindex0=rindex0 first=first last=last length=length",
-);
-const FILTERS = pairs(
-  "upper=upcase lower=downcase capitalize=capitalize trim=strip strip=strip length=size count=size first=first last=last join=join replace=replace reverse=reverse abs=abs round=round dump=json tojson=json default=default d=default",
-);
-const ARITHMETIC = pairs("+=plus -=minus *=times %=modulo ~=append");
-const NO_CHANGE = ["safe", "string", "items"];
+export class Expressions {
+  /** What the template has bound each name to. `undefined` for one that ended with its loop. */
+  names = new Map<string, Value | undefined>();
+  readonly #translation: Translation;
+  readonly #isPython: boolean;
 
-export class ExpressionReader {
-  readonly #tokens: string[];
-  readonly #isEmptyFalse: boolean;
-  readonly #typeOf: (name: string) => string | undefined;
-
-  constructor(text: string, isEmptyFalse: boolean, typeOf: (name: string) => string | undefined) {
-    this.#tokens = text.match(TOKEN) ?? [];
-    this.#isEmptyFalse = isEmptyFalse;
-    this.#typeOf = typeOf;
+  constructor(translation: Translation, isPython: boolean) {
+    this.#translation = translation;
+    this.#isPython = isPython;
   }
 
-  read(): Expression {
-    const expression = this.#choice();
-    if (this.#tokens.length > 0) throw new Untranslatable(`Liquid has nothing like its ${this.#tokens[0]}.`);
-    return expression;
+  /** Liquid has no expression that picks one of two values. So `use` is written once for each, under a condition. */
+  branches(node: Node, use: (value: Value) => string): string {
+    const { typename, left, right } = node;
+    const on = (each: Node): string => this.branches(each, use);
+    if (typename === "Group") return on(only(node));
+    if (typename === "InlineIf")
+      return ifElse(this.condition(node.cond), on(node.body), node.else_ ? on(node.else_) : use(literal("")));
+    if (typename === "Or") return ifElse(this.condition(left), on(left), on(right));
+    if (typename === "And") return ifElse(this.condition(left), on(right), on(left));
+    if (typename !== "Filter") return use(this.value(node));
+    const [subject, ...given] = node.args.children as [Node, ...Node[]];
+    if (!/^(d|default)$/.test(String(node.name.value)))
+      return this.branches(subject, (value) => use(this.#filter(String(node.name.value), value, given)));
+    const [fallback, orEmpty] = given;
+    const value = this.value(subject);
+    const isKept = orEmpty && this.#constant(orEmpty) ? this.#truth(value) : this.#isGiven(value);
+    return ifElse(isKept, use(value), fallback ? on(fallback) : use(literal("")));
   }
 
-  condition(expression: Expression): string {
-    const { code, kind } = expression;
-    const mayBeList = this.#isEmptyFalse && kind === "path" && !code.startsWith("forloop.");
-    return mayBeList ? isFilled(code, this.#typeOf(code)) : operand(expression);
+  condition(node: Node): string {
+    const { typename, left, right } = node;
+    if (typename === "Group") return this.condition(only(node));
+    if (typename !== "And" && typename !== "Or") return this.#truth(this.value(node));
+    return [left, right].map((each) => grouped(this.condition(each))).join(` ${typename.toLowerCase()} `);
   }
 
-  #take(...wanted: string[]): string | undefined {
-    return wanted.includes(this.#tokens[0] ?? "") ? this.#tokens.shift() : undefined;
+  #truth({ code, shape, input }: Value): string {
+    const isTest = !input && shape.type === "boolean";
+    if (isTest || (!this.#isPython && grouped(code) === code)) return code;
+    return `${grouped(code)} and ${this.#isPython ? `${grouped(code)} != empty` : "true"}`;
   }
 
-  #close<T>(bracket: string, inner: T): T {
-    if (!this.#take(bracket))
-      throw new Untranslatable(`Liquid has nothing like its ${this.#tokens[0] ?? "end"}.`);
-    return inner;
+  #isGiven({ code }: Value): string {
+    this.#translation.note("To a bundle, a value that is null and one that is left out are the same.");
+    return `${grouped(code)} != nil`;
   }
 
-  #choice(): Expression {
-    const yes = this.#logic("or");
-    if (!this.#take("if")) return yes;
-    const condition = this.condition(this.#logic("or"));
-    const no = this.#take("else") ? outputOf(this.#choice()) : "";
-    return {
-      code: "",
-      kind: "test",
-      output: `{% if ${condition} %}${outputOf(yes)}{% else %}${no}{% endif %}`,
-    };
-  }
-
-  #logic(word: "or" | "and"): Expression {
-    const left = word === "or" ? this.#logic("and") : this.#negation();
-    if (!this.#take(word)) return left;
-    const right = this.#logic(word);
-    const [yes, no] = word === "or" ? [left, right] : [right, left];
-    const output = `{% if ${this.condition(left)} %}${outputOf(yes)}{% else %}${outputOf(no)}{% endif %}`;
-    return { code: `${this.condition(left)} ${word} ${this.condition(right)}`, kind: "test", output };
-  }
-
-  #negation(): Expression {
-    return this.#take("not") ? test(`not ${this.condition(this.#negation())}`) : this.#comparison();
-  }
-
-  #comparison(): Expression {
-    const left = this.#sum();
-    const operator = this.#take("==", "===", "!=", "!==", "<", ">", "<=", ">=");
-    if (operator) return test(`${operand(left)} ${operator.slice(0, 2)} ${operand(this.#sum())}`);
-    const isTest = this.#take("is");
-    const not = this.#take("not") ? "not " : "";
-    if (this.#take("in")) return test(`${not}(${operand(this.#sum())} contains ${operand(left)})`);
-    // An input that may be left out has an empty default.
-    const isGiven = `(${left.code} != nil and ${left.code} != "")`;
-    if (isTest && this.#take("defined")) return test(`${not}${isGiven}`);
-    if (isTest && this.#take("none", "undefined")) return test(`${not ? "" : "not "}${isGiven}`);
-    if (isTest || not) throw new Untranslatable(`Liquid has no test ${this.#tokens[0]}.`);
-    return left;
-  }
-
-  /** Liquid works from left to right, so one kind of operator at a time is all that keeps its meaning. */
-  #sum(): Expression {
-    let left = this.#value();
-    const sign = this.#tokens[0] ?? "";
-    while (ARITHMETIC.has(sign) && this.#take(sign)) {
-      const right = this.#value();
-      const isText =
-        sign === "+" && [left, right].some(({ code }) => /^["']/.test(code) || code.includes("| append"));
-      if (sign === "+" && !isText && ![left, right].some(({ code }) => /^\d/.test(code)))
-        throw new Untranslatable("its + may add numbers or join texts.");
-      left = filtered(left, isText ? "append" : String(ARITHMETIC.get(sign)), [operand(right)]);
+  value(node: Node): Value {
+    const { typename } = node;
+    if (typename === "Group") return this.value(only(node));
+    if (typename === "Literal" && !(node.value instanceof RegExp)) return literal(node.value as string);
+    if (typename === "Symbol") return this.#named(String(node.value));
+    if (typename === "LookupVal") return this.#lookup(node);
+    if (typename === "Neg" && node.target.typename === "Literal") return literal(-Number(node.target.value));
+    if (typename === "Not") return computed(this.#not(node.target), "boolean");
+    if (typename === "Compare") return computed(this.#comparison(node), "boolean");
+    if (typename === "In") return computed(this.#membership(node), "boolean");
+    if (typename === "Is") return computed(this.#test(node), "boolean");
+    if (OPERATION.test(typename)) return this.#operation(node);
+    if (typename === "Filter") {
+      const [subject, ...given] = node.args.children as [Node, ...Node[]];
+      return this.#filter(String(node.name.value), this.value(subject), given);
     }
-    return left;
+    if (typename !== "FunCall") throw new Untranslatable("Liquid has no such expression in this place.");
+    const name = String((node.name.val ?? node.name).value);
+    const filter = this.#isPython && node.name.target && FILTER_OF_METHOD.get(name);
+    if (filter) return this.#filter(filter, this.value(node.name.target), node.args.children);
+    throw new Untranslatable(`${name} is a function, and a template runs no code.`);
   }
 
-  #value(): Expression {
-    let value = this.#primary();
-    for (let mark = this.#take(".", "[", "|"); mark; mark = this.#take(".", "[", "|")) {
-      const name = mark === "[" ? "" : (this.#tokens.shift() ?? "");
-      if (mark === "|" || this.#tokens[0] === "(") value = this.#filter(value, name);
-      else if (value.kind !== "path") throw new Untranslatable("Liquid takes a member only of a variable.");
-      else if (mark === "[") value = path(`${value.code}[${this.#close("]", operand(this.#sum()))}]`);
-      else if (value.code === "loop" && LOOP_FIELDS.has(name))
-        value = path(`forloop.${LOOP_FIELDS.get(name)}`);
-      else value = path(`${value.code}.${name === "length" ? "size" : name}`);
-    }
-    if (/^(loop|env|_conversation)([.[]|$)/.test(value.code) && value.code !== "env")
-      throw new Untranslatable(`a bundle's template has no ${value.code}.`);
+  #constant(node: Node): unknown {
+    const { literal: value } = this.value(node);
+    if (value === undefined) throw new Untranslatable("an argument has to be a constant here.");
     return value;
   }
 
-  #filter(value: Expression, name: string): Expression {
-    const given: string[] = [];
-    if (this.#take("(") && !this.#take(")")) {
-      do given.push(operand(this.#logic("or")));
-      while (this.#take(","));
-      this.#close(")", undefined);
+  #named(name: string): Value {
+    const constant = CONSTANTS.get(name);
+    if (this.#isPython && constant !== undefined) return literal(constant);
+    const bound = this.names.get(name);
+    if (bound && name !== "loop") return bound;
+    if (this.names.has(name) || (!this.#isPython && /^(env|_conversation)$/.test(name)))
+      throw new Untranslatable(`a bundle's template has no ${name} here.`);
+    return this.#translation.variable(name);
+  }
+
+  #lookup({ target, val }: Node): Value {
+    const key = this.value(val);
+    const name = typeof key.literal === "string" ? key.literal : undefined;
+    if (target.value === "loop" && this.names.get("loop")) {
+      const [field, isFlag] = LOOP_FIELD.exec(name ?? "") ?? [];
+      if (!field) throw new Untranslatable(`Liquid has no loop.${name}.`);
+      return computed(`forloop.${field.replace("rev", "r")}`, isFlag ? "boolean" : "integer");
     }
-    const filter = FILTERS.get(name);
-    if (NO_CHANGE.includes(name)) return value;
-    if (!filter || given.length > (name === "replace" ? 2 : 1) + Number(filter === "default"))
-      throw new Untranslatable(`Liquid has no ${name} that does the same.`);
-    if (filter === "default")
-      return filtered(value, filter, [given[0] ?? '""', `allow_false: ${given[1] !== "true"}`]);
-    return filtered(value, filter, filter === "join" && given.length === 0 ? ['""'] : given);
+    const owner = this.value(target);
+    if (name === "length" && !this.#isPython && owner.shape.type !== "object") {
+      this.#translation.need(owner, "array", "string");
+      return filtered(owner, "integer", "size");
+    }
+    if (this.#isPython && MAP_METHOD.test(name ?? "") && this.#translation.tag.includes(`.${name}`))
+      throw new Untranslatable(`to Jinja, ${name} is a method. Write ["${name}"] for a member of that name.`);
+    if (name !== undefined) return this.#translation.member(owner, name);
+    const isIndex = (key.shape.type ?? owner.shape.type)?.match(/integer|array/);
+    this.#translation.need(owner, isIndex ? "array" : "object");
+    this.#translation.need(key, isIndex ? "integer" : "string");
+    if (isIndex && !this.#isPython && !/^(\d+|forloop\.\w+)$/.test(key.code))
+      throw new Untranslatable("Liquid counts a negative index from the end, and Nunjucks does not.");
+    const code = indexed(owner, key);
+    return { code, shape: itemShape(owner.shape), input: `${owner.input}[${key.input ?? key.code}]` };
   }
 
-  #primary(): Expression {
-    if (this.#take("(")) return this.#close(")", this.#choice());
-    const token = `${this.#take("-") ?? ""}${this.#tokens.shift() ?? ""}`;
-    if (/^(["'].|-?\d)/s.test(token) || LITERALS.has(token))
-      return { code: LITERALS.get(token) ?? token, kind: "literal" };
-    if (!IS_NAME.test(token))
-      throw new Untranslatable(`Liquid has nothing like its ${token || "empty tag"}.`);
-    if (this.#tokens[0] === "(")
-      throw new Untranslatable(`${token} is a function, and a template runs no code.`);
-    return path(variableIn(token));
+  #not(target: Node): string {
+    // Nunjucks reads `not a == b` as `(not a) == b`.
+    if (!this.#isPython && OPERATION.test(target.typename) && !/^I[ns]$/.test(target.typename))
+      throw new Untranslatable("put brackets around what not applies to.");
+    return negated(this.condition(target));
+  }
+
+  /** The parser ranks some operators otherwise than Jinja does, so a mix of them has to have brackets. */
+  #operand(node: Node, mayBe: RegExp): Value {
+    if (OPERATION.test(node.typename) && !mayBe.test(node.typename))
+      throw new Untranslatable("put brackets around each of its operations.");
+    return this.value(node);
+  }
+
+  #comparison({ expr, ops: [first, ...chain] }: Node): string {
+    if (!first || chain.length > 0) throw new Untranslatable("Liquid compares two values at a time.");
+    return this.#compared(this.value(expr), first.type.slice(0, 2), this.value(first.expr));
+  }
+
+  /** Each language has rules of its own for values of two types, such as `1 == "1"` and `1 == true`. */
+  #compared(left: Value, operator: string, right: Value): string {
+    const sides = [left, right];
+    const isEquality = /^[=!]=$/.test(operator);
+    const known = left.shape.type ?? right.shape.type ?? "string";
+    const type = known === "integer" ? "number" : known;
+    const isWord = ({ literal: text }: Value): boolean =>
+      typeof text === "string" && (this.#isPython || Number.isNaN(Number(text)));
+    if (isEquality && sides.some((side) => side.literal === null)) this.#isGiven(left);
+    else if (/array|object/.test(type)) throw new Untranslatable("Liquid compares lists and maps otherwise.");
+    else if (!isEquality) this.#needNumbers(sides, "number");
+    else if (!sides.some(isWord)) for (const side of sides) this.#translation.need(side, type);
+    return `${grouped(left.code)} ${operator} ${grouped(right.code)}`;
+  }
+
+  #needNumbers(sides: readonly Value[], type: Type): void {
+    for (const side of sides) {
+      this.#translation.need(side, type);
+      if (!this.#isPython && /[.[]/.test(side.input ?? ""))
+        this.#translation.note(`Where ${side.input} is missing, the bundle counts it as 0.`);
+    }
+  }
+
+  #membership({ left, right }: Node): string {
+    const part = this.#operand(left, /^(Add|Concat)$/);
+    if (
+      right.typename === "Array" ||
+      (this.#isPython && right.typename === "Group" && right.children.length > 1)
+    )
+      return (
+        right.children.map((each) => `(${this.#compared(part, "==", this.value(each))})`).join(" or ") ||
+        "false"
+      );
+    const whole = this.#operand(right, /^(Add|Concat)$/);
+    const { type } = itemShape(whole.shape);
+    const kinds: Type[] = whole.shape.type === "object" ? ["object"] : ["array", "string"];
+    const isNumbers =
+      this.#translation.need(whole, ...kinds) === "array" && /integer|number/.test(type ?? "");
+    this.#translation.need(part, isNumbers ? "number" : "string");
+    if (whole.shape.type !== "object") return `${grouped(whole.code)} contains ${grouped(part.code)}`;
+    return this.#isGiven(computed(indexed(whole, part)));
+  }
+
+  #test({ left, right }: Node): string {
+    const name = right.value === null ? "none" : String((right.name ?? right).value);
+    if (!/^(defined|undefined|none)$/.test(name)) throw new Untranslatable(`Liquid has no test ${name}.`);
+    const isGiven = this.#isGiven(this.#operand(left, /^$/));
+    return name === "defined" ? isGiven : isGiven.replace(/!= nil$/, "== nil");
+  }
+
+  #operation({ typename, left, right }: Node): Value {
+    const sides = [this.#operand(left, new RegExp(`^${typename}$`)), this.#operand(right, /^$/)] as const;
+    const [first, second] = sides;
+    const types = sides.map(({ shape }) => shape.type);
+    if (typename === "Concat" || (typename === "Add" && types.includes("string"))) {
+      for (const side of sides) this.#translation.need(side, "string", "integer");
+      return filtered(first, "string", "append", second);
+    }
+    if (typename === "Add" && !types.some(Boolean))
+      throw new Untranslatable("its + may add numbers or join texts.");
+    // The engines differ on the remainder of a negative number, and on how a fraction is written.
+    const isCount = typename === "Mod" && first.code.startsWith("forloop.") && Number(second.literal) > 0;
+    const filter = isCount ? "modulo" : ARITHMETIC.get(typename);
+    if (!filter) throw new Untranslatable("Liquid does not divide or raise to a power in the same way.");
+    this.#needNumbers(sides, "integer");
+    return filtered(first, "integer", filter, second);
+  }
+
+  #filter(written: string, value: Value, nodes: Node[]): Value {
+    const need = (...types: Type[]): unknown => this.#translation.need(value, ...types);
+    const name = this.#isPython && written === "count" ? "length" : written;
+    const call = `${name}/${nodes.length}`;
+    const [filter, gives, ...takes] = FILTERS.get(name) ?? [];
+    if (filter && nodes.length === 0) {
+      if (name !== "length" || value.shape.type) need(...takes);
+      return filtered(value, gives, filter);
+    }
+    if (call === "safe/0" && this.#isPython) return this.#filter("string", value, nodes);
+    if (call === "safe/0") return value;
+    if (call === "string/0") {
+      need("string", "integer");
+      return filtered(value, "string", "append", literal(""));
+    }
+    if (call === "first/0" || call === "last/0") {
+      need("array");
+      const index = name === "first" ? 0 : -1;
+      return {
+        code: `${pathOf(value)}[${index}]`,
+        shape: itemShape(value.shape),
+        input: `${value.input}[${index}]`,
+      };
+    }
+    const texts = (): Value[] => nodes.map((node) => literal(String(this.#constant(node))));
+    if (call === "join/0" || call === "join/1") {
+      need("array");
+      const item = { code: `each item of ${value.input}`, shape: itemShape(value.shape) };
+      this.#translation.need(item, "string", "integer");
+      return filtered(value, "string", "join", texts()[0] ?? literal(""));
+    }
+    if (call === "replace/2" && texts()[0]?.literal) {
+      need("string");
+      return filtered(value, "string", "replace", ...texts());
+    }
+    if (call === (this.#isPython ? "tojson/0" : "dump/0")) {
+      if (this.#isPython)
+        this.#translation.note(
+          "The bundle's JSON is compact. Jinja's tojson sorts keys, adds spaces and escapes more.",
+        );
+      return filtered(value, "string", "json");
+    }
+    throw new Untranslatable(`Liquid has no ${written} that does the same here.`);
   }
 }
 
-const path = (code: string): Expression => ({ code, kind: "path" });
-const test = (code: string): Expression => ({ code, kind: "test" });
-
-function filtered(value: Expression, filter: string, given: string[]): Expression {
-  if (value.kind === "test")
-    throw new Untranslatable("Liquid's conditions give true or false, and no value to filter.");
-  return {
-    code: `${value.code} | ${filter}${given.length > 0 ? `: ${given.join(", ")}` : ""}`,
-    kind: "filtered",
-  };
+/** Liquid would not find the variables of a key that is computed. */
+function indexed(owner: Value, key: Value): string {
+  if (grouped(key.code) !== key.code) throw new Untranslatable("a key has to be a variable or a constant.");
+  return `${pathOf(owner)}[${key.code}]`;
 }
 
-export function operand({ code, kind }: Expression): string {
-  if (code === "") throw new Untranslatable("Liquid has no if within an expression.");
-  return kind === "path" || kind === "literal" ? code : `(${code})`;
-}
-
-export function outputOf({ code, output }: Expression): string {
-  return output ?? `{{${code}}}`;
+function only({ children: [first, ...others] }: Node): Node {
+  if (!first || others.length > 0) throw new Untranslatable("Liquid has no tuples.");
+  return first;
 }

@@ -1,7 +1,7 @@
 import type { Grader } from "../../core/bundle/suite-schema.ts";
 import { escapePattern } from "../../core/graders/text.ts";
 import { graderFaults } from "../../core/lint/suite-faults.ts";
-import { literally } from "../../core/text/template.ts";
+import { literally, TAG } from "../../core/text/template.ts";
 import { isRecord } from "../../core/util/values.ts";
 import { type Document, documentAt, itemsOf, parseYaml, partOf, textOf } from "../files/document.ts";
 import type { Findings } from "./findings.ts";
@@ -14,9 +14,11 @@ type Translate = (value: Document, threshold: unknown) => Grader[] | undefined;
 const listIn = (value: Document): string[] =>
   Array.isArray(value.value) ? itemsOf(value).map(textOf) : splitList(textOf(value));
 
+const TAG_OR_CHARACTER = new RegExp(`${TAG}|.`, "gsu");
+
 /** Text in a pattern stands for itself, except for its `{{variables}}`. */
 export const asPattern = (value: Document): string =>
-  textOf(value).replace(/(\{\{\s*\w+\s*\}\})|./gs, (part, tag) => tag ?? escapePattern(part));
+  textOf(value).replace(TAG_OR_CHARACTER, (part, name) => (name ? part : escapePattern(part)));
 
 const rubric: Translate = (value) => itemsOf(value).map((item) => ({ rubric: textOf(item) }));
 
@@ -158,7 +160,7 @@ function withValues(
   if (typeof value.value !== "string" && !isList) return value;
   const texts = itemsOf(value).map((item) => {
     const text = textOf(item);
-    const isPlain = !hasTags(text.replace(/\{\{\s*\w+\s*\}\}/g, ""));
+    const isPlain = !hasTags(text.replace(new RegExp(TAG, "gu"), ""));
     if (!hasTags(text) || (isPlain && (!isRead || isList))) return text;
     const filled = rendered(text, values, value, findings);
     return filled === undefined ? undefined : literally(filled);

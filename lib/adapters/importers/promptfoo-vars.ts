@@ -1,8 +1,12 @@
 // promptfoo reads a test's own values as templates. A bundle never does, so they are filled in as they are imported.
 import { fillLiquid, liquidVariablesIn } from "../../core/text/liquid.ts";
+import { TAG } from "../../core/text/template.ts";
+import { LIMITS } from "../../core/util/limits.ts";
 import type { Document } from "../files/document.ts";
+import { tooMuchText } from "../files/rows.ts";
 import { Findings } from "./findings.ts";
-import { fromJinja } from "./jinja.ts";
+import { NUNJUCKS } from "./jinja.ts";
+import { Translation } from "./translation.ts";
 
 /** As deep as promptfoo follows one variable to the next. */
 const MAX_DEPTH = 5;
@@ -19,8 +23,7 @@ export function rendered(
   findings: Findings,
 ): string | undefined {
   const own = new Findings();
-  const typeOf = (name: string): string | undefined => (Array.isArray(values[name]) ? "array" : undefined);
-  const liquid = fromJinja({ ...place, text }, { findings: own, typeOf, dialect: "nunjucks" });
+  const liquid = new Translation(NUNJUCKS, { ...place, text }, own, { samples: [values] }).run();
   if (findings.takeRefusalsOf(own)) return undefined;
   if (liquidVariablesIn(liquid).some((name) => values[name] === undefined)) return undefined;
   return fillLiquid(liquid, new Map(Object.entries(values)));
@@ -32,12 +35,17 @@ export function withNestedFilled(
   findings: Findings,
 ): Record<string, unknown> {
   let values = mapTexts(given, (text) => text.replace(/\n$/, ""));
+  let addedChars = 0;
   for (let depth = 0; depth < MAX_DEPTH; depth++) {
     const known = values;
     values = mapTexts(known, (text) =>
-      text.replace(/\{\{\s*(\w+)\s*\}\}/g, (tag, name: string) =>
-        typeof known[name] === "string" && known[name] !== text ? known[name] : tag,
-      ),
+      text.replace(new RegExp(TAG, "gu"), (tag, name: string) => {
+        const value = known[name];
+        if (typeof value !== "string" || value === text) return tag;
+        addedChars += value.length;
+        if (addedChars > LIMITS.fileBytes) throw tooMuchText(place.locate([]));
+        return value;
+      }),
     );
   }
   const isOwn = (text: string): boolean =>

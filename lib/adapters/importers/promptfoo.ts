@@ -3,9 +3,10 @@ import { isRecord, parseJson } from "../../core/util/values.ts";
 import { type Document, itemsOf, membersOf, partOf, textOf } from "../files/document.ts";
 import { TEST_KEYS, testsOf } from "./cases.ts";
 import { type Draft, paramsOf } from "./draft.ts";
-import type { Findings } from "./findings.ts";
-import { fromJinja } from "./jinja.ts";
-import { resolved, type Source } from "./source.ts";
+import { Findings } from "./findings.ts";
+import { NUNJUCKS } from "./jinja.ts";
+import { resolved, type Source, withReferences } from "./source.ts";
+import { type Inputs, Translation } from "./translation.ts";
 import { promptOf, type Turn } from "./turns.ts";
 
 /** A promptfoo configuration compares many prompts on many models. A bundle takes the first of each. */
@@ -17,21 +18,45 @@ export async function readPromptfoo(config: Document, source: Source): Promise<D
   for (const other of otherPrompts) findings.note(other, "Only the first prompt is carried over.");
   for (const other of otherProviders) findings.note(other, "Only the first provider is carried over.");
 
-  const prompt = first && promptOf(await turnsOf(first, source), findings);
+  const messages = first ? await messagesOf(first, source) : [];
+  const translated = (to: Findings, samples: Inputs["samples"]): Pick<Draft, "prompt" | "types"> => {
+    const translations = messages.map((each) => new Translation(NUNJUCKS, each, to, { samples }));
+    const turns = messages.map(({ role, ...place }, at) => ({
+      role,
+      text: String(translations[at]?.run()),
+      place,
+    }));
+    return {
+      prompt: first && promptOf(turns, to),
+      types: new Map(translations.flatMap(({ types }) => [...types])),
+    };
+  };
+  // Reading the tests takes the prompt's variables, and the prompt's meaning depends on the types of the tests' values.
+  const untyped = new Findings();
+  const bundle = withVariables({ prompt: translated(untyped, []).prompt });
   // A prompt is taken whole or not at all, whatever may be skipped of the tests.
+  findings.takeRefusalsOf(untyped);
   findings.conclude();
-  const cases = await testsOf({ ...source, bundle: withVariables({ prompt }) }, config);
+  const cases = await testsOf({ ...source, bundle }, config);
+  const typed = new Findings();
+  const { prompt, types } = translated(
+    typed,
+    cases.map(({ value }) => Object(value).variables ?? {}),
+  );
+  typed.conclude();
+  findings.takeNotesOf(typed);
   return {
     description: Object(config.value).description,
-    model: provider ? modelOf(provider, findings) : {},
+    ...(provider ? await modelOf(provider, source) : { model: {} }),
     prompt,
+    types,
     cases: cases.map(({ value }) => value),
     locateCase: (index) => cases[index]?.locate([]),
   };
 }
 
 /** A prompt is text, or a list of messages in YAML or JSON. */
-async function turnsOf(written: Document, source: Source): Promise<Turn[]> {
+async function messagesOf(written: Document, source: Source): Promise<(Document & Omit<Turn, "place">)[]> {
   const key = ["raw", "id"].find((each) => isRecord(written.value) && each in written.value);
   // The older form is a map from each prompt to its label.
   const [labelled] = membersOf(written).map(([text, label]) => ({ ...label, value: text }));
@@ -51,18 +76,16 @@ async function turnsOf(written: Document, source: Source): Promise<Turn[]> {
   return messages.map(({ role, content }) => {
     if (typeof content !== "string")
       source.findings.refuse(prompt, "A message that is not plain text cannot be carried over.");
-    const template = { ...prompt, text: typeof content === "string" ? content : "" };
-    const liquid = fromJinja(template, {
-      findings: source.findings,
-      typeOf: () => undefined,
-      dialect: "nunjucks",
-    });
-    return { role: String(role), text: liquid, place: prompt };
+    return { ...prompt, role: String(role), text: typeof content === "string" ? content : "" };
   });
 }
 
 /** As in `openai:gpt-4.1`, `openai:chat:gpt-4.1` or `anthropic:messages:claude-…`. */
-function modelOf(written: Document, findings: Findings): Draft["model"] {
+async function modelOf(given: Document, source: Source): Promise<Pick<Draft, "model" | "tools">> {
+  const { findings } = source;
+  const isData = (text: string): string | undefined => /^file:\/\/(.+\.(?:json|ya?ml))$/.exec(text)?.[1];
+  const [listed = given] = itemsOf(isData(textOf(given)) ? await resolved(source, given) : given);
+  const written = await withReferences(source, listed, isData);
   const name = String(
     isRecord(written.value) ? (written.value.id ?? Object.keys(written.value)[0]) : written.value,
   );
@@ -70,11 +93,18 @@ function modelOf(written: Document, findings: Findings): Draft["model"] {
     /^([a-z][\w-]*):(?:(?:chat|messages|responses|completion|converse):)?(?!\/\/)(.+)$/.exec(name) ?? [];
   if (!id || /^(exec|python|golang|file)$/.test(provider ?? "")) {
     findings.note(written, `The provider ${name} is not carried over.`);
-    return {};
+    return { model: {} };
   }
-  const config = partOf(written, Object(written.value).id ? ["config"] : [name, "config"]);
-  const { tools, functions } = Object(config.value);
-  if (tools || functions)
-    findings.note(config, "The provider's tools are not carried over. List them under tools.");
-  return { provider, id, params: paramsOf(config, findings, ["tools", "functions"]) };
+  const path = Object(written.value).id ? ["config"] : [name, "config"];
+  if (path.length === 1) findings.noteOthers(written, ["id", "label", "config"], "The provider's ");
+  const config = partOf(written, path);
+  const tools = itemsOf(partOf(config, ["tools"])).flatMap((tool) => {
+    if (!Object(tool.value).function)
+      findings.note(tool, "A tool that is not in OpenAI's form is not carried over. List it under tools.");
+    return Object(tool.value).function ?? [];
+  });
+  return {
+    model: { provider, id, params: paramsOf(config, findings, ["tools"]) },
+    tools: tools.length > 0 ? tools : undefined,
+  };
 }

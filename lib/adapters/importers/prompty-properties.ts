@@ -19,6 +19,7 @@ interface Property {
   name: string;
   schema: Schema;
   isRequired: boolean;
+  example?: unknown;
 }
 
 export function listIn(list: Document, findings: Findings): Document[] {
@@ -38,6 +39,7 @@ export function propertiesIn(written: Document, findings: Findings): Property[] 
     name,
     schema: schemaOf(property, findings),
     isRequired: Object(property.value).required === true,
+    example: Object(property.value).example ?? Object(property.value).sample,
   }));
 }
 

@@ -1,10 +1,11 @@
 // Both generations of Prompty: the first has `configuration` and `parameters`, the second `connection` and `options`.
 import type { Tool } from "../../core/bundle/schema.ts";
 import { isRecord } from "../../core/util/values.ts";
-import { type Document, documentAt, partOf, textOf } from "../files/document.ts";
+import { type Document, documentAt, exactValueOf, partOf, textOf } from "../files/document.ts";
 import {
   type Draft,
   paramsOf,
+  placeAtLine,
   placeIn,
   providerOf,
   readFrontMatter,
@@ -12,14 +13,18 @@ import {
   variableOf,
 } from "./draft.ts";
 import type { Findings } from "./findings.ts";
-import { fromHandlebars } from "./handlebars.ts";
-import { fromJinja } from "./jinja.ts";
+import { MUSTACHE } from "./handlebars.ts";
+import { JINJA } from "./jinja.ts";
+import { isConversation } from "./messages.ts";
 import { listIn, objectOf, outputSchemaOf, propertiesIn } from "./prompty-properties.ts";
-import { HISTORY, promptOf, type Turn } from "./turns.ts";
+import { type Source, withReferences } from "./source.ts";
+import { Translation } from "./translation.ts";
+import { HISTORY, nextMessageIn, promptOf, type Turn, turnMark, turnsIn } from "./turns.ts";
 
 const ROLE_LINE =
   /^[ \t]*#?[ \t]*(system|user|assistant|developer|function|tool)(\[[^\]\n]*\])?[ \t]*:[ \t]*$/gim;
 const LOOP = /\{%-?\s*for\s+(\w+)\s+in\s+\w+\s*-?%\}((?:(?!\{%).)*)\{%-?\s*endfor\s*-?%\}/gs;
+const ROLE_TAG = /\{\{[^{}]*role[^{}]*\}\}/gi;
 const THREAD = "_thread";
 const IMAGE = /!\[[^\]\n]*\]\([^)\n]*\)/g;
 const READ = [
@@ -34,8 +39,19 @@ const READ = [
   "template",
 ];
 
-export async function readPrompty(file: string, findings: Findings): Promise<Draft> {
-  const { head, body } = await readFrontMatter(file);
+export async function readPrompty(file: string, source: Source): Promise<Draft> {
+  const { findings } = source;
+  const { head: written, body } = await readFrontMatter(file);
+  const head = await withReferences(source, written, (text, path) => {
+    const name = /^\s*\$\{file:(.+)\}\s*$/i.exec(text)?.[1] ?? (path.join() === "sample" ? text : undefined);
+    const isInput = /^(inputs|inputSchema|sample)$/.test(String(path[0]));
+    if (isInput && /^\s*\$\{env:/i.test(text))
+      findings.refuse(
+        partOf(written, path),
+        `${text} cannot be carried over: a bundle reads no environment.`,
+      );
+    return READ.includes(String(path[0])) && !path.includes("connection") ? name : undefined;
+  });
   const { description, template, base } = Object(head.value);
   const either = (...paths: string[][]): Document =>
     paths.map((path) => partOf(head, path)).find(({ value }) => value) ?? documentAt(head, undefined);
@@ -54,21 +70,30 @@ export async function readPrompty(file: string, findings: Findings): Promise<Dra
   const tools = listIn(either(["tools"], ["model", "parameters", "tools"]), findings).flatMap((tool) =>
     toolOf(tool, findings),
   );
-  const typeOf = (name: string): string | undefined =>
-    Object(inputs.find((each) => each.name === name)?.schema).type;
-  const translate = (text: Template): string =>
-    JSON.stringify(template ?? "").includes("mustache")
-      ? fromHandlebars(text, { findings, typeOf })
-      : fromJinja(text, { findings, typeOf, dialect: "jinja" });
+  const sample = sampleOf(partOf(head, ["sample"]), findings);
+  const language = JSON.stringify(template ?? "").includes("mustache") ? MUSTACHE : JINJA;
+  const schemas = Object.fromEntries(inputs.map(({ name, schema }) => [name, schema]));
+  const examples = Object.fromEntries(
+    inputs.map(({ name, schema, example }) => [name, example ?? schema.default]),
+  );
+  const translation = new Translation(language, withHistoryMarked(body), findings, {
+    schemas: {
+      ...schemas,
+      ...Object.fromEntries([...threads, THREAD].map((name) => [name, { type: "string" }])),
+    },
+    samples: [{ ...examples, ...sample }],
+  });
+  const turns = turnsOf(translation.run(), body, threads, findings);
   const variables = inputs.filter(({ name }) => !threads.includes(name));
   return {
     description,
     model,
-    prompt: promptOf(turnsOf(withHistoryMarked(body), translate, threads, findings), findings),
+    prompt: promptOf(turns, findings),
+    types: translation.types,
     variables: Object.fromEntries(variables.map(({ name, schema }) => [name, variableOf(schema, true)])),
     tools: tools.length > 0 ? tools : undefined,
     output: schema && { schema },
-    cases: sampleOf(partOf(head, ["sample"]), findings),
+    cases: sample && [{ id: "sample", ...inputOf(sample, turns), expect: [{ refuses: false }] }],
   };
 }
 
@@ -85,24 +110,25 @@ function withHistoryMarked(body: Template): Template {
   return { ...body, text };
 }
 
-function turnsOf(
-  body: Template,
-  translate: (text: Template) => string,
-  threads: string[],
-  findings: Findings,
-): Turn[] {
+/** Prompty finds the roles in what a template renders, so they are looked for after its translation. */
+function turnsOf(liquid: string, body: Template, threads: string[], findings: Findings): Turn[] {
   for (const { index } of body.text.matchAll(IMAGE))
     findings.refuse(
       placeIn(body, index),
       "An image in a template cannot be carried over. Callers send images in messages.",
     );
-  const markers = [...body.text.matchAll(ROLE_LINE)];
-  return [undefined, ...markers].flatMap((marker, position) => {
-    const start = marker ? marker.index + marker[0].length : 0;
-    const place = placeIn(body, start);
-    if (marker?.[2]) findings.note(place, `The role's ${marker[2]} is not carried over.`);
-    const text = translate({ ...place, text: body.text.slice(start, markers[position]?.index) });
-    const role = marker?.[1]?.toLowerCase() ?? "system";
+  const lines = [...body.text.matchAll(ROLE_LINE)].map(
+    ({ index }) => body.text.slice(0, index).split("\n").length,
+  );
+  const marked = liquid.replace(ROLE_LINE, (_, role: string, attributes?: string) => {
+    const line = lines.shift() ?? 1;
+    if (attributes) findings.note(placeAtLine(body, line), `The role's ${attributes} is not carried over.`);
+    return turnMark(role.toLowerCase(), line);
+  });
+  return turnsIn(marked, "system", body).flatMap(({ role, text, place }) => {
+    const untagged = text.replace(/\{%.*?%\}/gs, "\n").replace(ROLE_TAG, "user");
+    if (untagged.search(ROLE_LINE) >= 0)
+      findings.refuse(place, "A role that a variable or a block decides cannot be carried over.");
     const thread = [...threads, THREAD].map((name) => `{{${name}}}`).find((tag) => text.includes(tag));
     if (!thread) return [{ role, text, place }];
     const [before = "", ...after] = text.split(thread);
@@ -116,10 +142,21 @@ function turnsOf(
 
 function modelOf(model: Document, findings: Findings): Draft["model"] {
   if (typeof model.value === "string") return { id: model.value, provider: providerOf(model.value) };
-  const { api, apiType, provider, configuration = {} } = Object(model.value);
+  // Early files have the configuration's keys directly under `model`.
+  const { api, apiType, provider, configuration = model.value } = Object(model.value);
   findings.noteOthers(
     model,
-    ["id", "api", "apiType", "provider", "parameters", "options", "configuration"],
+    [
+      "id",
+      "api",
+      "apiType",
+      "provider",
+      "parameters",
+      "options",
+      "configuration",
+      "type",
+      "azure_deployment",
+    ],
     "model.",
   );
   findings.noteOthers(
@@ -135,6 +172,7 @@ function modelOf(model: Document, findings: Findings): Draft["model"] {
 
   const paths = [
     ["id"],
+    ["azure_deployment"],
     ...["azure_deployment", "name", "model"].map((key) => ["configuration", key]),
     ["parameters", "deployment_name"],
     ["parameters", "model"],
@@ -173,9 +211,17 @@ function toolOf(tool: Document, findings: Findings): Tool[] {
   return [{ name, description, parameters, strict }];
 }
 
-function sampleOf(sample: Document, findings: Findings): unknown[] | undefined {
-  if (isRecord(sample.value))
-    return [{ id: "sample", variables: sample.value, expect: [{ refuses: false }] }];
+/** The variable that follows a history is a caller's last message, so in the sample it becomes one too. */
+function inputOf(sample: Record<string, unknown>, turns: Turn[]): Record<string, unknown> {
+  const { [nextMessageIn(turns) ?? ""]: content, ...others } = sample;
+  if (typeof content !== "string") return { variables: sample };
+  const [name = "", history = []] = Object.entries(others).find(([, value]) => isConversation(value)) ?? [];
+  const { [name]: _, ...variables } = others;
+  return { variables, messages: [...Object(history), { role: "user", content }] };
+}
+
+function sampleOf(sample: Document, findings: Findings): Record<string, unknown> | undefined {
+  if (isRecord(sample.value)) return Object(exactValueOf(sample));
   if (sample.value) findings.note(sample, `The sample ${textOf(sample)} is not carried over.`);
   return undefined;
 }

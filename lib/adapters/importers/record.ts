@@ -1,7 +1,7 @@
 // The parts of one case, however it was written: in Haldane's form, as a promptfoo test, or as a flat record or row.
 import type { Grader } from "../../core/bundle/suite-schema.ts";
 import { variablesOf } from "../../core/bundle/variables.ts";
-import { escapePattern } from "../../core/graders/text.ts";
+import { equalsAny } from "../../core/graders/reference.ts";
 import { roleOf, sameName } from "../../core/text/field-names.ts";
 import { literally } from "../../core/text/template.ts";
 import { isRecord } from "../../core/util/values.ts";
@@ -176,11 +176,10 @@ function readField({ findings }: Source, parts: Parts, field: string, name: stri
   else if (
     field === "expected" &&
     Array.isArray(list.value) &&
-    (name === "ideal" || roleOf(name) === "anyExpected")
+    (sameName(name, ["ideal"]) || roleOf(name) === "anyExpected")
   ) {
     const [only, ...others] = itemsOf(list).map(textOf);
-    const pattern = `^\\s*(?:${[only ?? "", ...others].map(escapePattern).join("|")})\\s*$`;
-    if (others.length > 0) parts.expect.push(documentAt(member, { pattern: literally(pattern) }));
+    if (others.length > 0) parts.expect.push(documentAt(member, equalsAny([only ?? "", ...others])));
     else if (only !== undefined) fields.expected = only;
   } else if (field === "expected") fields.expected = replyIn(list.value) ?? textOf(member);
   else if (/^(id|description|category|difficulty|context)$/.test(field)) fields[field] = textOf(member);

@@ -1,9 +1,11 @@
 import type { Bundle } from "../../core/bundle/schema.ts";
 import { variablesOf } from "../../core/bundle/variables.ts";
-import { sameName } from "../../core/text/field-names.ts";
+import { identifierOf, sameName } from "../../core/text/field-names.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
+import type { Path } from "../../core/util/validation.ts";
 import { isRecord } from "../../core/util/values.ts";
 import { type Document, documentAt, partOf, readDocument } from "../files/document.ts";
+import { Includes } from "../files/includes.ts";
 import { isAbsent, type ProjectFiles } from "../files/project.ts";
 import { readText } from "../files/text.ts";
 import type { Findings } from "./findings.ts";
@@ -11,7 +13,8 @@ import type { Findings } from "./findings.ts";
 /** How to read one file of cases, where its user has said. */
 export interface Layout {
   encoding?: string;
-  sheet?: string;
+  /** By its name, or by its position from 1. */
+  sheet?: string | number;
   /** What a column is, by its header: a variable, a field of a case, or `ignore`. */
   columns?: Record<string, string>;
 }
@@ -29,14 +32,6 @@ export interface Source {
   layout?: Layout;
 }
 
-/** A header as a template can name it: `Frage für dich` is `Frage_für_dich`. */
-export function identifierOf(header: string): string {
-  return header
-    .normalize()
-    .replace(/[^\p{L}\p{M}\p{Nd}_]+/gu, "_")
-    .replace(/^(?=\p{Nd})/u, "_");
-}
-
 /** The variable that a name stands for: the bundle's, or one that only its graders read. */
 export function variableNamed({ bundle, graders }: Source, name: string): string | undefined {
   const graded = graders?.names.filter((each) => each !== "expected" && each !== "context") ?? [];
@@ -45,7 +40,9 @@ export function variableNamed({ bundle, graders }: Source, name: string): string
   return (
     sameName(name, known) ??
     sameName(identifierOf(name), known) ??
-    sameName(identifierOf(unaccented()), known)
+    sameName(identifierOf(unaccented()), known) ??
+    // An earlier import put `_` before a digit.
+    sameName(`_${identifierOf(name)}`, known)
   );
 }
 
@@ -95,6 +92,35 @@ export async function resolved(
         part,
         [first, ...others].map(({ value }) => value),
       );
+}
+
+/** A document in which each text that names a file, at any depth, is replaced by that file's content. */
+export async function withReferences(
+  source: Source,
+  document: Document,
+  fileNamed: (text: string, path: Path) => string | undefined,
+): Promise<Document> {
+  const whole = new Includes({ ...document, value: structuredClone(document.value) }, source.files);
+  const visit = async (path: Path, depth: number): Promise<void> => {
+    const part = whole.at(path);
+    const name = typeof part.value === "string" && path.length > 0 ? fileNamed(part.value, path) : undefined;
+    if (name !== undefined) {
+      if (depth === MAX_FILES_DEEP) throw tooDeep(part, name);
+      whole.mount(path, await resolved(source, { ...part, value: `file://${name}` }));
+    }
+    const { value } = whole.at(path);
+    const keys = Array.isArray(value) ? [...value.keys()] : isRecord(value) ? Object.keys(value) : [];
+    for (const key of keys) await visit([...path, key], depth + Number(name !== undefined));
+  };
+  await visit([], 0);
+  return whole;
+}
+
+export const MAX_FILES_DEEP = 8;
+
+export function tooDeep(place: Document, name: string): HaldaneError {
+  const fault = `${name} is reached through ${MAX_FILES_DEEP} other files. Does one name itself?`;
+  return new HaldaneError("invalid", "invalid_cases", `${place.locate([])}: ${fault}`);
 }
 
 /** Follows a `{ $ref: "#/a/b" }` within its file. */

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Bundle } from "../../core/bundle/schema.ts";
 import { consumerSuiteSchema, type Grader, type Suite } from "../../core/bundle/suite-schema.ts";
+import { withRubricsForProse } from "../../core/graders/reference.ts";
 import { completeCases, gradersOf, namesUsedBy } from "../../core/graders/suite.ts";
 import { faultsOfSuite } from "../../core/lint/suite-faults.ts";
 import { invalid, type Path, validate } from "../../core/util/validation.ts";
@@ -65,6 +66,18 @@ export function ungradedWarnings(suite: Suite | undefined): string[] {
   return [
     `${share}, so any answer passes. Name the reference answer with --column NAME=expected, or add graders under eval.expect.`,
   ];
+}
+
+/** For a new import alone: a file that a bundle names keeps its graders, and so its digest. `shared` grade every case too. */
+export function gradedByMeaning(suite: Suite, notes: string[], shared: Grader[] = []): Suite {
+  const whole = { ...suite, expect: [...(suite.expect ?? []), ...shared] };
+  const cases = withRubricsForProse(whole);
+  const count = cases.filter((each, index) => each !== suite.cases[index]).length;
+  if (count > 0)
+    notes.push(
+      `The references have sentences, so a rubric grades ${count} of ${cases.length} cases by meaning. That takes a model as judge: set eval.judge. To compare letter for letter, give --column NAME=equals.`,
+    );
+  return { ...suite, cases };
 }
 
 export interface SuiteOptions extends Layout {

@@ -1,9 +1,11 @@
 import type { Bundle } from "../../core/bundle/schema.ts";
 import { liquidVariablesIn } from "../../core/text/liquid.ts";
+import { TAG } from "../../core/text/template.ts";
 import { faultsOfTrying } from "../../core/util/validation.ts";
 import type { Document } from "../files/document.ts";
+import { placeAtLine, type Template } from "./draft.ts";
 import type { Findings } from "./findings.ts";
-import { asPlain } from "./template.ts";
+import { asPlain } from "./liquid-text.ts";
 
 /** One message of an imported template, or the place where a conversation so far goes. */
 export interface Turn {
@@ -15,6 +17,21 @@ export interface Turn {
 
 export const HISTORY = "history";
 
+/** Stands in a translated text where a turn begins. It is made of characters for private use. */
+export function turnMark(role: string, line: number): string {
+  return `\uE002${line} ${role}\uE003`;
+}
+
+/** The turns of a text with marks in it. */
+export function turnsIn(liquid: string, firstRole: string, template: Template): Turn[] {
+  const [, ...parts] = (turnMark(firstRole, 1) + liquid).split(/\uE002(?=\d+ \w*\uE003)/);
+  return parts.map((part) => {
+    const [, line, role = "", text = ""] = /^(\d+) (\w*)\uE003(.*)$/s.exec(part) ?? [];
+    return { role, text, place: placeAtLine(template, Number(line)) };
+  });
+}
+
+const ONLY_TAG = new RegExp(`^${TAG}$`, "u");
 const ROLE_OF_WORD = new Map([
   ["model", "assistant"],
   ["developer", "system"],
@@ -61,7 +78,7 @@ export function promptOf(written: Turn[], findings: Findings): Bundle["prompt"] 
 
 /** Each message is rendered on its own. */
 function checkApart(turns: Turn[], findings: Findings): void {
-  const assigned = new Set(turns.flatMap(({ text }) => text.match(/(?<=\{% (assign|capture) )\S+/g) ?? []));
+  const assigned = new Set(turns.flatMap(({ text }) => text.match(/(?<=\{% assign )\S+/g) ?? []));
   for (const { text, place } of turns) {
     const [fault] = faultsOfTrying([], () => liquidVariablesIn(text));
     const shared = fault ? undefined : liquidVariablesIn(text).find((name) => assigned.has(name));
@@ -78,14 +95,23 @@ function checkApart(turns: Turn[], findings: Findings): void {
   }
 }
 
+/** The variable that is the whole of the one user turn after the history, if there is such a turn. */
+export function nextMessageIn(turns: Turn[]): string | undefined {
+  const [history, next] = turns.filter(({ role, text }) => role === HISTORY || text.trim()).slice(-2);
+  const isNext = history?.role === HISTORY && next?.role === "user";
+  return isNext ? ONLY_TAG.exec(next.text.trim())?.[1] : undefined;
+}
+
 /** The caller's messages come last, so all that can follow a history is the caller's own next message. */
-function checkAfterHistory([history, next, ...more]: Turn[], findings: Findings): void {
+function checkAfterHistory(turns: Turn[], findings: Findings): void {
+  const [history, ...later] = turns;
   if (!history) return;
-  if (!next) findings.note(history.place, "Callers send the history as messages.");
-  else if (more.length === 0 && next.role === "user" && /^\{\{\w+\}\}$/.test(next.text))
+  const next = later.length === 1 && nextMessageIn(turns);
+  if (later.length === 0) findings.note(history.place, "Callers send the history as messages.");
+  else if (next)
     findings.note(
       history.place,
-      `Callers send the history as messages, with ${next.text} as the last of them.`,
+      `Callers send the history as messages, with {{${next}}} as the last of them.`,
     );
   else
     findings.refuse(

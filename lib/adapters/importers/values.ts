@@ -1,6 +1,7 @@
 // A variable's value, from a cell or from YAML or JSON, with its digits as they were written.
 import type { Variable } from "../../core/bundle/schema.ts";
-import { isDecimal, losesDigits } from "../../core/text/exact-json.ts";
+import { losesDigits } from "../../core/text/exact-json.ts";
+import { decimalIn } from "../../core/text/numbers.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { type Document, exactValueOf, jsonAt, textOf } from "../files/document.ts";
 
@@ -29,14 +30,15 @@ export function typedValue(name: string, given: Document, spec: Variable = {}, h
 
 function numberIn(name: string, given: Document): unknown {
   if (typeof given.value === "object") return given.value;
-  const text = textOf(given).trim().replace(/^[−–]/, "-");
-  if (losesDigits(text))
+  const text = textOf(given).trim();
+  const decimal = decimalIn(text);
+  if (decimal && losesDigits(decimal))
     throw invalid(
       given,
       `${name} is ${text}, which has more digits than a number holds. Make the variable a string.`,
     );
   if (typeof given.value === "number") return given.value;
-  if (isDecimal(text)) return Number(text);
+  if (decimal) return Number(decimal);
   throw invalid(
     given,
     `${name} is "${text}". Write a number with a decimal point, and nothing between thousands.`,

@@ -43,9 +43,9 @@ export function variablesOf(bundle: Templated): ReadonlyMap<string, Variable> {
   return specs;
 }
 
-/** Haldane 0.1.0 published a placeholder such as `{{質問}}` as text, and its callers send no value for it. */
+/** Earlier versions published a placeholder such as `{{質問}}` or `{{1st}}` as text, and its callers send no value for it. */
 export function wasOnceText(name: string): boolean {
-  return /^\P{ASCII}/u.test(name);
+  return /^[^A-Za-z_]/.test(name);
 }
 
 /** The variables that a case has to give. */

@@ -1,6 +1,6 @@
 import type { Bundle } from "../bundle/schema.ts";
 import type { Grader } from "../bundle/suite-schema.ts";
-import { variablesOf } from "../bundle/variables.ts";
+import { variablesOf, wasOnceText } from "../bundle/variables.ts";
 import type { Outcome } from "../protocol/outcome.ts";
 import { fill } from "../text/template.ts";
 import { HaldaneError } from "../util/errors.ts";
@@ -31,7 +31,7 @@ export async function grade(grader: Grader, answered: Answered, judge: Judge): P
   const lack = needsNoAnswer(grader) ? undefined : lackOfAnswer(outcome);
   if (lack) return lack;
   const values = valuesOf(bundle, input);
-  const missing = namesUsedBy(grader).find((name) => !values.has(name));
+  const missing = namesUsedBy(grader).find((name) => !values.has(name) && !wasOnceText(name));
   if (missing) return cannotTell(`cannot be graded without a value for ${missing}`);
 
   const { refuses, callsTool, notCallsTool, grounded, retrieval, rubric, custom } = grader;

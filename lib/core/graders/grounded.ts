@@ -1,7 +1,7 @@
 import { canonicalOf, parseExactJson } from "../text/exact-json.ts";
+import { numbersIn } from "../text/numbers.ts";
 import { stringsIn } from "../util/values.ts";
 import { type Grade, passIf, quoted } from "./grade.ts";
-import { numbersIn } from "./numbers.ts";
 
 export interface Sources {
   text: string;

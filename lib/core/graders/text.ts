@@ -3,6 +3,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Grader } from "../bundle/suite-schema.ts";
 import { isSameNumber, losesDigits, parseExactJson } from "../text/exact-json.ts";
+import { numbersIn } from "../text/numbers.ts";
 import { compilePattern } from "../text/pattern.ts";
 import { findPersonalData } from "../text/personal-data.ts";
 import { compileSchema, type SchemaCheck } from "../text/schema-check.ts";
@@ -10,7 +11,6 @@ import { fill } from "../text/template.ts";
 import { parseJson } from "../util/values.ts";
 import { cannotTell, type Grade, PASS, passIf, quoted } from "./grade.ts";
 import { fieldIn, jsonTextsIn } from "./json.ts";
-import { numbersIn } from "./numbers.ts";
 import { rateOf, textOfValue } from "./suite.ts";
 
 export type Values = ReadonlyMap<string, unknown>;

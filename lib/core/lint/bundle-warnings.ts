@@ -4,6 +4,7 @@ import { promptTokensOf } from "../bundle/size.ts";
 import { namesUsedBy } from "../graders/suite.ts";
 import type { Model } from "../protocol/model.ts";
 import type { Fault, Path } from "../util/validation.ts";
+import { importDamage } from "./import-damage.ts";
 import { modelWarnings } from "./model-warnings.ts";
 import { paramWarnings } from "./params.ts";
 import { suiteWarnings } from "./suite-warnings.ts";
@@ -31,6 +32,7 @@ export function warningsOf(bundle: Bundle, earlier?: Bundle): Fault[] {
     ...modelWarnings(bundle, model, ["model"]),
     ...fallbacks.flatMap((each, index) => modelWarnings(bundle, each, ["fallbacks", index])),
     ...templateWarnings(bundle),
+    ...importDamage(bundle),
     ...unusedVariables(bundle),
     ...tools.flatMap((tool, index) => toolWarnings(tool, tools.slice(0, index), ["tools", index])),
     ...(earlier ? growthWarnings(earlier, bundle) : []),

@@ -59,6 +59,8 @@ function inputFaults(each: Case, suite: Suite, bundle: Bundle, path: Path): Faul
   const specs = variablesOf(bundle);
   const given = new Map(Object.entries(each.variables ?? {}).filter(([, value]) => value !== null));
   const graded = new Set([...ownGradersOf(each), ...(suite.expect ?? [])].flatMap(namesUsedBy));
+  // Suites were published in which `{{2x}}` is text, and they stay valid.
+  const mayBeText = (name: string): boolean => /^\p{Nd}/u.test(name) && !bundle.variables?.[name];
   const faults: Fault[] = [];
   for (const [name, value] of given) {
     const spec = specs.get(name);
@@ -68,11 +70,11 @@ function inputFaults(each: Case, suite: Suite, bundle: Bundle, path: Path): Faul
     if (message) faults.push({ path: [...path, "variables", name], message });
   }
   for (const name of neededVariablesOf(bundle)) {
-    if (!given.has(name)) faults.push({ path, message: `needs the variable "${name}".` });
+    if (!given.has(name) && !mayBeText(name)) faults.push({ path, message: `needs the variable "${name}".` });
   }
   for (const name of graded) {
     const isOwn = (name === "expected" || name === "context") && each[name] !== undefined;
-    if (!isOwn && !given.has(name) && !specs.has(name))
+    if (!isOwn && !given.has(name) && !specs.has(name) && !mayBeText(name))
       faults.push({ path, message: `has no value for {{${name}}}, which a grader uses.` });
   }
   if (bundle.prompt?.user === undefined && !each.messages?.length)

@@ -1,6 +1,7 @@
 import { distance } from "fastest-levenshtein";
 import type { Bundle } from "../bundle/schema.ts";
 import type { Case, Suite } from "../bundle/suite-schema.ts";
+import { comparesProse, SAME_MEANING, VERBATIM_TAG } from "../graders/reference.ts";
 import { gradersOf, ownGradersOf, suiteOf, textOfInput } from "../graders/suite.ts";
 import { formatCount } from "../text/format.ts";
 import type { Fault } from "../util/validation.ts";
@@ -21,6 +22,7 @@ export function suiteWarnings(bundle: Bundle): Fault[] {
     nearDuplicates(suite),
     thinCategories(suite),
     ungraded(suite),
+    exactSentences(suite),
     !suite.cases.some(isNegative) &&
       "has no negative case: none checks what the model must not do, with refuses: true, notContains, notPattern or notCallsTool.",
     isJudged &&
@@ -47,6 +49,14 @@ function ungraded(suite: Suite): string | false {
   return (
     ids.length > 0 &&
     `has ${formatCount(ids.length, "case")} with no grader, which any answer passes: ${listed(ids)}.`
+  );
+}
+
+function exactSentences(suite: Suite): string | false {
+  const ids = suite.cases.filter((each) => comparesProse(each, suite)).map(({ id }) => id);
+  return (
+    ids.length > 0 &&
+    `has ${formatCount(ids.length, "case")} whose answer has to equal a sentence letter for letter, so a right paraphrase fails: ${listed(ids)}. To grade a reference by meaning, add this under eval: expect: [{ rubric: "${SAME_MEANING}" }]. Tag a case ${VERBATIM_TAG} if the exact words are meant.`
   );
 }
 

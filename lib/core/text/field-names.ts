@@ -1,9 +1,24 @@
 // What teams and their tools call the parts of a test case: one table for every column and key of every format.
+import { isName } from "./template.ts";
+
+/** A header without what does not show, such as a zero-width space, and with full-width letters as plain ones. */
+function visible(header: string): string {
+  return header
+    .normalize()
+    .replace(/\p{Cf}/gu, "")
+    .replace(/[！-～]/g, (wide) => wide.normalize("NFKC"))
+    .trim();
+}
+
+/** A header as a template can name it: `Frage für dich` is `Frage_für_dich`. */
+export function identifierOf(header: string): string {
+  const name = visible(header).replace(/[^\p{L}\p{M}\p{Nd}_]+/gu, "_");
+  return isName(name) ? name : `_${name}`;
+}
 
 /** Names as people type them: `Target Language` is `target_language`. */
 export function folded(name: string): string {
-  return name
-    .normalize()
+  return visible(name)
     .toLowerCase()
     .replace(/(?<=[^_])[\s_.-]+|:$/g, "");
 }
@@ -66,7 +81,7 @@ const OTHER_EXPECTED =
 
 /** What a name such as `expectedIntent` says is expected: `intent`. */
 export function expectedPartOf(name: string): string | undefined {
-  const part = OTHER_EXPECTED.exec(name.replace(/(?<=^[a-z]+)(?=[A-Z])/, " "))?.[1];
+  const part = OTHER_EXPECTED.exec(visible(name).replace(/(?<=^[a-z]+)(?=[A-Z])/, " "))?.[1];
   return part?.replace(/^\p{Lu}(?!\p{Lu})/u, (letter) => letter.toLowerCase());
 }
 

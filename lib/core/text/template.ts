@@ -1,8 +1,15 @@
-/** A variable's name, in any script. */
-export const NAME = String.raw`[\p{L}_][\p{L}\p{M}\p{Nd}_]*`;
+/** A variable's name, in any script. Digits alone are none, so that `{{1}}` stays text. */
+export const NAME = String.raw`\p{Nd}*[\p{L}_][\p{L}\p{M}\p{Nd}_]*`;
+/** `{{name}}`, with the name as its one group. */
+export const TAG = String.raw`\{\{\s*(${NAME})\s*\}\}`;
+const WHOLE_NAME = new RegExp(`^${NAME}$`, "u");
+
+export function isName(text: string): boolean {
+  return WHOLE_NAME.test(text);
+}
 
 /** `{{name}}` stands for a variable and `\{{` for two literal braces. All other text is itself. */
-const PLACEHOLDER = new RegExp(String.raw`\\\{\{|\{\{\s*(${NAME})\s*\}\}`, "gu");
+const PLACEHOLDER = new RegExp(String.raw`\\\{\{|${TAG}`, "gu");
 
 /** Fills a template with values. */
 export type Fill = (template: string, values: ReadonlyMap<string, unknown>) => string;
@@ -18,10 +25,10 @@ export function placeholdersIn(template: string): string[] {
 
 /** Fills in one pass, so a value is never read as a template. Values that are not text go in as JSON. */
 export const fill: Fill = (template, values) =>
-  template.replace(PLACEHOLDER, (_, name?: string) => {
+  template.replace(PLACEHOLDER, (tag, name?: string) => {
     if (name === undefined) return "{{";
     const value = values.get(name);
-    return typeof value === "string" ? value : JSON.stringify(value);
+    return typeof value === "string" ? value : (JSON.stringify(value) ?? tag);
   });
 
 /** A template that stands for just this text. */

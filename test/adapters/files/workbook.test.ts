@@ -11,14 +11,14 @@ function imported(bytes, ...flags) {
 
 const HEADER = [text("Question"), text("Expected")];
 
-it("reads each cell as it is shown, unless its format hides a digit", async () => {
+it("reads each cell as it is shown, and names the row where that hides a digit", async () => {
   const cells = [
     [number("1.1000000000000001", "0.00"), "1.10"],
     [number(7, "000"), "007"],
     [number(-1200, '"$"#,##0.00'), "-$1,200.00"],
     [number(0.07, "0%"), "7%"],
     [number(45658, "d/m/yy"), "2025-01-01"],
-    [number(2.5, "0"), "2.5"],
+    [number(23.7881, '"$"#,##0.00'), "$23.79"],
     [number("0.30000000000000004"), "0.3"],
     [number("1234567890123456789"), "1234567890123456789"],
     ['<c t="str"><f>A1</f><v>a &amp; b</v></c>', "a & b"],
@@ -26,7 +26,8 @@ it("reads each cell as it is shown, unless its format hides a digit", async () =
   ];
   const strings = "<si><r><t>東京_x000D_\n</t></r><r><t>です</t></r><rPh><t>トウキョウ</t></rPh></si>";
   const rows = rowsOf([text("Our golden set")], [], HEADER, ...cells.map(([cell]) => [text("q"), cell]));
-  const { cases } = (await imported(workbook({ a: rows }, strings))).json();
+  const { cases, notes } = (await imported(workbook({ a: rows }, strings))).json();
+  expect(notes.join("\n")).toMatch(/xlsx:8: Expected is a date.*xlsx:9: Expected is read as it is shown/s);
   expect(cases.map(({ expected }) => expected)).toEqual(cells.map(([, shown]) => shown));
 });
 
@@ -62,4 +63,31 @@ it("refuses a workbook that unpacks to too much", async () => {
   expect((await imported(workbook({ a: " ".repeat(65 * 2 ** 20) }))).stderr).toContain(
     "unpacks to more than",
   );
+});
+
+it.for([
+  ["file://c.xlsx", "first"],
+  ["file://c.xlsx#2", "second"],
+  ["file://c.xlsx#Best", "best"],
+])("reads the sheet that promptfoo reads for %s", async ([reference, q]) => {
+  const sheet = (value) => rowsOf([text("q")], [text(value)]);
+  const best = rowsOf([text("q"), text("__expected")], [text("best"), text("a")]);
+  const cwd = folderWith({
+    "c.xlsx": workbook({ A: sheet("first"), B: sheet("second"), Best: best }),
+    "t.yaml": `tests: ${reference}`,
+  });
+  const { cases } = (await haldane(["cases", "import", join(cwd, "t.yaml"), "--json"], { cwd })).json();
+  expect(cases).toMatchObject([{ variables: { q } }]);
+});
+
+it.for([
+  ["shared", Array(5000).fill([text("q"), '<c t="s"><v>0</v></c>']), ""],
+  [
+    "merged",
+    [[text("q"), '<c t="s"><v>0</v></c>'], ...Array(5000).fill([text("q")])],
+    '<mergeCells><mergeCell ref="B2:B5002"/></mergeCells>',
+  ],
+])("refuses a small workbook in which one %s cell makes too much text", async ([, rows, merges]) => {
+  const bytes = workbook({ a: rowsOf(HEADER, ...rows) + merges }, `<si><t>${"x".repeat(30_000)}</t></si>`);
+  expect((await imported(bytes)).stderr).toContain("with each shared text counted where it is used");
 });

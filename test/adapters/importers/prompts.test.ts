@@ -134,7 +134,7 @@ tests:
 });
 
 it.for([
-  ["c.csv", "Test cases, v2\nFrage für dich,2nd\nWer?,Wo?\n", { Frage_für_dich: "Wer?", _2nd: "Wo?" }],
+  ["c.csv", "Test cases, v2\nFrage für dich,2nd\nWer?,Wo?\n", { Frage_für_dich: "Wer?", "2nd": "Wo?" }],
   ["c.yaml", 'prompts: { "Say {{a}}": short }\ntests: [{ vars: { a: b } }]', { a: "b" }],
 ])("finds the variables of %s with no bundle to go by", async ([name, text, variables]) => {
   const { bundle } = await from(name, text);
@@ -167,6 +167,8 @@ it("imports each public prompt file, or refuses it with the construct and its li
     const { code, stderr, bundle } = await init(publicData("prompt-files", path));
     const refusal = REFUSED[path.split("/")[1]];
     expect.soft([code, bundle?.endpoint], path).toEqual(refusal ? [2, undefined] : [0, "made"]);
-    expect.soft(stderr, path).toMatch(refusal ?? /^$|^warning: NO CASE HAS A GRADER/);
+    expect
+      .soft(stderr, path)
+      .toMatch(refusal ?? /^$|^warning: (NO CASE HAS A GRADER|The prompt has no user turn)/);
   }
 });

@@ -1,10 +1,11 @@
 import type { Command } from "commander";
 import { readBundle } from "../../../adapters/bundle-folder/folder.ts";
 import { yamlOf } from "../../../adapters/importers/bundle-files.ts";
-import { type Account, readSuite } from "../../../adapters/importers/suite.ts";
+import { type Account, gradedByMeaning, readSuite } from "../../../adapters/importers/suite.ts";
 import type { Bundle } from "../../../core/bundle/schema.ts";
 import type { Case } from "../../../core/bundle/suite-schema.ts";
 import { caseFromExample, type FailedExample } from "../../../core/evals/case-from-example.ts";
+import { suiteOf } from "../../../core/graders/suite.ts";
 import type { Release } from "../../../core/release/release.ts";
 import { formatCount } from "../../../core/text/format.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
@@ -63,7 +64,8 @@ export function registerCases(program: Command, context: CliContext): void {
       });
       const settings = Object.keys(suite).filter((key) => key !== "cases");
       account.notes.push(...settings.map((key) => `${key} is no case. It belongs under eval.`));
-      await deliver(context, options, suite.cases, account);
+      const { cases } = gradedByMeaning(suite, account.notes, bundle && suiteOf(bundle)?.expect);
+      await deliver(context, options, cases, account);
     });
 
   command(
