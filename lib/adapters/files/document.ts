@@ -37,17 +37,14 @@ export function parseYaml(text: string, name: string): Document {
   const yaml = parseDocument(text, { lineCounter, prettyErrors: false, merge: true, stringKeys: true });
   const [error] = yaml.errors;
   const nodes = new YamlNodes(yaml.contents);
-  // Such a character may also leave valid YAML: one text, or a key that begins with it.
-  const suspect = error?.pos ?? (isScalar(yaml.contents) ? yaml.contents.range : nodes.keyWithSpace?.range);
-  if (suspect) {
-    const [first, last] = [lineCounter.linePos(suspect[0]).line, lineCounter.linePos(suspect[1]).line];
-    const causes = text
-      .split("\n", last)
-      .slice(first - 1)
-      .map(lookAlikeIn);
-    const index = causes.findIndex(Boolean);
-    if (index >= 0) throw refuse(`${name}:${first + index}`, String(causes[index]));
-  }
+  // A character that only looks like a space may also leave valid YAML, with another structure.
+  const suspects = error ? [error.pos] : nodes.oddlySpaced.flatMap(({ range }) => (range ? [range] : []));
+  const lines = suspects.length > 0 ? text.split("\n") : [];
+  for (const [start, end] of suspects)
+    for (let line = lineCounter.linePos(start).line; line <= lineCounter.linePos(end).line; line++) {
+      const cause = lookAlikeIn(lines[line - 1] ?? "");
+      if (cause) throw refuse(`${name}:${line}`, cause);
+    }
   if (error) {
     if (error.code === "MULTIPLE_DOCS")
       throw refuse(
@@ -55,7 +52,7 @@ export function parseYaml(text: string, name: string): Document {
         "A second YAML document begins here. Write one, with several cases as one list.",
       );
     const isTemplate = error.code === "NON_STRING_KEY" && text[error.pos[0]] === "{";
-    const line = text.split("\n")[lineCounter.linePos(error.pos[0]).line - 1]?.trim().slice(0, QUOTED_CHARS);
+    const line = lines[lineCounter.linePos(error.pos[0]).line - 1]?.trim().slice(0, QUOTED_CHARS);
     const cause = `${error.message}, so this is not valid YAML${line ? `: ${line}` : "."}`;
     throw refuse(at(error.pos[0]), isTemplate ? "Put quotes around text that starts with {{." : cause);
   }

@@ -32,6 +32,8 @@ export async function readTable(file: string, options: TableOptions): Promise<Ta
   const { all, index, fix } = await (/\.xls[xm]$/i.test(file) ? readSheet : readDelimited)(file, options);
   const [header, ...below] = all.slice(index);
   if (!header) throw invalidTable(file, "the table is empty.");
+  // A table that was copied from a chat begins with a fence, which stands above the header, and ends with one.
+  if (all[0]?.cells[0]?.startsWith("```") && below.at(-1)?.cells.join("") === "```") below.pop();
   const rows = below[0] && isRule(below[0]) ? below.slice(1) : below;
   const isNumbered = !header.cells[0] && rows.length > 0 && countsRows(rows);
   if (isNumbered) options.note("The first column has no name and numbers the rows, so it is skipped.");

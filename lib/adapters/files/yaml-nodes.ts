@@ -5,8 +5,8 @@ import type { Path } from "../../core/util/validation.ts";
 export class YamlNodes {
   /** How many values it has once each alias is written out. Infinite if one stands inside what it names. */
   readonly size: number;
-  /** The first key without quotes that begins with white space, which can only be of a kind that YAML takes for text. */
-  keyWithSpace?: Node;
+  /** Texts without quotes that have white space where YAML would have acted on a plain space. */
+  readonly oddlySpaced: Node[] = [];
   readonly #root: unknown;
   readonly #targets = new Map<unknown, Node>();
 
@@ -14,12 +14,9 @@ export class YamlNodes {
     const anchors = new Map<string, Node>();
     const sizes = new Map<unknown, number>();
     const sizeOf = (node: unknown): number => {
-      if (isPair(node)) {
-        const { key, value } = node;
-        if (isScalar(key) && key.type === "PLAIN" && /^-?\s/.test(String(key.value)))
-          this.keyWithSpace ??= key;
-        return sizeOf(key) + sizeOf(value);
-      }
+      if (isPair(node)) return sizeOf(node.key) + sizeOf(node.value);
+      if (isScalar(node) && node.type === "PLAIN" && /^(-|[\w.-]+:)?\s/.test(String(node.value)))
+        this.oddlySpaced.push(node);
       if (isAlias(node)) {
         const target = anchors.get(node.source);
         if (target) this.#targets.set(node, target);

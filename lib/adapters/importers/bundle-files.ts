@@ -7,13 +7,11 @@ import { liquidVariablesIn } from "../../core/text/liquid.ts";
 import type { Locate } from "../../core/util/validation.ts";
 import { documentAt } from "../files/document.ts";
 import { BUNDLE_FILE } from "../files/project.ts";
-import { readDotprompt } from "./dotprompt.ts";
 import type { Draft } from "./draft.ts";
 import { Findings } from "./findings.ts";
 import { readGitHubPrompt } from "./github-models.ts";
 import { isGitHubPrompt } from "./github-tests.ts";
 import { readPromptfoo } from "./promptfoo.ts";
-import { readPrompty } from "./prompty.ts";
 import type { Layout } from "./source.ts";
 import { type Account, filesAround, gradedByMeaning, readMap, readSuite, ungradedWarnings } from "./suite.ts";
 
@@ -71,9 +69,13 @@ async function draftOf(
 ): Promise<{ draft: Draft } & Omit<Account, "warnings">> {
   const findings = new Findings();
   if (/\.prompty?$/i.test(file)) {
-    const draft = await (/y$/i.test(file)
-      ? readPrompty(file, { files: filesAround(file, options.cwd), findings })
-      : readDotprompt(file, findings));
+    // Loaded late, so that other commands start without Handlebars.
+    const draft = /y$/i.test(file)
+      ? await (await import("./prompty.ts")).readPrompty(file, {
+          files: filesAround(file, options.cwd),
+          findings,
+        })
+      : await (await import("./dotprompt.ts")).readDotprompt(file, findings);
     if (Object.values(draft.prompt ?? {}).every((part) => part === undefined))
       findings.refuse(documentAt({ file, locate: () => file }, undefined), "There is no prompt in it.");
     return { draft, notes: findings.conclude(), columns: [] };

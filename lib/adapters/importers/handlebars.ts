@@ -55,6 +55,8 @@ export const MUSTACHE: Language = {
   name: "Mustache",
   toLiquid: (translation) => new Statements(translation, true).all(),
   compile: (text) => (values) => Mustache.render(text, printingAsJson(values), {}, { escape: String }),
+  // mustache.js drops a line that has nothing but several tags. Prompty's engine in Python keeps it, as the bundle does.
+  normalize: (text) => text.replace(/\s+/g, ""),
 };
 
 /** What `this` is within a block, and the names that the block gives: its parameters, `@index` and the like. */

@@ -16,7 +16,7 @@ export interface Language {
   toLiquid(translation: Translation): string;
   /** The template as an engine of its own language renders it. */
   compile(text: string): (values: Values) => string;
-  /** Evens out the differences in spelling that a note has told of. */
+  /** Evens out where that engine differs from the source's own, and the spellings that a note has told of. */
   normalize?(rendered: string): string;
 }
 

@@ -222,6 +222,7 @@ it.for([
   ["c.yaml", "input:\u00a0a\nexpected: b", "c.yaml:1: This line has a no-break space (U+00A0)"],
   ["c.yaml", "cases:\n\u00a0\u00a0- input: a", "c.yaml:2: This line has a no-break space"],
   ["c.yaml", "- input: a\n  expected：b\n  id: c", "c.yaml:2: This line has a full-width mark"],
+  ["c.yaml", "tests:\n  - vars:\n      q:\u00a0a", "c.yaml:3: This line has a no-break space"],
   ["c.jsonl", '{"input": “a”}', "a curly quote (U+201C)"],
   ["c.yaml", "- input: |\n    a:\u00a0b\n  expected: c\u00a0d", "Made"],
 ])("names the row or the character in %s with %j", async ([name, text, message]) => {
@@ -233,4 +234,9 @@ it.for([
   [{ tests: [{ vars: { a: "{{b}}".repeat(999), b: "{{c}}".repeat(999), c: "{{a}}".repeat(999) } }] }],
 ])("refuses tests that a shared text makes too large (%#)", async ([config]) => {
   expect((await init({ "c.json": JSON.stringify(config) })).stderr).toContain("each shared text counted");
+});
+
+it("makes no case of the fence that closes a table", async () => {
+  const { bundle } = await init({ "c.csv": "```csv\nquestion,expected\na,b\n```\n" });
+  expect(bundle.eval.cases).toMatchObject([{ expected: "b" }]);
 });

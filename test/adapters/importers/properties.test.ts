@@ -138,7 +138,10 @@ const handlebars = sections(path, (body) => [
   made`{{json ${path}${pick("", " indent=2")}}};`,
   section(body),
 ]);
-const mustache = sections(pick("&s", "&t", "&n", "&flag", "&id", "&user.name"), (body) => [section(body)]);
+// mustache.js drops a line that has nothing but several tags, which Prompty's engine in Python keeps.
+const mustache = sections(pick("&s", "&t", "&n", "&flag", "&id", "&user.name"), (body) => [
+  section(body),
+]).filter((template) => !/^ *(\{\{[#^/!][^}]*\}\} *){2,}$/m.test(`A${template}Z`));
 
 const attempt = (render) => {
   try {
