@@ -29,7 +29,7 @@ export function grantAccess(scope: Construct, resources: Resources, props: Resol
     can.keepReports,
   ];
   const needs: Record<FunctionName, Permission[]> = {
-    gateway: [...callModels, can.sendShadowCalls],
+    gateway: [...callModels, can.readToolCalls, can.sendShadowCalls],
     shadow: callModels,
     api: [
       ...steer,

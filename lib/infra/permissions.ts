@@ -75,6 +75,7 @@ export function permissionsOf(stack: Stack, resources: Resources, props: Resolve
     // A transaction has no action of its own: it needs those of its parts.
     writeControl: { allow: [allow(["dynamodb:PutItem", "dynamodb:DeleteItem"], controlTable.tableArn)] },
     readEvidence: { allow: [read(evidenceTable)] },
+    readToolCalls: { allow: [allow(["dynamodb:BatchGetItem"], evidenceTable.tableArn)] },
     writeEvidence: {
       allow: [
         allow(["dynamodb:PutItem", "dynamodb:UpdateItem", "dynamodb:BatchWriteItem"], evidenceTable.tableArn),

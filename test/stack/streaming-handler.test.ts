@@ -68,7 +68,7 @@ test("the built handler streams status, headers and chunks in order, and records
   proxy.intercept = async ({ name }) => void (name === "BatchWriteItem" && (await sleep(200)));
   const handler = await loadHandler(proxy.url);
 
-  async function invoke(body) {
+  async function invoke(body, event = {}) {
     const writes = [];
     const isRecorded = () => proxy.calls.some(({ name }) => name === "BatchWriteItem");
     const stream = new Writable({
@@ -78,7 +78,7 @@ test("the built handler streams status, headers and chunks in order, and records
         done();
       },
     });
-    await handler(restApiEvent(body), stream, { getRemainingTimeInMillis: () => 900_000 });
+    await handler({ ...restApiEvent(body), ...event }, stream, { getRemainingTimeInMillis: () => 900_000 });
     await finished(stream);
     const [prelude, ...chunks] = writes;
     return { ...JSON.parse(prelude.text.replace(PRELUDE_END, "")), chunks };
@@ -103,4 +103,6 @@ test("the built handler streams status, headers and chunks in order, and records
     404,
     "model_not_found",
   ]);
+  const listed = await invoke({ stray: "body" }, { httpMethod: "GET", path: "/v1/models" });
+  expect([listed.statusCode, JSON.parse(listed.chunks[0].text).object]).toEqual([200, "list"]);
 });

@@ -11,6 +11,7 @@ export const RESULT = "Rain today";
 const USAGE = { input: 11, output: 7 };
 
 const sse = (data, name?) => `${name ? `event: ${name}\n` : ""}data: ${JSON.stringify(data)}\n\n`;
+const listOf = (value) => (Array.isArray(value) ? value : []);
 const named = (events) => events.map((event) => sse(event, event.type));
 
 /** `sign(id)` is the vendor's signature of a call. `signed` lists each earlier call as [id, what came with it]. */
@@ -71,8 +72,8 @@ function chatVendor({ signatureOn, messageFields = () => ({}), callFields = () =
 
 const responses = {
   provider: { kind: "openai", api: "responses" },
-  read: ({ input, tools, text }) => ({
-    tool: tools && [tools[0].name, tools[0].parameters],
+  read: ({ input: given, tools, text }, input = listOf(given)) => ({
+    tool: tools?.[0] && [tools[0].name, tools[0].parameters],
     schema: text?.format?.schema,
     signed: input.flatMap((item, at) => {
       if (item.type !== "function_call" || input[at - 1].type === "function_call") return [];
@@ -133,8 +134,11 @@ const responses = {
 
 const anthropic = {
   provider: { kind: "anthropic" },
-  read: ({ messages, tools, output_config }) => ({
-    tool: tools && [tools[0].name, tools[0].input_schema],
+  read: (
+    { messages: given, tools, output_config },
+    messages = given.map(({ content }) => ({ content: listOf(content) })),
+  ) => ({
+    tool: tools?.[0] && [tools[0].name, tools[0].input_schema],
     schema: output_config?.format?.schema,
     signed: messages.flatMap(({ content }) =>
       content
@@ -308,11 +312,14 @@ export async function mockVendor(name, providerName = name) {
   for (const [variable, value] of Object.entries(DUMMY_AWS)) vi.stubEnv(variable, value);
   const vendor = VENDORS[name];
   const secret = randomBytes(8);
-  const sign = (id) => createHmac("sha256", secret).update(id).digest("base64");
+  const sign = (id) =>
+    createHmac("sha256", secret).update(id).digest("base64").padStart(mock.signatureChars, "s");
   const mock = {
     answer: usualAnswer,
     split: (text) => text.match(/.{1,5}/gs) ?? [],
     packets: (bytes) => [bytes],
+    signatureChars: 0,
+    keepsOpen: false,
     standIns: [],
     refusals: 0,
   };
@@ -339,7 +346,7 @@ export async function mockVendor(name, providerName = name) {
       response.write(packet);
       await tick();
     }
-    response.end();
+    if (!mock.keepsOpen) response.end();
   });
   const provider = { name: providerName, url, ...vendor.provider };
   return Object.assign(mock, { provider, requests, model: { provider: providerName, id: "m", retries: 0 } });

@@ -5,7 +5,7 @@ import type { Table } from "./table.ts";
 const KEY = { pk: "gateway", sk: "sealing-key" };
 const KEY_BYTES = 32;
 
-/** The deployment's key for the ids of tool calls. The first gateway that needs it makes it. */
+/** The deployment's key for sealed ids. The first gateway that needs it makes it. */
 export async function sealingKey(evidence: Table): Promise<Buffer> {
   const stored = await evidence.get<string>(KEY);
   if (stored) return Buffer.from(stored, "base64");

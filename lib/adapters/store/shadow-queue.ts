@@ -45,8 +45,14 @@ const MAX_MESSAGE_BYTES = 1024 * 1024;
 export function shadowQueue(queueUrl: string, endpoint?: string): (job: QueuedJob) => Promise<void> {
   let client: SQS | undefined;
   return async (job) => {
-    // SQS refuses these two characters, which JSON leaves as they are.
-    const body = JSON.stringify({ format: STORED_FORMAT, job }).replace(/[\uFFFE\uFFFF]/g, escaped);
+    let body = bodyOf(job);
+    // The turns as they came hold the conversation a second time. Without them the candidate gets a translation.
+    if (Buffer.byteLength(body) > MAX_MESSAGE_BYTES && job.input.vendor?.turns) {
+      const turns = job.input.vendor.turns.map((turn) =>
+        turn.untranslatable ? turn : { items: [], span: 0 },
+      );
+      body = bodyOf({ ...job, input: { ...job.input, vendor: { ...job.input.vendor, turns } } });
+    }
     if (Buffer.byteLength(body) > MAX_MESSAGE_BYTES)
       throw new Error("The request is too large for the queue.");
     // Loaded on first use: most instances never meet a shadow stage.
@@ -67,6 +73,11 @@ export function parseShadowJob(body: string): QueuedJob {
     throw new Error("The message is not a shadow job.");
   checkFormat(message.format, "The shadow job");
   return message.job;
+}
+
+function bodyOf(job: QueuedJob): string {
+  // SQS refuses these two characters, which JSON leaves as they are.
+  return JSON.stringify({ format: STORED_FORMAT, job }).replace(/[\uFFFE\uFFFF]/g, escaped);
 }
 
 function escaped(char: string): string {

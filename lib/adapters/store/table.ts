@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import {
+  BatchGetCommand,
   BatchWriteCommand,
   DeleteCommand,
   type DynamoDBDocumentClient,
@@ -66,6 +67,22 @@ export class Table {
       new GetCommand({ TableName: this.name, Key: key, ConsistentRead: true }),
     );
     return Item && bodyOf<T>(Item);
+  }
+
+  /** Up to 100 distinct keys. The result is in their order. */
+  async getMany<T>(keys: ItemKey[]): Promise<(T | undefined)[]> {
+    const nameOf = ({ pk, sk }: Record<string, unknown> | ItemKey): string => JSON.stringify([pk, sk]);
+    const found = new Map<string, T>();
+    let Keys: object[] = keys;
+    for (let attempt = 0; Keys.length > 0; attempt++) {
+      if (attempt === BATCH_ATTEMPTS) throw new Error(`DynamoDB left ${Keys.length} reads undone.`);
+      if (attempt > 0) await sleep(25 * 2 ** attempt);
+      const RequestItems = { [this.name]: { Keys, ConsistentRead: true } };
+      const result = await this.client.send(new BatchGetCommand({ RequestItems }));
+      for (const item of result.Responses?.[this.name] ?? []) found.set(nameOf(item), bodyOf<T>(item));
+      Keys = result.UnprocessedKeys?.[this.name]?.Keys ?? [];
+    }
+    return keys.map((key) => found.get(nameOf(key)));
   }
 
   /** False if the write's revision was not the next one. */
@@ -169,7 +186,7 @@ function bodyOf<T>(item: Record<string, unknown>): T {
   return JSON.parse(String(item.body));
 }
 
-function keyOfCursor(cursor: string, { partition, index }: Query): Record<string, string> {
+function keyOfCursor(cursor: string, { partition, index, between }: Query): Record<string, string> {
   const indexKeys = index ? INDEX_KEYS[index] : [];
   const fields = ["pk", "sk", ...indexKeys];
   try {
@@ -177,7 +194,10 @@ function keyOfCursor(cursor: string, { partition, index }: Query): Record<string
     const isKey = fields.every(
       (field) => typeof key[field] === "string" && /^[ -~]{1,500}$/.test(key[field]),
     );
-    if (isKey && key[indexKeys[0] ?? "pk"] === partition) {
+    // DynamoDB refuses a query that starts outside its own bounds.
+    const position = key[indexKeys[1] ?? "sk"];
+    const isInBounds = !between || (position >= between[0] && position <= between[1]);
+    if (isKey && isInBounds && key[indexKeys[0] ?? "pk"] === partition) {
       return Object.fromEntries(fields.map((field) => [field, key[field]]));
     }
   } catch {

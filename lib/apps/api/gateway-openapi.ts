@@ -2,6 +2,8 @@
 import type { RouteConfig } from "@hono/zod-openapi";
 import * as z from "zod";
 import { rolesThatMay } from "../../core/access/permissions.ts";
+import { HARMLESS_PARAMETERS } from "../../core/bundle/harmless.ts";
+import { CALLER_PARAMETERS, NEUTRAL_PARAMETERS } from "../../core/bundle/neutral-parameters.ts";
 import {
   feedbackResultSchema,
   feedbackSchema,
@@ -11,9 +13,6 @@ import {
 import { routeSchema } from "../../core/routing/route.ts";
 import { CATEGORY } from "../../core/routing/sampling.ts";
 import { nameSchema, versionOrLineSchema } from "../../core/util/names.ts";
-import { CALLER_PARAMETERS } from "../gateway/chat/request.ts";
-import { MESSAGES_PARAMETERS } from "../gateway/protocols/messages/request.ts";
-import { RESPONSES_PARAMETERS } from "../gateway/protocols/responses/request.ts";
 import { PROBLEM_TYPE, problemSchema } from "./http/problem.ts";
 
 const SCHEMA_OF_TYPE = {
@@ -28,20 +27,26 @@ const parameters = Object.entries(CALLER_PARAMETERS).flatMap(([type, names]) =>
   names.map((name) => [name, SCHEMA_OF_TYPE[type as keyof typeof SCHEMA_OF_TYPE].optional()]),
 );
 
-const chatRequestSchema = z.strictObject({
+/** The vendors document each field. One that is not listed needs `callers.allowParameters` in the bundle. */
+const fieldsNamed = (names: string[]): Record<string, z.ZodType> =>
+  Object.fromEntries(
+    names.filter((name) => !name.includes(".")).map((name) => [name, z.unknown().optional()]),
+  );
+
+const chatRequestSchema = z.looseObject({
+  ...fieldsNamed(HARMLESS_PARAMETERS.chat),
   model: z.string().describe("summarize, summarize@1 for a major line, or summarize@1.4.2 for one version."),
   messages: z.array(z.looseObject({ role: z.string() })).optional(),
   variables: z.looseObject({}).optional().describe("Fills the bundle's templates."),
   user: z.string().optional().describe("Makes assignment sticky."),
   stream: z.boolean().optional(),
-  stream_options: z.object({ include_usage: z.boolean().optional() }).optional(),
+  stream_options: z.looseObject({ include_usage: z.boolean().optional() }).optional(),
   ...Object.fromEntries(parameters),
 });
 
-/** The vendors document each field. */
-const requestWith = (names: string[]): z.ZodType =>
-  z.strictObject({
-    ...Object.fromEntries(names.map((name) => [name, z.unknown().optional()])),
+const requestOf = (protocol: "responses" | "messages", more: string[] = []): z.ZodType =>
+  z.looseObject({
+    ...fieldsNamed([...NEUTRAL_PARAMETERS[protocol], ...HARMLESS_PARAMETERS[protocol], ...more]),
     model: chatRequestSchema.shape.model,
   });
 
@@ -164,14 +169,14 @@ const ROUTES: RouteConfig[] = [
     "createResponse",
     "/v1/responses",
     "OpenAI's Responses API",
-    requestWith(RESPONSES_PARAMETERS),
+    requestOf("responses", ["store", "previous_response_id", "conversation", "prompt"]),
     answerWith("output"),
   ),
   callRoute(
     "createMessage",
     "/v1/messages",
     "Anthropic's Messages API",
-    requestWith(MESSAGES_PARAMETERS),
+    requestOf("messages", ["mcp_servers", "container"]),
     answerWith("content"),
     anthropicError,
   ),

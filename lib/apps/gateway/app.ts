@@ -64,7 +64,7 @@ export function createGateway(dependencies: GatewayDependencies): Gateway {
   const services = servicesOf(dependencies);
   const { clock, recorder, usage, spending, writes } = services;
   const authenticate = authenticator(dependencies);
-  const app = new Hono<GatewayEnv>();
+  const app = new Hono<GatewayEnv>({ strict: false });
 
   for (const { method, path } of GATEWAY_ROUTES) {
     const [shape, handle] = HANDLERS[path];
@@ -92,6 +92,12 @@ export function createGateway(dependencies: GatewayDependencies): Gateway {
       return response;
     });
   }
+
+  app.notFound((c) => {
+    const message = `${c.req.method} ${c.req.path.slice(0, 200)} is not served.`;
+    const exchange = beginExchange(clock(), "", shapeOfCaller(c));
+    return failed(exchange, new HaldaneError("not_found", "unknown_route", message));
+  });
 
   const timer = services.waitsForWrites
     ? undefined

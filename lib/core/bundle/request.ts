@@ -7,7 +7,7 @@ import type { Bundle } from "./schema.ts";
 export interface RunInput extends Input {
   /** The caller's parameters, in OpenAI's names. They fill in what the bundle leaves unset. */
   params?: Record<string, unknown>;
-  /** Set when the caller does not speak chat completions. */
+  /** What the caller asked beyond that. A request in plain chat completions has none. */
   vendor?: VendorRequest;
 }
 

@@ -87,6 +87,10 @@ const callersSchema = z.strictObject({
   mergeTools: z.boolean().optional(),
   /** What they may have the provider hold or run, under the key that all of them share. */
   allow: z.array(z.enum(["storedResponses", "files", "providerTools"])).optional(),
+  /** Parameters of theirs that go to the provider, beside those that Haldane knows to be harmless. `*` is any. */
+  allowParameters: z.array(z.string().min(1).max(100)).max(100).optional(),
+  /** The same for the values of `anthropic-beta`, with or without their dates. */
+  allowBetas: z.array(z.string().min(1).max(100)).max(100).optional(),
   /** They get the provider's own ids for tool calls, so nothing keeps a tool loop on one version. */
   plainToolIds: z.boolean().optional(),
 });

@@ -55,7 +55,7 @@ async function arm(bundle: Bundle): Promise<Guards> {
       const result = apply(output, mayChangeOutput ? withTextOnly(completion) : completion, rewriteAnswer);
       if (!result.blockedBy) return result;
       const refusal = `The ${result.blockedBy} guard blocked this answer.`;
-      const { choices, ...totals } = completion;
+      const { choices, vendor_reply, ...totals } = completion;
       return { ...result, value: completionOf({ refusal }, "content_filter", totals) };
     },
   };
@@ -64,19 +64,21 @@ async function arm(bundle: Bundle): Promise<Guards> {
 function apply<T>(
   guards: Armed[],
   given: T,
-  over: (value: T, rewrite: Rewrite, guard: Guard) => T,
+  over: (value: T, start: () => Rewrite, guard: Guard) => T,
 ): Guarded<T> {
   let value = given;
   const hits: string[] = [];
   for (const guard of guards) {
-    const rewrite = guard.start();
     let hasFired = false;
-    const watched: Rewrite = (text) => {
-      const rewritten = rewrite(text);
-      hasFired ||= rewritten !== text;
-      return rewritten;
+    const startWatched = (): Rewrite => {
+      const rewrite = guard.start();
+      return (text) => {
+        const rewritten = rewrite(text);
+        hasFired ||= rewritten !== text;
+        return rewritten;
+      };
     };
-    const redacted = over(value, watched, guard);
+    const redacted = over(value, startWatched, guard);
     if (!hasFired) continue;
     hits.push(guard.check);
     if (guard.action === "block") return { value, hits, blockedBy: guard.check };
@@ -85,11 +87,13 @@ function apply<T>(
   return { value, hits };
 }
 
-function rewriteAnswer(completion: Completion, rewrite: Rewrite, { check }: Guard): Completion {
+function rewriteAnswer(completion: Completion, start: () => Rewrite, { check }: Guard): Completion {
   // A schema governs neither a refusal nor the words that lead up to a tool call.
-  const isExempt = completion.choices.every(({ message }) => message.refusal || message.tool_calls?.length);
+  const isExempt = completion.choices.every(
+    ({ message }) => message.refusal || message.tool_calls?.length || message.function_call,
+  );
   if (check === "schema" && isExempt) return completion;
-  const rewritten = rewriteOutput(completion, rewrite, check === "personalData" || check === "promptLeak");
+  const rewritten = rewriteOutput(completion, start(), check === "personalData" || check === "promptLeak");
   if (check !== "length") return rewritten;
   for (const [index, choice] of rewritten.choices.entries()) {
     if (textIn(choice.message.content) !== textIn(completion.choices[index]?.message.content))
@@ -98,11 +102,12 @@ function rewriteAnswer(completion: Completion, rewrite: Rewrite, { check }: Guar
   return rewritten;
 }
 
-/** Log probabilities and reasoning spell an answer out again, in fields that no guard reads. */
-function withTextOnly(completion: Completion): Completion {
+/** Log probabilities, reasoning and the provider's own reply spell an answer out again, in fields that no guard reads. */
+function withTextOnly({ vendor_reply, ...completion }: Completion): Completion {
   const choices = completion.choices.map(({ index, finish_reason, message }) => {
-    const { role, content, refusal, tool_calls } = message;
-    return { index, finish_reason, message: { role, content, refusal, tool_calls } };
+    const { role, content, refusal, tool_calls, function_call } = message;
+    const kept = { role, content, refusal, tool_calls, ...(function_call && { function_call }) };
+    return { index, finish_reason, message: kept };
   });
   return { ...completion, choices };
 }

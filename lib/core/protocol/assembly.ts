@@ -1,7 +1,14 @@
 import { isRecord, parseJson } from "../util/values.ts";
-import type { ChatMessage, ChatToolCall, Choice, Chunk, Completion, ToolCallDelta, Totals } from "./chat.ts";
-
-type Fields = Record<string, unknown>;
+import type {
+  ChatMessage,
+  ChatToolCall,
+  Choice,
+  Chunk,
+  Completion,
+  Fields,
+  ToolCallDelta,
+  Totals,
+} from "./chat.ts";
 
 interface Growing {
   choice: Choice;
@@ -17,10 +24,11 @@ export class Assembly {
   readonly #choices = new Map<number, Growing>();
   readonly #totals: Totals = {};
 
-  add({ choices, usage, service_tier, vendor, application }: Chunk): void {
+  add({ choices, usage, service_tier, vendor, vendor_reply, application }: Chunk): void {
     if (usage) this.#totals.usage = usage;
     if (service_tier) this.#totals.service_tier = service_tier;
     if (vendor) this.#totals.vendor = { ...this.#totals.vendor, ...vendor };
+    if (vendor_reply) this.#totals.vendor_reply = vendor_reply;
     if (application) this.#totals.application = application;
     for (const part of choices) {
       const { choice, positions } = this.#at(part.index ?? 0);
@@ -68,9 +76,12 @@ function append(whole: Fields, field: string, part: unknown): void {
   if (part === null || part === undefined || field === "__proto__") return;
   const before = whole[field];
   if (typeof part === "string") whole[field] = (typeof before === "string" ? before : "") + part;
-  else if (Array.isArray(part)) whole[field] = Array.isArray(before) ? before.concat(part) : part;
-  else if (isRecord(part)) {
-    const inner = { ...(isRecord(before) && before) };
+  else if (Array.isArray(part)) {
+    const list = Array.isArray(before) ? before : [];
+    for (const each of part) list.push(each);
+    whole[field] = list;
+  } else if (isRecord(part)) {
+    const inner = isRecord(before) ? before : {};
     for (const name in part) append(inner, name, part[name]);
     whole[field] = inner;
   } else whole[field] = part;
@@ -95,8 +106,8 @@ function addToolCall(calls: ChatToolCall[], positions: Map<number, number>, part
   if (typeof index === "number") positions.set(index, calls.length);
   part.index = calls.length;
   part.id = id || `call_${calls.length}`;
-  part.type = "function";
-  calls.push({ id: part.id, type: "function", function: { name, arguments: json }, ...more });
+  part.type = type === "custom" ? type : "function";
+  calls.push({ id: part.id, type: part.type, function: { name, arguments: json }, ...more });
 }
 
 /** Servers number calls from 0, from 1, all the same or not at all. A part that names nothing continues the last. */

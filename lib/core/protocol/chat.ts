@@ -1,20 +1,36 @@
 // The neutral form: OpenAI's chat protocol, into which every caller's and every provider's protocol is translated.
-// Fields that are not named here travel on unchanged. What chat has no word for travels as a `VendorItem`.
+// Guards, measures and the judge read it. Where caller and provider speak one protocol it is only a view: the request
+// and the reply travel beside it as they came, in a `VendorRequest` and in `vendor_reply` or `vendor_events`.
 
 import type { Outcome } from "./outcome.ts";
 
-export type VendorProtocol = "responses" | "messages";
+export type VendorProtocol = "chat" | "responses" | "messages" | "converse";
+
+/** A JSON object in a vendor's own words. */
+export type Fields = Record<string, unknown>;
 
 /** A piece of one vendor's protocol, such as a signed thinking block. Only that protocol can carry it. */
 export interface VendorItem {
   protocol: VendorProtocol;
-  item: Record<string, unknown>;
+  item: Fields;
+}
+
+/** The place of one block in an answer. `fields` are those that its provider wants back with it, such as its id. */
+export type Slot =
+  { kind: "item" } | { kind: "call"; fields?: Fields } | { kind: "text"; length: number; fields?: Fields };
+
+/** One event of a provider's stream, as it came. */
+export interface VendorEvent {
+  name: string;
+  data: Fields;
+  /** The text that `data` was parsed from, which saves writing it again. */
+  json?: string;
 }
 
 /** The model that made a tool call, and what it wants back with the call's result. */
 export interface Origin {
-  /** Its `modelKey`. */
-  model: string;
+  /** Its `modelKey`. Absent if the call's id is Haldane's, and what was stored for it is lost. */
+  model?: string;
   /** Fields of the assistant's message. Of several calls in one message, the first holds them. */
   message?: Record<string, unknown>;
   /** Fields of the call itself. */
@@ -25,6 +41,8 @@ export interface Origin {
 export interface Message {
   role: string;
   content?: string | Record<string, unknown>[] | null;
+  /** Which of its request's `vendor.turns` it was read from. Whoever changes more than its ids takes this away. */
+  vendor_turn?: number;
   [field: string]: unknown;
 }
 
@@ -60,9 +78,9 @@ export interface ChatRequest {
 
 export interface ChatToolCall {
   id?: string;
-  type?: "function";
+  type?: "function" | "custom";
   function: { name: string; arguments: string };
-  /** Haldane's own. It travels sealed in the id that a caller sees, and no provider is sent it. */
+  /** Haldane's own. It is stored under the id that a caller sees, and no provider is sent it. */
   origin?: Origin;
 }
 
@@ -73,8 +91,12 @@ interface AnswerFields {
   reasoning_content?: string | null;
   /** Each is whole, even in a stream. */
   vendor_items?: VendorItem[];
-  /** The sources of the text. */
-  vendor_citations?: VendorItem[];
+  /** The order of the items, the texts and the calls. In a stream it comes once, at the end. */
+  vendor_outline?: Slot[];
+  /** What the model said while it worked, where its provider tells that from the answer. */
+  commentary?: string;
+  /** The call of the deprecated `functions` parameter. */
+  function_call?: { name?: string; arguments?: string } | null;
 }
 
 export interface ChatMessage extends AnswerFields {
@@ -113,12 +135,13 @@ export interface Totals {
   /** For callers of the provider's own protocol. */
   vendor?: {
     responseId?: string;
-    /** Of the latest item of each kind. */
+    /** Of the latest message item. */
     messageId?: string;
-    reasoningId?: string;
     stopReason?: string;
     stopSequence?: string | null;
   };
+  /** The provider's whole reply, for a caller of its own protocol. */
+  vendor_reply?: Fields;
   /** Haldane's own, from an `http` provider. Callers do not see it. */
   application?: Pick<Outcome, "retrievedIds" | "costUsd">;
 }
@@ -140,6 +163,10 @@ export interface Delta extends AnswerFields {
 
 export interface Chunk extends Totals {
   choices: { index: number; delta?: Delta; finish_reason?: string | null }[];
+  /** What the provider sent, for a caller of its own protocol. If one chunk of a stream has the list, all do. */
+  vendor_events?: VendorEvent[];
+  /** The text of a chat provider's chunk, if nothing in it had to be repaired. */
+  vendor_json?: string;
 }
 
 export function completionOf(
@@ -152,7 +179,7 @@ export function completionOf(
     content: content || (refusal || tool_calls.length > 0 ? null : ""),
     refusal: refusal ?? null,
     ...(tool_calls.length > 0 && { tool_calls }),
-    ...Object.fromEntries(Object.entries(more).filter(([, value]) => value?.length)),
+    ...Object.fromEntries(Object.entries(more).filter(([, value]) => Object(value).length)),
   };
   return { choices: [{ index: 0, message, finish_reason: finishReason }], ...totals };
 }
@@ -162,7 +189,7 @@ export function chunkOf(delta: Delta, finishReason: string | null = null): Chunk
 }
 
 /** A whole answer, in the form of a stream. */
-export function chunksOf({ choices, ...totals }: Completion): Chunk[] {
+export function chunksOf({ choices, vendor_reply, ...totals }: Completion): Chunk[] {
   const contents = choices.map(({ index = 0, message, ...more }) => ({
     ...more,
     index,
@@ -175,7 +202,7 @@ export function chunksOf({ choices, ...totals }: Completion): Chunk[] {
     finish_reason: finish_reason ?? "stop",
   }));
   return [
-    { vendor: totals.vendor, choices: contents },
+    { vendor: totals.vendor, vendor_reply, choices: contents },
     { ...totals, choices: ends },
   ];
 }

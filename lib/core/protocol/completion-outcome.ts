@@ -13,9 +13,10 @@ export function outcomeOf(
   const { message, finish_reason } = choices[0] ?? {};
   const usage = given ? usageIn(given) : undefined;
   const finishReason = FINISH_REASONS.find((reason) => reason === finish_reason);
+  const calls = message?.function_call ? [{ id: undefined, function: message.function_call }] : [];
   return {
     text: textIn(message?.content),
-    toolCalls: (message?.tool_calls ?? []).map(({ id, function: call }) => ({
+    toolCalls: (message?.tool_calls ?? calls).map(({ id, function: call }) => ({
       id,
       name: String(call?.name),
       arguments: call?.arguments ?? "",

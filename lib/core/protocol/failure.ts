@@ -16,6 +16,9 @@ export const ABOUT_THE_INPUT_SIZE = /context.{0,10}(length|window)|too long|too 
 
 export const ABOUT_THE_HISTORY = /signature|thinking|reasoning|tool.?(call|use|result)|function.?call/i;
 
+/** How providers refuse reasoning that another account or model has encrypted or signed. */
+export const ABOUT_THE_REASONING = /encrypted|signature|thinking.{0,3} block|reasoning.{0,3} item|\brs_\w/i;
+
 export class ProviderError extends Error {
   override readonly name = "ProviderError";
   readonly failure: CallFailure;
@@ -27,6 +30,8 @@ export class ProviderError extends Error {
 }
 
 const MESSAGE_CHARS = 500;
+/** A message goes into logs and terminals, where a line of its own could pass for a command to CI. */
+const LINE_BREAKS = /[\p{Cc}\p{Zl}\p{Zp}]+/gu;
 /** A known prefix, a masked run, or twenty letters and digits in a row. */
 const LIKE_A_KEY = /\b(?:sk|pk|key)[-_][\w*-]{8,}|[\w-]*\*{3}[\w*-]*|(?=[a-z]*\d)[a-z\d]{20,}/gi;
 
@@ -76,7 +81,7 @@ function detailOf(body: unknown): { message?: string; code?: string; param?: str
   const outer = Object(Array.isArray(body) ? body[0] : body);
   const detail = typeof outer.error === "string" ? { message: outer.error } : Object(outer.error ?? outer);
   const textOf = (value: unknown): string | undefined =>
-    typeof value === "string" ? value.slice(0, MESSAGE_CHARS) : undefined;
+    typeof value === "string" ? value.slice(0, MESSAGE_CHARS).replace(LINE_BREAKS, " ").trim() : undefined;
   // Gemini's `RetryInfo`, as in "12s".
   const delay = [detail.details].flat().find((each) => each?.retryDelay)?.retryDelay;
   // OpenRouter's 403 for a moderated input lists its reasons.

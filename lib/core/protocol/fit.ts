@@ -5,6 +5,9 @@ import { EFFORTS, isReasoning, type ModelRules } from "./model-rules.ts";
 /** Told the name of each field that does not reach the model as it was asked for. */
 export type OnAdjusted = (field: string) => void;
 
+/** How a system message is named that had to move from mid-conversation to the top. */
+export const MOVED_SYSTEM_MESSAGE = "messages.system";
+
 /** Each with the value at which it asks for nothing, and which a model that refuses it may still take. */
 const SAMPLING = { temperature: 1, top_p: 1, top_k: undefined, frequency_penalty: 0, presence_penalty: 0 };
 
@@ -14,7 +17,7 @@ export function fitToModel(request: ChatRequest, rules: ModelRules, onAdjusted: 
   if (rules.efforts) fitEffort(request, rules.efforts, onAdjusted);
   if (rules.refusesSampling) fitSampling(request, rules, onAdjusted);
   if (rules.refusesForcedTool) fitToolChoice(request, rules, onAdjusted);
-  if (rules.singleSystemMessage) request.messages = withOneSystemMessage(request.messages);
+  if (rules.singleSystemMessage) request.messages = withOneSystemMessage(request.messages, onAdjusted);
 }
 
 function renameTokenLimit(request: ChatRequest, name: string): void {
@@ -50,16 +53,21 @@ function fitSampling(request: ChatRequest, rules: ModelRules, onAdjusted: OnAdju
 function fitToolChoice(request: ChatRequest, rules: ModelRules, onAdjusted: OnAdjusted): void {
   const { tool_choice: choice } = request;
   const mode = typeof choice === "object" ? (choice.allowed_tools?.mode ?? "required") : choice;
-  if (mode !== "required" || (rules.refusesForcedTool !== "always" && !isReasoning(request, rules))) return;
+  const isRefused = rules.refusesForcedTool === "always" || Object(request.thinking).type === "enabled";
+  if (mode !== "required" || !isRefused) return;
   const tools = namesChosenBy(choice).join(" or ") || "one of your tools";
-  request.messages = [...request.messages, { role: "system", content: `Answer by calling ${tools}.` }];
+  const instruction = { role: "system", content: `Answer by calling ${tools}.` };
+  const opening = request.messages.findIndex((message) => !isSystem(message));
+  request.messages = request.messages.toSpliced(opening < 0 ? Infinity : opening, 0, instruction);
   request.tool_choice = "auto";
   onAdjusted("tool_choice");
 }
 
-function withOneSystemMessage(messages: Message[]): Message[] {
+function withOneSystemMessage(messages: Message[], onAdjusted: OnAdjusted): Message[] {
   if (!messages.some((message, index) => message.role === "developer" || (index > 0 && isSystem(message))))
     return messages;
+  const opening = messages.findIndex((message) => !isSystem(message));
+  if (opening >= 0 && messages.findLastIndex(isSystem) > opening) onAdjusted(MOVED_SYSTEM_MESSAGE);
   const texts = messages.filter(isSystem).map((message) => textIn(partsOf(message)));
   return [{ role: "system", content: texts.join("\n\n") }, ...messages.filter((each) => !isSystem(each))];
 }

@@ -1,12 +1,12 @@
 // Chat carries a tool's arguments as text, and Anthropic and Bedrock as JSON. On the way between the two, an id of
 // 19 digits would be rounded. So long numbers travel as marked strings while they are parsed.
 
-import { randomUUID } from "node:crypto";
 import { withNumbersRewritten } from "../text/exact-json.ts";
 
 const LONG = /\d{16}/;
-const MARK = randomUUID();
-const MARKED = new RegExp(`"${MARK}([^"]+)"`, "g");
+/** The same in every process, since a marked request may be queued and a marked reply cached. */
+const MARK = "haldane-long-number:";
+const MARKED = new RegExp(`"${MARK}(-?[1-9]\\d{15,})"`, "g");
 
 /** JSON text in which each whole number that JavaScript would change is a marked string. */
 export function withNumbersMarked(json: string): string {

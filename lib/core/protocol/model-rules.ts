@@ -36,9 +36,12 @@ export interface ModelRules {
   efforts?: string[];
   /** When chat completions will not do. */
   needsResponses?: "always" | "forToolsWhileReasoning";
-  refusesForcedTool?: "always" | "whileReasoning";
+  /** `withBudget` is while `thinking` is `enabled`, and not `adaptive`. */
+  refusesForcedTool?: "always" | "withBudget";
   singleSystemMessage?: boolean;
   refusesStreamOptions?: boolean;
+  /** It refuses to be asked for it in `include`. */
+  refusesEncryptedReasoning?: boolean;
   toolId?: RegExp;
   /** What it wants back with each of its tool calls. For `proof` no stand-in is known. */
   demands?: "thought_signature" | "reasoning_content" | "thinking" | "proof";
@@ -51,7 +54,7 @@ const withNone = (most: string): string[] => ["none", ...from("low", most)];
 /** Every row that matches applies, a later one over an earlier. */
 // biome-ignore format: a table
 const RULES: [RegExp, ModelRules][] = [
-  [/^(gpt-[34]|chatgpt-)/, { efforts: [] }],
+  [/^(gpt-[34]|chatgpt-)/, { efforts: [], refusesEncryptedReasoning: true }],
   [/^(o\d|gpt-[5-9])/, { tokenLimit: "max_completion_tokens" }],
   [/^o\d/, { refusesSampling: "always", reasonsByDefault: true, efforts: from("low", "high") }],
   [/^gpt-5(?!\.|-chat)/, { refusesSampling: "always", reasonsByDefault: true, efforts: from("minimal", "high") }],
@@ -62,7 +65,7 @@ const RULES: [RegExp, ModelRules][] = [
   [/^gpt-[6-9]/, { refusesSampling: "always" }],
   [/^(o\d|gpt-[5-9][\d.]*)-(pro|codex|deep-research)/, { needsResponses: "always" }],
 
-  [/claude-/, { isClaude: true, demands: "thinking", refusesSampling: "whileReasoning", refusesForcedTool: "whileReasoning" }],
+  [/claude-/, { isClaude: true, demands: "thinking", refusesSampling: "whileReasoning", refusesForcedTool: "withBudget" }],
   [/claude-(3|(haiku|sonnet|opus)-4)/, { efforts: [] }],
   [/claude-(haiku|sonnet|opus)-4-[156]\b/, { refusesSampling: "together" }],
   [/claude-opus-4-5\b/, { efforts: from("low", "high") }],
@@ -82,6 +85,7 @@ const RULES: [RegExp, ModelRules][] = [
 const RULES_BY_REFUSAL: [RegExp, ModelRules][] = [
   [/use .?max_completion_tokens/i, { tokenLimit: "max_completion_tokens" }],
   [/(unknown|unrecognized|unsupported|extra).{0,60}max_completion_tokens|max_completion_tokens.{0,60}not (supported|permitted)/i, { tokenLimit: "max_tokens" }],
+  [/encrypted.content.{0,20}not supported/i, { refusesEncryptedReasoning: true }],
   [/stream_options/, { refusesStreamOptions: true }],
   [/system (message|role).{0,40}(beginning|first|start)|(one|single|second|multiple) system|roles must alternate/i, { singleSystemMessage: true }],
   [/tools.{0,200}\/v1\/responses/is, { needsResponses: "forToolsWhileReasoning", reasonsByDefault: true }],

@@ -1,7 +1,13 @@
-import { type ChatMessage, type Message, type Origin, type ToolCallDelta, toolCallsOf } from "./chat.ts";
+import { type Completion, type Message, type Origin, type ToolCallDelta, toolCallsOf } from "./chat.ts";
 
 /** Where providers put what they want back with a tool's result: DeepSeek, Gemini, OpenRouter, and the rest. */
-const STATE_FIELDS = ["reasoning_content", "extra_content", "reasoning_details", "vendor_items"];
+const STATE_FIELDS = [
+  "reasoning_content",
+  "extra_content",
+  "reasoning_details",
+  "vendor_items",
+  "vendor_outline",
+];
 
 const CALL_FIELDS = ["index", "id", "type", "function", "origin", "cache_control"];
 
@@ -18,21 +24,34 @@ export function stateOfCall(call: ToolCallDelta): Origin["call"] {
   return unlessEmpty(Object.entries(call).filter(([field]) => !CALL_FIELDS.includes(field)));
 }
 
-export function originOf(model: string, message: ChatMessage, call: ToolCallDelta, position: number): Origin {
-  return { model, message: position === 0 ? stateOfMessage(message) : undefined, call: stateOfCall(call) };
+/** Tells each tool call of an answer, in place, which model made it and what that wants back. */
+export function addOrigins(model: string, { choices }: Completion): void {
+  for (const { message } of choices) {
+    for (const [position, call] of message.tool_calls?.entries() ?? [])
+      call.origin = {
+        model,
+        message: position === 0 ? stateOfMessage(message) : undefined,
+        call: stateOfCall(call),
+      };
+  }
 }
 
-export function withoutOrigins(message: Message): Message {
-  if (!message.tool_calls) return message;
-  return { ...message, tool_calls: toolCallsOf(message).map(({ origin, ...call }) => call) };
+export function withoutOrigins({ vendor_turn, ...message }: Message): Message {
+  if (!message.tool_calls) return message as Message;
+  return {
+    ...(message as Message),
+    tool_calls: toolCallsOf(message as Message).map(({ origin, ...call }) => call),
+  };
 }
 
 /** The message without the thinking and signatures that are meant for its own model alone. */
 export function withoutState(message: Message): Message {
-  const kept = Object.entries(message).filter(([field]) => !STATE_FIELDS.includes(field));
-  const calls = toolCallsOf(message).map(({ id, function: call }) => ({
+  const kept = Object.entries(message).filter(
+    ([field]) => !STATE_FIELDS.includes(field) && field !== "vendor_turn",
+  );
+  const calls = toolCallsOf(message).map(({ id, type = "function", function: call }) => ({
     id,
-    type: "function",
+    type,
     function: call,
   }));
   return { ...(Object.fromEntries(kept) as Message), ...(calls.length > 0 && { tool_calls: calls }) };

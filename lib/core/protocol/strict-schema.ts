@@ -15,6 +15,38 @@ function isRefused(keyword: string, value: unknown): boolean {
   return REFUSED.has(keyword);
 }
 
+function isObject(schema: Record<string, unknown>): boolean {
+  return [schema.type].flat().includes("object") || "properties" in schema;
+}
+
+function hasProperties({ properties }: Record<string, unknown>): boolean {
+  return isRecord(properties) && Object.keys(properties).length > 0;
+}
+
+/** A map stays open, whatever its values may be: closed, only {} would fit it. */
+function isMap(schema: Record<string, unknown>): boolean {
+  return !hasProperties(schema) && Boolean(schema.additionalProperties ?? schema.patternProperties);
+}
+
+function childrenOf(schema: Record<string, unknown>): unknown[] {
+  return Object.entries(schema).flatMap(([keyword, value]) => {
+    if (HOLD_SCHEMAS_BY_NAME.includes(keyword)) return Object.values(Object(value));
+    return HOLD_SCHEMAS.includes(keyword) ? value : [];
+  });
+}
+
+/** Whether `strictSchemaOf` drops a constraint, or closes an object that was meant to be open. */
+export function changesMeaning(schema: unknown, isRoot = true): boolean {
+  if (!isRecord(schema)) return false;
+  const { additionalProperties: others } = schema;
+  const isMeantOpen = Boolean(others) || (others === undefined && !isRoot && !("properties" in schema));
+  return (
+    (isObject(schema) && !isMap(schema) && isMeantOpen) ||
+    Object.entries(schema).some(([keyword, value]) => isRefused(keyword, value)) ||
+    childrenOf(schema).some((child) => changesMeaning(child, false))
+  );
+}
+
 /**
  * A schema that Anthropic and Bedrock take. As in Anthropic's SDK, a constraint that they refuse moves to the
  * description, where the model still reads it. A schema that they take already comes back equal.
@@ -28,10 +60,7 @@ export function strictSchemaOf<Schema>(schema: Schema): Schema {
       .filter(([keyword, value]) => !isRefused(keyword, value))
       .map(([keyword, value]) => [keyword === "oneOf" ? "anyOf" : keyword, strictValueOf(keyword, value)]),
   );
-  const isObject = [schema.type].flat().includes("object") || "properties" in schema;
-  // A map's schema for its values stays: without it, only {} would fit.
-  const isMap = isRecord(schema.additionalProperties) && !("properties" in schema);
-  if (isObject && !isMap) strict.additionalProperties = false;
+  if (isObject(schema) && !isMap(schema)) strict.additionalProperties = false;
 
   const moved = entries.filter(([keyword, value]) => isRefused(keyword, value));
   const told = moved.map(([keyword, value]) => `${keyword}: ${JSON.stringify(value)}`).join(", ");

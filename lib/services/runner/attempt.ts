@@ -2,7 +2,6 @@ import type { Adapter, Call } from "../../adapters/providers/common/adapter.ts";
 import { Assembly } from "../../core/protocol/assembly.ts";
 import type { Chunk, Completion } from "../../core/protocol/chat.ts";
 import { type CallFailure, ProviderError } from "../../core/protocol/failure.ts";
-import { originOf } from "../../core/protocol/origin.ts";
 
 interface AttemptOptions {
   /** The longest wait for the answer or, in a stream, for its next chunk. */
@@ -12,10 +11,6 @@ interface AttemptOptions {
   onChunk?: (chunk: Chunk) => void;
   /** Aborted when the caller has left. */
   signal?: AbortSignal;
-  /** The model that each tool call's `origin` is to name. */
-  origin?: string;
-  /** The model may sign a tool call after it has begun it, so a stream's calls wait for the answer's end. */
-  signsLate?: boolean;
 }
 
 export interface Attempt {
@@ -29,7 +24,7 @@ export interface Attempt {
 export async function attempt(
   adapter: Adapter,
   call: Omit<Call, "onCancel">,
-  { timeoutMs, remainingMs, onChunk, signal, origin, signsLate }: AttemptOptions,
+  { timeoutMs, remainingMs, onChunk, signal }: AttemptOptions,
 ): Promise<Attempt> {
   let isCancelled = false;
   let cancel: (() => void) | undefined;
@@ -50,29 +45,18 @@ export async function attempt(
   const assembly = new Assembly();
   const held: Chunk[] = [];
   let hasBegun = false;
-  let holdsCalls = false;
   try {
     const abortable = { onCancel, ...call };
-    if (!onChunk) {
-      const completion = await adapter.complete(abortable);
-      if (origin) addOrigins(origin, completion);
-      return { completion };
-    }
+    if (!onChunk) return { completion: await adapter.complete(abortable) };
     await adapter.stream(abortable, (chunk) => {
       silence.refresh();
       assembly.add(chunk);
-      if (chunk.choices.length === 0) return;
+      if (chunk.choices.length === 0 && !chunk.vendor_events && !chunk.vendor_json) return;
+      if (hasBegun) return onChunk(chunk);
       // Until the model has said something, nothing is passed on, so that another attempt can still take over.
       held.push(chunk);
-      holdsCalls ||=
-        Boolean(origin && signsLate) && chunk.choices.some(({ delta }) => delta?.tool_calls?.length);
-      if (holdsCalls && !assembly.isFinished) return;
-      hasBegun ||= saysSomething(chunk);
-      if (!hasBegun) return;
-      for (const each of held.splice(0)) {
-        if (origin) addStreamedOrigins(origin, each, assembly);
-        onChunk(each);
-      }
+      hasBegun = saysSomething(chunk);
+      if (hasBegun) for (const each of held.splice(0)) onChunk(each);
     });
     if (assembly.isFinished) return { completion: assembly.completion };
     throw new ProviderError("stream_cut", "The provider's stream ended before its answer did.");
@@ -90,28 +74,11 @@ export async function attempt(
   }
 }
 
-function addOrigins(model: string, { choices }: Completion): void {
-  for (const { message } of choices) {
-    for (const [position, call] of message.tool_calls?.entries() ?? [])
-      call.origin = originOf(model, message, call, position);
-  }
-}
-
-/** A call's origin goes with its first part, and holds all that has arrived by the time that is passed on. */
-function addStreamedOrigins(model: string, { choices }: Chunk, assembly: Assembly): void {
-  for (const { index, delta } of choices) {
-    for (const part of delta?.tool_calls ?? []) {
-      const message = assembly.messageAt(index);
-      const call = message.tool_calls?.[part.index ?? 0];
-      if (call && part.id) call.origin = part.origin = originOf(model, message, call, part.index ?? 0);
-    }
-  }
-}
-
 function saysSomething({ choices }: Chunk): boolean {
   return choices.some(
     ({ delta = {}, finish_reason }) =>
-      finish_reason || Object.entries(delta).some(([field, value]) => field !== "role" && value?.length > 0),
+      finish_reason ||
+      Object.entries(delta).some(([field, value]) => field !== "role" && (value?.length > 0 || value?.name)),
   );
 }
 

@@ -1,5 +1,5 @@
 import { modelsOf } from "../../core/bundle/identity.ts";
-import { checkAllowed, providerFeaturesOf } from "../../core/bundle/provider-features.ts";
+import { providerFeaturesOf } from "../../core/bundle/provider-features.ts";
 import type { RunInput } from "../../core/bundle/request.ts";
 import type { PublishedBundle } from "../../core/bundle/schema.ts";
 import type { Message } from "../../core/protocol/chat.ts";
@@ -48,10 +48,15 @@ export function chainOf(dependencies: CallDependencies): Chain {
   return async (published, input, messages, options) => {
     const { deadlineMs = Infinity } = options;
     const { bundle } = published;
-    const features = providerFeaturesOf(input);
-    checkAllowed(bundle, features);
     const watch = new Stopwatch();
-    const job = { published, input, messages, options, watch, isSentOnce: features.length > 0 };
+    const job = {
+      published,
+      input,
+      messages,
+      options,
+      watch,
+      isSentOnce: providerFeaturesOf(input).length > 0,
+    };
     const models = job.isSentOnce ? [bundle.model] : modelsOf(bundle);
     let earlier: CallFailure | undefined;
     for (let index = 0; ; index++) {

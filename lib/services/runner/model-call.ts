@@ -6,9 +6,16 @@ import { modelKey } from "../../core/bundle/identity.ts";
 import type { RunInput } from "../../core/bundle/request.ts";
 import type { PublishedBundle } from "../../core/bundle/schema.ts";
 import type { Chunk, Message } from "../../core/protocol/chat.ts";
-import { ABOUT_THE_HISTORY, type CallFailure, QUOTA_SPENT } from "../../core/protocol/failure.ts";
+import {
+  ABOUT_THE_HISTORY,
+  ABOUT_THE_REASONING,
+  type CallFailure,
+  QUOTA_SPENT,
+} from "../../core/protocol/failure.ts";
+import { hasReasoning } from "../../core/protocol/history.ts";
 import type { Model } from "../../core/protocol/model.ts";
 import { type ModelRules, rulesShownBy } from "../../core/protocol/model-rules.ts";
+import { addOrigins } from "../../core/protocol/origin.ts";
 import type { FailureKind } from "../../core/protocol/outcome.ts";
 import { type Clock, MINUTE_MS, SECOND_MS } from "../../core/util/time.ts";
 import { type Attempt, attempt } from "./attempt.ts";
@@ -81,7 +88,6 @@ export async function callModel(
   // An application may have side effects, so it is called twice only if its bundle says so.
   const retries = job.isSentOnce ? 0 : (model.retries ?? (config.kind === "http" ? 0 : 1));
   const onChunk = options.onChunk && watch.notingFirstToken(options.onChunk);
-  const origin = options.withOrigins ? modelKey(model) : undefined;
   state.rules ??= rulesFor(model, config);
   let recipient: Recipient = { model, provider: config, rules: state.rules };
   let isRefitted = false;
@@ -89,11 +95,12 @@ export async function callModel(
   for (let retry = 0; ; ) {
     adjusted?.clear();
     const outbound = outboundOf(published.bundle, input, job.messages, recipient, onAdjusted);
-    const { request, protocol, history } = outbound;
+    const { request, protocol, history, passThrough } = outbound;
     const { rules } = recipient;
     const call = {
       request,
       protocol,
+      passThrough,
       rules,
       published,
       input,
@@ -112,10 +119,8 @@ export async function callModel(
       remainingMs,
       onChunk,
       signal,
-      origin,
-      // Gemini sends each call whole, so its callers lose no streaming by the wait.
-      signsLate: rules.demands === "thought_signature",
     });
+    if (options.withOrigins) addOrigins(modelKey(model), result.completion);
 
     const refitted = result.failure && refittedAfter(result.failure, job, recipient, outbound);
     if (refitted) {
@@ -153,8 +158,14 @@ function refittedAfter(
   sent: Outbound,
 ): Recipient | undefined {
   const isRefusal = failure.status === 400 || failure.status === 422 || failure.status === 404;
-  if (!isRefusal || job.isSentOnce || sent.protocol === "http" || job.watch.firstTokenMs !== undefined)
-    return undefined;
+  if (!isRefusal || sent.protocol === "http" || job.watch.firstTokenMs !== undefined) return undefined;
+  // Nothing shows whose reasoning it is but that refusal, after which the provider has run and stored nothing.
+  const mayBeAnothers = !recipient.refusesUnknownReasoning && sent.request.messages.some(hasReasoning);
+  if (mayBeAnothers && ABOUT_THE_REASONING.test(`${failure.message} ${failure.code}`)) {
+    const way = { ...recipient, refusesUnknownReasoning: true };
+    if (changesRequest(job, way, sent)) return way;
+  }
+  if (job.isSentOnce) return undefined;
   const shown = rulesShownBy(failure);
   const isAboutHistory =
     shown?.demands || (sent.history?.isForeign && ABOUT_THE_HISTORY.test(failure.message));
@@ -168,11 +179,15 @@ function refittedAfter(
   ];
   return ways.find((way): way is Recipient => {
     if (!way) return false;
-    const { protocol, request } = outboundOf(job.published.bundle, job.input, job.messages, way, () => {});
-    const asksForUsage =
-      job.options.onChunk && way.rules.refusesStreamOptions !== recipient.rules.refusesStreamOptions;
-    return (
-      asksForUsage || protocol !== sent.protocol || JSON.stringify(request) !== JSON.stringify(sent.request)
-    );
+    const differs = (rule: keyof ModelRules): boolean => way.rules[rule] !== recipient.rules[rule];
+    // The adapters apply these two.
+    if (job.options.onChunk && differs("refusesStreamOptions")) return true;
+    if (sent.protocol === "responses" && differs("refusesEncryptedReasoning")) return true;
+    return changesRequest(job, way, sent);
   });
+}
+
+function changesRequest(job: Job, way: Recipient, sent: Outbound): boolean {
+  const { protocol, request } = outboundOf(job.published.bundle, job.input, job.messages, way, () => {});
+  return protocol !== sent.protocol || JSON.stringify(request) !== JSON.stringify(sent.request);
 }

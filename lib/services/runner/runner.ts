@@ -1,4 +1,5 @@
 import { type ApiKeyLookup, registryOf } from "../../adapters/providers/registry.ts";
+import { checkAllowed } from "../../core/bundle/allowed.ts";
 import { rendererFor } from "../../core/bundle/render.ts";
 import type { RunInput } from "../../core/bundle/request.ts";
 import type { PublishedBundle } from "../../core/bundle/schema.ts";
@@ -42,6 +43,7 @@ export function createRunner(settings: RunnerOptions): Runner {
   const chain = chainOf({ connect, clock, random });
 
   const run: Runner = async (published, given, options) => {
+    checkAllowed(published.bundle, given);
     const guards = await guardsOf(published.bundle);
     const invocation = new Invocation(published, guards, given);
     const { input, blocked, inputHits: guardHits } = invocation;
@@ -76,5 +78,7 @@ function unrenderable(error: unknown): Run {
   if (!(error instanceof HaldaneError)) throw error;
   const { kind, message, code, details } = error;
   const param = details.param as string | undefined;
-  return unanswered({ failure: { kind: kind === "invalid" ? "caller" : "rejected", message, code, param } });
+  // A template passes its limits by its input. If stable takes the same, `attributeFailure` blames the candidate.
+  const isCallers = kind === "invalid" || (kind === "too_large" && message.includes("longer than"));
+  return unanswered({ failure: { kind: isCallers ? "caller" : "rejected", message, code, param } });
 }

@@ -19,6 +19,7 @@ import { queueForReview } from "../../adapters/store/review.ts";
 import { servedRouteReader } from "../../adapters/store/route-summaries.ts";
 import { allRoutes, getRoute } from "../../adapters/store/routes.ts";
 import { sealingKey } from "../../adapters/store/sealing-key.ts";
+import { readToolCalls, writeToolCalls } from "../../adapters/store/tool-calls.ts";
 import { addUsage, type UsageBatch } from "../../adapters/store/usage.ts";
 import type { Key } from "../../core/access/key.ts";
 import type { BundleRef, PublishedBundle } from "../../core/bundle/schema.ts";
@@ -52,6 +53,8 @@ export interface GatewayStore {
   addToCounters(name: string, amounts: Amounts, expiresAtMs: number): Promise<Amounts>;
   addToCounter(name: string, amount: number, expiresAtMs: number): Promise<number>;
   readCounter(name: string): Promise<number>;
+  readToolCalls<T>(secrets: string[], nowMs: number): Promise<(T | undefined)[]>;
+  writeToolCalls(secret: string, value: unknown, expiresAtMs: number): Promise<boolean>;
   readCached(request: string, nowMs: number): Promise<Completion | undefined>;
   writeCached(request: string, completion: Completion, expiresAtMs: number): Promise<void>;
 }
@@ -78,6 +81,8 @@ export function gatewayStoreOn({ control, evidence, objects }: Storage): Gateway
     addToCounters: (name, amounts, expiresAtMs) => addToCounters(evidence, name, amounts, expiresAtMs),
     addToCounter: (name, amount, expiresAtMs) => addToCounter(evidence, name, amount, expiresAtMs),
     readCounter: async (name) => (await readCounters(evidence, name)).amount ?? 0,
+    readToolCalls: (secrets, nowMs) => readToolCalls(evidence, secrets, nowMs),
+    writeToolCalls: (secret, value, expiresAtMs) => writeToolCalls(evidence, secret, value, expiresAtMs),
     readCached: (request, nowMs) => readCached(evidence, request, nowMs),
     writeCached: (request, completion, expiresAtMs) =>
       writeCached(evidence, request, completion, expiresAtMs),

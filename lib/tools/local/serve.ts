@@ -42,7 +42,8 @@ export async function serve(
   );
   const api = apiFrom(settings, { log, dashboard });
 
-  const frontDoor = new Hono();
+  // API Gateway also takes a path with a trailing slash for the path without it.
+  const frontDoor = new Hono({ strict: false });
   for (const { path } of GATEWAY_ROUTES)
     frontDoor.all(path.replace(/\{(\w+)\}/g, ":$1"), ({ req }) => gateway.app.fetch(req.raw));
   frontDoor.notFound(({ req }) => api.fetch(req.raw));

@@ -25,7 +25,7 @@ export function sdksOf(world, apiKey = "app") {
  * hands back nothing of them but their ids, names and arguments.
  */
 export const CALLERS = {
-  chat({ openai }, { stream, tools, schema, ...more } = {}) {
+  chat({ openai }, { stream, tools, schema, onIds, ...more } = {}) {
     const messages = [QUESTION];
     const request = {
       model: "chat",
@@ -46,6 +46,7 @@ export const CALLERS = {
         type,
         function: { name: call.name, arguments: call.arguments },
       }));
+      onIds?.(calls.map(({ id }) => id));
       messages.push({ role: "assistant", content, ...(calls.length > 0 && { tool_calls: calls }) });
       messages.push(...calls.map(({ id }) => ({ role: "tool", tool_call_id: id, content: "rain" })));
       return {
@@ -57,7 +58,7 @@ export const CALLERS = {
     };
   },
 
-  responses({ openai }, { stream, tools, schema, ...more } = {}) {
+  responses({ openai }, { stream, tools, schema, onIds, ...more } = {}) {
     const input = [QUESTION];
     const request = {
       model: "chat",
@@ -76,6 +77,7 @@ export const CALLERS = {
         .flatMap(({ type, content }) => (type === "message" ? content[0].text : []))
         .join("");
       const calls = output.filter(({ type }) => type === "function_call");
+      onIds?.(calls.map(({ call_id }) => call_id));
       if (text) input.push({ role: "assistant", content: text });
       input.push(
         ...calls.map(({ type, call_id, name, arguments: json }) => ({
@@ -95,7 +97,7 @@ export const CALLERS = {
     };
   },
 
-  messages({ anthropic }, { stream, tools, schema, ...more } = {}) {
+  messages({ anthropic }, { stream, tools, schema, onIds, ...more } = {}) {
     const messages = [QUESTION];
     const request = {
       model: "chat",
@@ -111,6 +113,7 @@ export const CALLERS = {
         ? anthropic.messages.stream(request).finalMessage()
         : anthropic.messages.create(request));
       const calls = content.filter(({ type }) => type === "tool_use");
+      onIds?.(calls.map(({ id }) => id));
       messages.push({ role: "assistant", content: content.filter(({ type }) => type !== "thinking") });
       if (calls.length > 0)
         messages.push({

@@ -58,6 +58,14 @@ function storeOn(world) {
     addUsage: (batch) => usage.push(batch),
     addToCounter: (name, amount) => counters.set(name, (counters.get(name) ?? 0) + amount).get(name),
     readCounter: (name) => counters.get(name) ?? 0,
+    readToolCalls: (secrets, nowMs) =>
+      secrets
+        .map((secret) => world.toolCalls.get(secret))
+        .map((item) => (item?.untilMs > nowMs ? JSON.parse(item.json) : undefined)),
+    writeToolCalls(secret, value, untilMs) {
+      const json = JSON.stringify(value);
+      return json.length < 280_000 && Boolean(world.toolCalls.set(secret, { json, untilMs }));
+    },
     readCached: (request, nowMs) =>
       cache.get(request)?.untilMs > nowMs ? cache.get(request).answer : undefined,
     writeCached: (request, answer, untilMs) => cache.set(request, { answer, untilMs }),
@@ -83,6 +91,7 @@ export function newWorld({ providers = [], run: given, ...overrides } = {}) {
     models: {},
     aliases: {},
     sealingKey: randomBytes(32),
+    toolCalls: new Map(),
     records: [],
     examples: [],
     texts: [],

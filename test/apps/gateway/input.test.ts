@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { CALLER_PARAMETERS } from "../../../lib/apps/gateway/chat/request.ts";
+import { CALLER_PARAMETERS } from "../../../lib/core/bundle/neutral-parameters.ts";
 import { LIMITS } from "../../../lib/core/util/limits.ts";
 import { scripted, sendJson } from "../../support/scripted-provider.ts";
 import { newWorld, statusOf } from "./harness.ts";
@@ -32,7 +32,8 @@ test("a misspelt parameter or variable gets its likely mend, in OpenAI's shape",
   const world = newWorld().goLive("1.0.0", { prompt: { user: "{{text}}" } });
   expect(await (await world.chat({ temprature: 1 })).json()).toEqual({
     error: {
-      message: 'A caller cannot set "temprature". Did you mean "temperature"?',
+      message:
+        'A caller cannot set "temprature". Did you mean "temperature"? To pass it to the provider, add it to callers.allowParameters in the bundle.',
       type: "invalid_request_error",
       param: "temprature",
       code: "unknown_parameter",

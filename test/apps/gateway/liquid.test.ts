@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { newWorld } from "./harness.ts";
+import { newWorld, statusOf } from "./harness.ts";
 
 const model = { provider: "p", id: "simulated:echo" };
 const liquid = (user) => ({ model, prompt: { engine: "liquid", user } });
@@ -22,5 +22,12 @@ test("answers from stable when the candidate's template passes a limit, and coun
   expect(await sent(world)).toEqual([{ role: "user", content: "<c>;" }]);
   expect(world.observations()).toContainEqual(
     expect.objectContaining({ arm: "candidate", measures: expect.objectContaining({ error: 1 }) }),
+  );
+});
+
+test("an input that is too large for stable's template too is the caller's mistake", async () => {
+  const world = newWorld().goLive("1.0.0", liquid("{% for each in (1..20) %}{{ text }}{% endfor %}"));
+  expect(await statusOf(world.chat({ variables: { text: "x".repeat(1_000_000) } }))).toBe(
+    "400 template_failed",
   );
 });

@@ -40,7 +40,7 @@ describe("images and documents", () => {
     },
     responses: {
       input: user(
-        { type: "input_image", image_url: png },
+        { type: "input_image", image_url: png, detail: "auto" },
         { type: "input_file", filename: "a.pdf", file_data: pdf },
       ),
     },
@@ -57,12 +57,7 @@ describe("images and documents", () => {
   };
   const expected = {
     gemini: attached.chat,
-    responses: {
-      input: user(
-        { type: "input_image", image_url: png, detail: "auto" },
-        attached.responses.input[0].content[1],
-      ),
-    },
+    responses: attached.responses,
     anthropic: attached.messages,
     bedrock: {
       messages: user(
@@ -184,11 +179,6 @@ describe("errors", () => {
       { input: [{ role: "user", content: [{ type: "input_audio" }] }] },
       "input[0].content[0].type",
     ],
-    [
-      "responses",
-      { tools: [{ type: "function", name: "f", defer_loading: true }] },
-      "tools[0].defer_loading",
-    ],
     ["responses", { truncation: "auto" }, "truncation"],
     ["messages", { mcp_servers: [{}] }, "mcp_servers"],
     [
@@ -269,10 +259,8 @@ describe("what a provider holds or runs", () => {
     const { id } = await sdks.openai.responses.stream(REQUESTS.responses[1]).finalResponse();
     world.trial("1.0.1", { model: vendor.model, callers }).wait();
     const next = await sdks.openai.responses.create({ ...REQUESTS.responses[1], previous_response_id: id });
-    expect([next.model, sent()]).toMatchObject([
-      "chat@1.0.0",
-      { store: true, previous_response_id: "resp_1" },
-    ]);
+    expect([next.model, sent()]).toMatchObject(["chat@1.0.0", { previous_response_id: "resp_1" }]);
+    expect(sent().store).toBeUndefined();
   });
 
   test("the items of a provider's tool reach the caller", async () => {

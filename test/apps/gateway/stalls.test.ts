@@ -29,11 +29,14 @@ function worldWith(waitsMs, trial?, stable = {}) {
       onChunk(chunkOf({}, "stop"));
     },
   };
-  const run = createRunner({ providers: [], connect: async () => ({ config: { kind: "openai" }, adapter }) });
+  const run = createRunner({
+    providers: [],
+    connect: async () => ({ config: { kind: "openai" }, adapter }),
+  });
   const price = { inputUsdPerMillion: 1, outputUsdPerMillion: 1 };
   const model = { provider: "p", id: "m", timeoutSeconds: 600, price };
   const world = newWorld({ run, clock: () => Date.now() }).goLive("1.0.0", { model, ...stable });
-  if (trial) world.trial("1.0.1", { model }, { hedgeAfterMs: 5000, ...trial });
+  if (trial) world.trial("1.0.1", { model, callers: stable.callers }, { hedgeAfterMs: 5000, ...trial });
   const stalls = () => world.observations().flatMap(({ arm, measures }) => (measures.stalled ? arm : []));
   return { world, cancelled, stalls };
 }
@@ -60,6 +63,13 @@ test.for([false, true])(
     expect([response.arm, Object.keys(response.measures)]).toEqual(["candidate", ["latencyMs"]]);
   },
 );
+
+test("a request that uses a provider's own tools is never hedged", async () => {
+  const callers = { allow: ["providerTools"] };
+  const { world, cancelled } = worldWith({ "1.0.0": [1000], "1.0.1": [20_000] }, {}, { callers });
+  expect(await after(22, world.chat({ web_search_options: {} }))).toContain('"content":"1.0.1"');
+  expect([cancelled, world.logs.at(-1).hedged]).toEqual([[], undefined]);
+});
 
 test("a request that is long on both versions is the candidate's to answer, and no stall", async () => {
   const { world, cancelled, stalls } = worldWith({ "1.0.0": [60_000], "1.0.1": [60_000] }, {});

@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { iso } from "../../../lib/core/util/time.ts";
 import { RESULT } from "../../support/mock-vendors.ts";
-import { HELLO, scripted, sendEvents } from "../../support/scripted-provider.ts";
+import { scripted, sendEvents } from "../../support/scripted-provider.ts";
 import { CALLERS, CITY, sdksOf } from "./callers.ts";
-import { newWorld, statusOf } from "./harness.ts";
+import { newWorld } from "./harness.ts";
 import { migration, versionOf } from "./vendor-worlds.ts";
 
 test.for([
@@ -126,64 +126,6 @@ test("every turn of a loop is evidence, also where only the candidate has tools"
   }
   expect(turns).toBeGreaterThan(4);
   expect(world.observations().filter(({ arm }) => arm === "candidate")).toHaveLength(turns);
-});
-
-describe("a mark", () => {
-  const tools = [{ type: "function", function: { name: "weather", parameters: CITY } }];
-  const callOf = async (world) =>
-    (await (await world.chat({ tools })).json()).choices[0].message.tool_calls[0];
-  const continued = (call, id = call.id) => ({
-    tools,
-    user: "ada",
-    messages: [
-      ...HELLO.messages,
-      { role: "assistant", tool_calls: [{ id, function: call.function }] },
-      { role: "tool", tool_call_id: id, content: "rain" },
-    ],
-  });
-
-  test("that was changed, or is another deployment's, chooses nothing and reaches no provider", async () => {
-    const { share, world, stable } = await migration();
-    share(100);
-    const call = await callOf(world);
-    share(0.01);
-    const changed = call.id.slice(0, 30) + (call.id[30] === "A" ? "B" : "A") + call.id.slice(31);
-    expect(await world.versionFor(continued(call))).toBe("1.0.1");
-    expect(await world.versionFor(continued(call, changed))).toBe("1.0.0");
-    world.sealingKey = Buffer.alloc(32);
-    expect(await world.instance().versionFor(continued(call))).toBe("1.0.0");
-    expect(JSON.stringify(stable.requests)).not.toContain("hld_");
-  });
-
-  test("is left out where the bundle says so, and while its key cannot be read", async () => {
-    const plain = await migration("gemini", "gemini", { callers: { plainToolIds: true } });
-    expect(await callOf(plain.world)).toEqual({
-      id: expect.stringMatching(/^id_/),
-      type: "function",
-      function: expect.anything(),
-      extra_content: expect.anything(),
-    });
-
-    const { world } = await migration();
-    world.beforeStoreCall = (name) => (name === "sealingKey" ? Promise.reject(new Error("down")) : undefined);
-    expect((await callOf(world)).id).toMatch(/^id_/);
-    world.beforeStoreCall = undefined;
-    world.wait();
-    expect((await callOf(world)).id).toMatch(/^hld_[\w-]+$/);
-  });
-
-  test("costs a request without tools no call to the store", async () => {
-    const { world } = await migration();
-    await world.chat();
-    expect(world.storeCalls).not.toContain("sealingKey");
-  });
-
-  test("comes with an answer from the cache too", async () => {
-    const { world, stable } = await migration("gemini", "gemini", { cache: { ttlSeconds: 60 } });
-    await callOf(world);
-    expect(await statusOf(world.chat(continued(await callOf(world))))).toBe("200");
-    expect([stable.requests.length, stable.refusals]).toEqual([2, 0]);
-  });
 });
 
 test("a fallback of another vendor continues a loop, and the model takes it back", async () => {

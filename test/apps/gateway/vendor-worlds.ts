@@ -4,9 +4,9 @@ import { HELLO } from "../../support/scripted-provider.ts";
 import { CALLERS, sdksOf } from "./callers.ts";
 import { newWorld } from "./harness.ts";
 
-export async function worldOn(name, fields = {}) {
+export async function worldOn(name, fields = {}, dependencies = {}) {
   const vendor = await mockVendor(name);
-  const world = newWorld({ providers: [vendor.provider] }).goLive("1.0.0", {
+  const world = newWorld({ providers: [vendor.provider], ...dependencies }).goLive("1.0.0", {
     model: vendor.model,
     ...fields,
   });

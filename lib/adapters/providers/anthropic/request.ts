@@ -1,13 +1,18 @@
 import type Anthropic from "@anthropic-ai/sdk";
-import type { ChatRequest } from "../../../core/protocol/chat.ts";
+import type { ChatRequest, Fields } from "../../../core/protocol/chat.ts";
+import type { OnAdjusted } from "../../../core/protocol/fit.ts";
+import type { Turn } from "../../../core/protocol/vendor-request.ts";
+import type { Call } from "../common/adapter.ts";
 import {
   type Content,
   type Conversation,
   conversationOf,
+  defaultLimitFor,
   effortOf,
   type Part,
   type Source,
 } from "../common/conversation.ts";
+import { bodyFor, type Verbatim } from "../common/pass-through.ts";
 
 /** By OpenAI's name. Anthropic's `auto` uses priority capacity where the account has it. */
 const TIERS: Record<string, string> = {
@@ -17,8 +22,16 @@ const TIERS: Record<string, string> = {
   scale: "auto",
 };
 
+export function messagesRequestOf(call: Call): Fields {
+  const body = bodyFor(call, translate);
+  body.max_tokens ??= defaultLimitFor(body.thinking);
+  // The older name of the same setting.
+  if (Object(body.output_config).format) body.output_format = undefined;
+  return body;
+}
+
 /** Parameters without a counterpart go as they are: that is how a bundle sets `thinking` or `top_k`. */
-export function messagesRequestOf(request: ChatRequest): object {
+function translate(request: ChatRequest, onAdjusted: OnAdjusted, given?: Turn[]): Fields {
   const {
     system,
     turns,
@@ -28,7 +41,7 @@ export function messagesRequestOf(request: ChatRequest): object {
     toolChoice,
     outputSchema,
     others,
-  } = conversationOf(request);
+  } = conversationOf(request, onAdjusted, given);
   const { parallel_tool_calls, reasoning_effort, service_tier, output_config, ...parameters } = others;
   const outputConfig = {
     ...(output_config as object | undefined),
@@ -49,10 +62,10 @@ export function messagesRequestOf(request: ChatRequest): object {
   return {
     model: request.model,
     max_tokens: maxTokens,
-    system: system.some(({ cache }) => cache)
-      ? system.map(({ text, cache }) => ({ type: "text", text, cache_control: cache }))
-      : system.map(({ text }) => text).join("\n\n") || undefined,
-    messages: turns.map(({ role, parts }) => ({ role, content: parts.map(blockOf) })),
+    system: systemOf(system),
+    messages: turns.flatMap((each) =>
+      "turn" in each ? verbatimMessagesOf(each) : { role: each.role, content: each.parts.map(blockOf) },
+    ),
     stop_sequences: stop,
     tools: hasTools ? allTools : undefined,
     tool_choice: hasTools ? toolChoiceOf(toolChoice, parallel_tool_calls === false) : undefined,
@@ -60,6 +73,27 @@ export function messagesRequestOf(request: ChatRequest): object {
     service_tier: (TIERS[service_tier as string] ?? service_tier) as "auto" | undefined,
     ...parameters,
   } satisfies Anthropic.MessageCreateParams;
+}
+
+function systemOf(system: Conversation["system"]): Anthropic.MessageCreateParams["system"] {
+  const pieces = system.map((each) => {
+    if ("turn" in each) return each.turn.items[0]?.content as string | Anthropic.TextBlockParam[];
+    return each.cache ? [{ type: "text" as const, text: each.text, cache_control: each.cache }] : each.text;
+  });
+  if (pieces.every((each) => typeof each === "string")) return pieces.join("\n\n") || undefined;
+  return pieces.flatMap((each) =>
+    typeof each === "string" ? [{ type: "text" as const, text: each }] : each,
+  );
+}
+
+function verbatimMessagesOf({ turn, nextId }: Verbatim): Anthropic.MessageParam[] {
+  const withId = (block: Fields): Fields => {
+    if (block.type === "tool_use") return { ...block, id: nextId() };
+    return block.type === "tool_result" ? { ...block, tool_use_id: nextId() } : block;
+  };
+  return turn.items.map((message) =>
+    Array.isArray(message.content) ? { ...message, content: message.content.map(withId) } : message,
+  ) as object[] as Anthropic.MessageParam[];
 }
 
 function toolChoiceOf(

@@ -5,17 +5,22 @@ import {
   type Completion,
   chunkOf,
   completionOf,
+  type Fields,
+  type Slot,
   type Totals,
   usageOf,
   type VendorItem,
 } from "../../../core/protocol/chat.ts";
 import { errorInsideAnswer, ProviderError } from "../../../core/protocol/failure.ts";
-import { argumentsOf, inputOf } from "../../../core/protocol/long-numbers.ts";
+import { argumentsOf, withNumbersMarked } from "../../../core/protocol/long-numbers.ts";
+import { outlineIfNeeded } from "../../../core/protocol/outline.ts";
+import { parseJson } from "../../../core/util/values.ts";
 import { StreamedTools } from "../common/streamed-tools.ts";
 
 type Stop = Partial<Pick<Anthropic.Message, "stop_reason" | "stop_details" | "stop_sequence">>;
 type Tokens = Partial<Anthropic.Usage>;
 type Failed = { type: "error"; error?: { type?: string } };
+export type StreamEvent = Anthropic.RawMessageStreamEvent | Failed;
 
 const FINISH_REASONS: Record<string, string> = {
   max_tokens: "length",
@@ -32,7 +37,17 @@ const STATUS_OF_ERROR: Record<string, number> = {
 
 const itemOf = (item: object): VendorItem => ({ protocol: "messages", item: { ...item } });
 
-export function completionOfMessage(body: Anthropic.Message | Failed): Completion {
+function outlineOf(blocks: { type?: unknown; text?: unknown }[]): Slot[] | undefined {
+  return outlineIfNeeded(
+    blocks.map(({ type, text }) =>
+      type === "text"
+        ? { kind: "text", length: String(text ?? "").length }
+        : { kind: type === "tool_use" ? "call" : "item" },
+    ),
+  );
+}
+
+export function completionOfMessage(body: Anthropic.Message | Failed, keepsReply: boolean): Completion {
   if (body.type === "error") throw errorOf(body);
   const { content, usage } = body;
   if (!Array.isArray(content)) throw new ProviderError("malformed", "The provider's answer has no content.");
@@ -42,7 +57,7 @@ export function completionOfMessage(body: Anthropic.Message | Failed): Completio
     refusal: refusalOf(body),
     reasoning_content: content.map((block) => (block.type === "thinking" ? block.thinking : "")).join(""),
     vendor_items: content.filter(({ type }) => type !== "text" && type !== "tool_use").map(itemOf),
-    vendor_citations: texts.flatMap(({ citations }) => citations ?? []).map(itemOf),
+    vendor_outline: outlineOf(content),
     tool_calls: content
       .filter((block) => block.type === "tool_use")
       .map(({ id, name = "", input }) => ({
@@ -51,66 +66,92 @@ export function completionOfMessage(body: Anthropic.Message | Failed): Completio
         function: { name, arguments: argumentsOf(input) },
       })),
   };
-  return completionOf(message, finishReasonOf(body), totalsOf(body, usage));
+  return completionOf(message, finishReasonOf(body), {
+    ...totalsOf(body, usage),
+    ...(keepsReply && { vendor_reply: { ...body } }),
+  });
 }
 
-/** Gives a function that turns each event of one stream into a chunk. */
-export function chunksOfEvents(): (event: Anthropic.RawMessageStreamEvent | Failed) => Chunk {
-  const tools = new StreamedTools();
-  /** Blocks that chat has no word for. Each goes on when it is whole. */
-  const open = new Map<number, { block: Record<string, unknown>; json: string }>();
-  const tokens: Record<string, unknown> = {};
+/** Turns each event of one stream into a chunk, and puts together the message that they spell. */
+export class MessageReader {
+  readonly #tools = new StreamedTools();
+  /** By their index. `json` is a tool's input so far. */
+  readonly #blocks = new Map<number, { block: Fields; json: string }>();
+  readonly #tokens: Fields = {};
+  readonly #keepsReply: boolean;
+  #opening?: object;
+  isOver = false;
 
-  function grow(index: number, delta: Anthropic.RawContentBlockDelta): Chunk {
-    const held = open.get(index);
-    switch (delta.type) {
-      case "citations_delta":
-        return chunkOf({ vendor_citations: [itemOf(delta.citation)] });
-      case "signature_delta":
-        if (held) held.block.signature = `${held.block.signature ?? ""}${delta.signature}`;
-        return { choices: [] };
-      case "thinking_delta":
-        if (held) held.block.thinking = `${held.block.thinking ?? ""}${delta.thinking}`;
-        return chunkOf({ reasoning_content: delta.thinking });
-      default: {
-        const { text, partial_json = "" } = delta as { text?: string; partial_json?: string };
-        if (held) held.json += partial_json;
-        return text ? chunkOf({ content: text }) : tools.append(index, partial_json);
-      }
-    }
+  constructor(keepsReply: boolean) {
+    this.#keepsReply = keepsReply;
   }
 
-  return (event) => {
+  read(event: StreamEvent): Chunk {
     switch (event.type) {
       case "message_start":
-        Object.assign(tokens, event.message?.usage);
+        this.#opening = event.message;
+        Object.assign(this.#tokens, event.message?.usage);
         return chunkOf({ role: "assistant", content: "" });
       case "content_block_start": {
         const block = event.content_block;
-        if (block.type === "tool_use") return tools.start(event.index, block.id, block.name);
-        if (block.type === "text") return block.text ? chunkOf({ content: block.text }) : { choices: [] };
-        open.set(event.index, { block: { ...block }, json: "" });
-        return { choices: [] };
+        this.#blocks.set(event.index, { block: structuredClone({ ...block }), json: "" });
+        if (block.type === "tool_use") return this.#tools.start(event.index, block.id, block.name);
+        return block.type === "text" && block.text ? chunkOf({ content: block.text }) : { choices: [] };
       }
       case "content_block_delta":
-        return grow(event.index, event.delta);
-      case "content_block_stop": {
-        const { block, json } = open.get(event.index) ?? {};
-        if (!block) return tools.stop(event.index);
-        return chunkOf({ vendor_items: [itemOf(json ? { ...block, input: inputOf(json) } : block)] });
-      }
-      case "message_delta": {
-        // The counts are cumulative, and one that has not changed may be null.
-        for (const [name, count] of Object.entries(event.usage ?? {})) tokens[name] = count ?? tokens[name];
-        const end = chunkOf({ refusal: refusalOf(event.delta) }, finishReasonOf(event.delta));
-        return { ...end, ...totalsOf(event.delta, tokens) };
-      }
+        return this.#grow(event.index, event.delta);
+      case "content_block_stop":
+        return this.#stop(event.index);
+      case "message_delta":
+        return this.#end(event);
+      case "message_stop":
+        this.isOver = true;
+        return { choices: [] };
       case "error":
         throw errorOf(event);
       default:
         return { choices: [] };
     }
-  };
+  }
+
+  #grow(index: number, delta: Anthropic.RawContentBlockDelta): Chunk {
+    const open = this.#blocks.get(index) ?? { block: {} as Fields, json: "" };
+    const { block } = open;
+    if (delta.type === "input_json_delta") {
+      open.json += delta.partial_json;
+      return this.#tools.append(index, delta.partial_json);
+    }
+    if (delta.type === "citations_delta") {
+      block.citations ??= [];
+      (block.citations as unknown[]).push(delta.citation);
+      return { choices: [] };
+    }
+    // Every other delta has the next part of a field of its block, under that field's name.
+    const { type, ...parts } = delta as object as Fields;
+    for (const [field, part] of Object.entries(parts))
+      block[field] = typeof part === "string" ? `${block[field] ?? ""}${part}` : part;
+    if (delta.type === "thinking_delta") return chunkOf({ reasoning_content: delta.thinking });
+    return typeof parts.text === "string" && parts.text ? chunkOf({ content: parts.text }) : { choices: [] };
+  }
+
+  #stop(index: number): Chunk {
+    const { block, json } = this.#blocks.get(index) ?? {};
+    if (block && json) block.input = parseJson(withNumbersMarked(json)) ?? {};
+    if (!block || block.type === "text" || block.type === "tool_use") return this.#tools.stop(index);
+    return chunkOf({ vendor_items: [itemOf(block)] });
+  }
+
+  #end({ type, delta, usage, ...more }: Anthropic.RawMessageDeltaEvent): Chunk {
+    // The counts are cumulative, and one that has not changed may be null.
+    for (const [name, count] of Object.entries(usage ?? {})) this.#tokens[name] = count ?? this.#tokens[name];
+    const content = [...this.#blocks.values()].map(({ block }) => block);
+    const reply = { ...this.#opening, content, ...delta, ...more, usage: this.#tokens };
+    return {
+      ...chunkOf({ refusal: refusalOf(delta), vendor_outline: outlineOf(content) }, finishReasonOf(delta)),
+      ...totalsOf(delta, this.#tokens),
+      ...(this.#keepsReply && { vendor_reply: reply }),
+    };
+  }
 }
 
 function errorOf(failed: Failed): ProviderError {

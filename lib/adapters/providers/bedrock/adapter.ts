@@ -10,10 +10,13 @@ import { NodeHttpHandler } from "@smithy/node-http-handler";
 import type { ProviderConfig } from "../../../core/deployment/provider.ts";
 import { errorInsideAnswer, errorOfStatus } from "../../../core/protocol/failure.ts";
 import { withNumbersMarked, withNumbersRestored } from "../../../core/protocol/long-numbers.ts";
+import { within } from "../../../core/util/time-limit.ts";
+import { isRecord } from "../../../core/util/values.ts";
 import type { Adapter, Call } from "../common/adapter.ts";
-import { retryAfterMsOf } from "../common/transport.ts";
+import { handOn } from "../common/pass-through.ts";
+import { DRAIN_MS, parseObject, retryAfterMsOf } from "../common/transport.ts";
 import { converseRequestOf } from "./request.ts";
-import { chunksOfEvents, completionOfConverse } from "./response.ts";
+import { ConverseReader, completionOfConverse } from "./response.ts";
 
 /** An exception inside a stream comes with no status of its own. */
 const STATUS_OF_EXCEPTION: Record<string, number> = { ValidationException: 400, ThrottlingException: 429 };
@@ -34,21 +37,37 @@ export function bedrockAdapter({ url }: ProviderConfig): Adapter {
 
   return {
     async complete(call) {
-      const command = new ConverseCommand(converseRequestOf(call));
-      command.middlewareStack.add(beforeSending(call), BEFORE_SENDING);
-      command.middlewareStack.add(beforeParsing, { step: "deserialize", priority: "low" });
-      const abortSignal = controllerOf(call).signal;
-      return completionOfConverse(await client.send(command, { abortSignal }).catch(rethrow));
+      const command = new ConverseCommand({ modelId: call.request.model });
+      let json = "";
+      command.middlewareStack.add(withBody(call, converseRequestOf(call)), BEFORE_SENDING);
+      command.middlewareStack.add(
+        readingBody((text) => {
+          json = text;
+        }),
+        { step: "deserialize", priority: "low" },
+      );
+      await client.send(command, { abortSignal: controllerOf(call).signal }).catch(rethrow);
+      return completionOfConverse(parseObject(withNumbersMarked(json)), call.passThrough !== undefined);
     },
 
     async stream(call, onChunk) {
-      const translate = chunksOfEvents();
+      const reader = new ConverseReader(call.passThrough !== undefined);
       const controller = controllerOf(call);
       try {
-        const command = new ConverseStreamCommand(converseRequestOf(call));
-        command.middlewareStack.add(beforeSending(call), BEFORE_SENDING);
-        const { stream = [] } = await client.send(command, { abortSignal: controller.signal });
-        for await (const event of stream) onChunk(translate(event));
+        const command = new ConverseStreamCommand({ modelId: call.request.model });
+        command.middlewareStack.add(withBody(call, converseRequestOf(call)), BEFORE_SENDING);
+        const { stream } = await client.send(command, { abortSignal: controller.signal });
+        if (!stream) return;
+        const events = stream[Symbol.asyncIterator]();
+        while (!reader.isOver) {
+          const { value, done } = await events.next();
+          if (done) return;
+          const event = inBase64(value);
+          const [name = "", data = {}] = Object.entries(event)[0] ?? [];
+          handOn([reader.read(event)], call.passThrough && { name, data }, onChunk);
+        }
+        // No caller waits for the response to end, but its connection is worth keeping if it does so soon.
+        void within(DRAIN_MS, events.next()).catch(() => controller.abort());
       } catch (error) {
         // The SDK leaves the connection open when a stream is not read to its end.
         controller.abort();
@@ -67,24 +86,35 @@ function controllerOf({ onCancel }: Call): AbortController {
 /** Ahead of the step that measures the body. */
 const BEFORE_SENDING = { step: "build", priority: "high" } as const;
 
-function beforeSending({ trace }: Call) {
+/** The SDK signs and sends. The body is Haldane's, since the SDK would leave out each field that it does not know. */
+function withBody({ trace }: Call, body: object) {
   return <Args extends { request: unknown }, Result>(next: (args: Args) => Result) =>
     (args: Args): Result => {
-      const request = args.request as { headers: object; body: string | Uint8Array };
-      Object.assign(request.headers, trace);
-      const { body } = request;
-      request.body = withNumbersRestored(typeof body === "string" ? body : new TextDecoder().decode(body));
+      const request = args.request as { headers: object; body: string };
+      Object.assign(request.headers, trace, { "content-type": "application/json" });
+      request.body = withNumbersRestored(JSON.stringify(body));
       return next(args);
     };
 }
 
-function beforeParsing<Args, Result extends { response: unknown }>(next: (args: Args) => Promise<Result>) {
-  return async (args: Args): Promise<Result> => {
-    const result = await next(args);
-    const response = result.response as { body: Readable };
-    response.body = Readable.from([Buffer.from(withNumbersMarked(await text(response.body)))]);
-    return result;
-  };
+function readingBody(onText: (text: string) => void) {
+  return <Args, Result extends { response: unknown }>(next: (args: Args) => Promise<Result>) =>
+    async (args: Args): Promise<Result> => {
+      const result = await next(args);
+      const response = result.response as { statusCode: number; body: Readable };
+      if (response.statusCode >= 300) return result;
+      onText(await text(response.body));
+      response.body = Readable.from([Buffer.from("{}")]);
+      return result;
+    };
+}
+
+/** An event as it was on the wire. */
+function inBase64<T>(value: T): T {
+  if (value instanceof Uint8Array) return Buffer.from(value).toString("base64") as T;
+  if (Array.isArray(value)) return value.map(inBase64) as T;
+  if (!isRecord(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([name, member]) => [name, inBase64(member)])) as T;
 }
 
 function rethrow(error: unknown): never {

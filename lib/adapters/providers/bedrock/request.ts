@@ -4,11 +4,17 @@ import type {
   ConverseCommandInput,
   DocumentFormat,
   ImageFormat,
+  Message,
   ServiceTierType,
+  SystemContentBlock,
   ToolConfiguration,
   ToolResultContentBlock,
 } from "@aws-sdk/client-bedrock-runtime";
+import type { ChatRequest, Fields } from "../../../core/protocol/chat.ts";
+import { reasoningContentOf } from "../../../core/protocol/converse-reasoning.ts";
 import { untranslatable } from "../../../core/protocol/failure.ts";
+import type { OnAdjusted } from "../../../core/protocol/fit.ts";
+import type { Turn } from "../../../core/protocol/vendor-request.ts";
 import type { Call } from "../common/adapter.ts";
 import {
   type Cacheable,
@@ -18,6 +24,7 @@ import {
   effortOf,
   type Part,
 } from "../common/conversation.ts";
+import { bodyFor, type Verbatim } from "../common/pass-through.ts";
 
 /** The SDK's type for any JSON value. */
 type Json = NonNullable<ConverseCommandInput["additionalModelRequestFields"]>;
@@ -40,8 +47,13 @@ const DOCUMENT_FORMATS: Record<string, DocumentFormat> = {
   "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet": "xlsx",
 };
 
-export function converseRequestOf({ request, onAdjusted }: Call): ConverseCommandInput {
-  const conversation = conversationOf(request);
+/** The body as it is sent, with bytes in base64. The model's id goes in the path. */
+export function converseRequestOf(call: Call): Fields {
+  return bodyFor(call, translate);
+}
+
+function translate(request: ChatRequest, onAdjusted: OnAdjusted, given?: Turn[]): Fields {
+  const conversation = conversationOf(request, onAdjusted, given);
   const { system, turns, maxTokens, stop, outputSchema, others } = conversation;
   const {
     temperature,
@@ -55,7 +67,8 @@ export function converseRequestOf({ request, onAdjusted }: Call): ConverseComman
   if (parallel_tool_calls === false && request.tools) {
     throw untranslatable("Bedrock cannot be held to one tool call.", "parallel_tool_calls");
   }
-  const lastPart = turns.at(-1)?.parts.at(-1);
+  const lastTurn = turns.at(-1);
+  const lastPart = lastTurn && "parts" in lastTurn ? lastTurn.parts.at(-1) : undefined;
   if (cache_control && lastPart) lastPart.cache = cache_control as Cacheable["cache"];
   const readsEffort = READS_ITS_EFFORT.test(request.model);
   if (readsEffort && reasoning_effort) parameters.reasoning_effort = reasoning_effort;
@@ -69,23 +82,54 @@ export function converseRequestOf({ request, onAdjusted }: Call): ConverseComman
   };
   const textFormat = outputSchema && { type: "json_schema" as const, structure: { jsonSchema } };
   const tier = service_tier === "auto" ? undefined : (service_tier as ServiceTierType | undefined);
-  const blockOf = blockMaker();
+  const hasCalled = request.messages.some((message) => message.tool_calls);
   return {
     serviceTier: tier && { type: tier },
     ...Object.fromEntries(entries.filter(([name]) => CONVERSE_FIELDS.includes(name))),
-    modelId: request.model,
-    system: system.length > 0 ? withCachePoints(system, ({ text }) => ({ text })) : undefined,
-    messages: turns.map(({ role, parts }) => ({ role, content: withCachePoints(parts, blockOf) })),
+    system: system.length > 0 ? system.flatMap(systemBlocksOf) : undefined,
+    messages: messagesOf(turns),
     inferenceConfig: {
       maxTokens,
       temperature: temperature as number | undefined,
       topP: top_p as number | undefined,
       stopSequences: stop,
     },
-    toolConfig: toolConfigOf(conversation, onAdjusted),
+    toolConfig: toolConfigOf(conversation, hasCalled, onAdjusted),
     outputConfig: textFormat || effort ? { textFormat, effort } : undefined,
     additionalModelRequestFields: forModel.length > 0 ? (Object.fromEntries(forModel) as Json) : undefined,
-  };
+  } satisfies Omit<ConverseCommandInput, "modelId">;
+}
+
+function systemBlocksOf(each: Conversation["system"][number]): SystemContentBlock[] {
+  if ("turn" in each) return each.turn.items[0]?.content as SystemContentBlock[];
+  return withCachePoints([each], ({ text }) => ({ text }));
+}
+
+/** Converse needs the roles to alternate, so a turn of the bundle's is joined to a caller's of the same role. */
+function messagesOf(turns: Conversation["turns"]): Message[] {
+  const blockOf = blockMaker();
+  const messages: Message[] = [];
+  for (const [index, each] of turns.entries()) {
+    const message =
+      "turn" in each
+        ? verbatimMessageOf(each)
+        : { role: each.role, content: withCachePoints(each.parts, blockOf) };
+    const last = messages.at(-1);
+    const areBothCallers = "turn" in each && "turn" in (turns[index - 1] ?? {});
+    if (!last || last.role !== message.role || areBothCallers) messages.push(message);
+    else for (const block of message.content ?? []) last.content?.push(block);
+  }
+  return messages;
+}
+
+function verbatimMessageOf({ turn, nextId }: Verbatim): Message {
+  const message = turn.items[0] as object as Message;
+  const content = message.content?.map((block) => {
+    const { toolUse, toolResult } = block;
+    if (toolUse) return { ...block, toolUse: { ...toolUse, toolUseId: nextId() } };
+    return toolResult ? { ...block, toolResult: { ...toolResult, toolUseId: nextId() } } : block;
+  });
+  return { ...message, content: content as ContentBlock[] };
 }
 
 function withCachePoints<Item extends Cacheable, Block>(
@@ -99,11 +143,11 @@ function withCachePoints<Item extends Cacheable, Block>(
 }
 
 function toolConfigOf(
-  { tools, toolChoice: choice, turns }: Conversation,
-  onAdjusted: Call["onAdjusted"],
+  { tools, toolChoice: choice }: Conversation,
+  hasCalled: boolean,
+  onAdjusted: OnAdjusted,
 ): ToolConfiguration | undefined {
   // Converse has no "none". Leaving the tools out does the same, but is refused once one has been called.
-  const hasCalled = turns.some(({ parts }) => parts.some(({ type }) => type === "toolCall"));
   if (!tools || (choice === "none" && !hasCalled)) return undefined;
   if (choice === "none") onAdjusted("tool_choice");
   return {
@@ -127,7 +171,7 @@ function blockMaker(): (part: Part) => ContentBlock {
     if (part.type === "text") return { text: part.text };
     const { type, source } = part;
     if (!("base64" in source)) throw untranslatable(`Bedrock fetches no ${type}. Send it as a data: URL.`);
-    const bytes = Buffer.from(source.base64, "base64");
+    const bytes = source.base64 as never;
     if (type === "image") {
       const format = source.mediaType.replace("image/", "").replace("jpg", "jpeg") as ImageFormat;
       return { image: { format, source: { bytes } } };
@@ -161,11 +205,8 @@ function blockMaker(): (part: Part) => ContentBlock {
   };
 }
 
-function reasoningOf({ type, thinking, signature, data }: Record<string, unknown>): ContentBlock {
-  if (type === "redacted_thinking")
-    return { reasoningContent: { redactedContent: Buffer.from(String(data), "base64") } };
-  if (type !== "thinking") throw untranslatable(`Bedrock cannot take a block of type ${type}.`);
-  return {
-    reasoningContent: { reasoningText: { text: String(thinking ?? ""), signature: signature as string } },
-  };
+function reasoningOf(block: Fields): ContentBlock {
+  if (block.type !== "thinking" && block.type !== "redacted_thinking")
+    throw untranslatable(`Bedrock cannot take a block of type ${block.type}.`);
+  return { reasoningContent: reasoningContentOf(block) } as object as ContentBlock;
 }

@@ -1,7 +1,10 @@
+// Bytes are in base64 here, as on the wire, whatever the SDK's types say.
+
 import type {
+  ContentBlock,
+  ContentBlockDelta,
   ConverseResponse,
   ConverseStreamOutput,
-  ReasoningContentBlockDelta,
   TokenUsage,
 } from "@aws-sdk/client-bedrock-runtime";
 import {
@@ -9,18 +12,25 @@ import {
   type Completion,
   chunkOf,
   completionOf,
+  type Fields,
+  type Slot,
   type Totals,
   usageOf,
-  type VendorItem,
 } from "../../../core/protocol/chat.ts";
+import { thinkingOf } from "../../../core/protocol/converse-reasoning.ts";
 import { ProviderError } from "../../../core/protocol/failure.ts";
-import { argumentsOf } from "../../../core/protocol/long-numbers.ts";
+import { argumentsOf, withNumbersMarked } from "../../../core/protocol/long-numbers.ts";
+import { outlineIfNeeded } from "../../../core/protocol/outline.ts";
+import { parseJson } from "../../../core/util/values.ts";
 import { StreamedTools } from "../common/streamed-tools.ts";
 
-interface Reasoning {
-  text?: string;
-  signature?: string;
-  redactedContent?: Uint8Array;
+/** One block of a stream, as far as it has come. */
+interface Growing {
+  start?: Fields;
+  text: string;
+  citations: unknown[];
+  reasoning?: { text: string; signature?: string; redactedContent?: unknown };
+  json: string;
 }
 
 const FINISH_REASONS: Record<string, string> = {
@@ -31,17 +41,34 @@ const FINISH_REASONS: Record<string, string> = {
   content_filtered: "content_filter",
 };
 
-export function completionOfConverse(response: ConverseResponse): Completion {
+/** The result of a tool that Bedrock runs follows its call in the same answer. No caller is to run that. */
+const isCall = ({ toolUse }: ContentBlock): boolean =>
+  toolUse !== undefined && toolUse.type !== "server_tool_use";
+
+function textOf({ text, citationsContent }: ContentBlock): string | undefined {
+  return text ?? citationsContent?.content?.map((part) => part.text ?? "").join("");
+}
+
+function outlineOf(blocks: ContentBlock[]): Slot[] | undefined {
+  const slots = blocks.flatMap((block): Slot[] => {
+    if (isCall(block)) return [{ kind: "call" }];
+    const text = textOf(block);
+    if (text !== undefined) return [{ kind: "text", length: text.length }];
+    return thinkingOf(block.reasoningContent).map(() => ({ kind: "item" }));
+  });
+  return outlineIfNeeded(slots);
+}
+
+export function completionOfConverse(response: ConverseResponse, keepsReply: boolean): Completion {
   const blocks = response.output?.message?.content;
   if (!blocks) throw new ProviderError("malformed", "The provider's answer has no message.");
-  const reasonings: Reasoning[] = blocks
-    .flatMap(({ reasoningContent }) => reasoningContent ?? [])
-    .map(({ reasoningText, redactedContent }) => ({ ...reasoningText, redactedContent }));
   const message = {
-    content: blocks.map(({ text = "" }) => text).join(""),
-    reasoning_content: reasonings.map(({ text = "" }) => text).join(""),
-    vendor_items: reasonings.flatMap(itemsOf),
+    content: blocks.map((block) => textOf(block) ?? "").join(""),
+    reasoning_content: blocks.map((block) => block.reasoningContent?.reasoningText?.text ?? "").join(""),
+    vendor_items: blocks.flatMap((block) => thinkingOf(block.reasoningContent)),
+    vendor_outline: outlineOf(blocks),
     tool_calls: blocks
+      .filter(isCall)
       .flatMap(({ toolUse }) => toolUse ?? [])
       .map(({ toolUseId: id, name = "", input }) => ({
         id,
@@ -49,60 +76,91 @@ export function completionOfConverse(response: ConverseResponse): Completion {
         function: { name, arguments: argumentsOf(input) },
       })),
   };
-  return completionOf(message, finishReasonOf(response.stopReason), totalsOf(response));
+  const totals = { ...totalsOf(response), ...(keepsReply && { vendor_reply: { ...response } }) };
+  return completionOf(message, finishReasonOf(response.stopReason), totals);
 }
 
-/** Gives a function that turns each event of one stream into a chunk. */
-export function chunksOfEvents(): (event: ConverseStreamOutput) => Chunk {
-  const tools = new StreamedTools();
-  let reasoning: Reasoning | undefined;
+/** Turns each event of one stream into a chunk, and puts together the response that they spell. */
+export class ConverseReader {
+  readonly #tools = new StreamedTools();
+  readonly #blocks = new Map<number | undefined, Growing>();
+  readonly #keepsReply: boolean;
+  #stop?: object;
+  #metadata?: object;
 
-  function think({ text = "", signature = "", redactedContent }: ReasoningContentBlockDelta): Chunk {
-    reasoning = {
-      text: (reasoning?.text ?? "") + text,
-      signature: (reasoning?.signature ?? "") + signature,
-      redactedContent: redactedContent ?? reasoning?.redactedContent,
-    };
-    return text ? chunkOf({ reasoning_content: text }) : { choices: [] };
+  constructor(keepsReply: boolean) {
+    this.#keepsReply = keepsReply;
   }
 
-  return ({
-    messageStart,
-    contentBlockStart,
-    contentBlockDelta,
-    contentBlockStop,
-    messageStop,
-    metadata,
-  }) => {
-    if (messageStart) return chunkOf({ role: "assistant", content: "" });
-    if (contentBlockStart?.start?.toolUse) {
-      const { toolUseId, name } = contentBlockStart.start.toolUse;
-      return tools.start(contentBlockStart.contentBlockIndex, toolUseId, name);
+  get isOver(): boolean {
+    return this.#stop !== undefined && this.#metadata !== undefined;
+  }
+
+  read(event: ConverseStreamOutput): Chunk {
+    const {
+      contentBlockStart: start,
+      contentBlockDelta: part,
+      contentBlockStop: end,
+      messageStop,
+      metadata,
+    } = event;
+    if (event.messageStart) return chunkOf({ role: "assistant", content: "" });
+    if (part) return this.#grow(part.contentBlockIndex, part.delta);
+    if (start) {
+      const { contentBlockIndex: index, start: block } = start;
+      this.#at(index).start = block as object as Fields;
+      const { toolUseId, name } = block?.toolUse ?? {};
+      return isCall(Object(block)) ? this.#tools.start(index, toolUseId, name) : { choices: [] };
     }
-    if (contentBlockDelta) {
-      const { delta, contentBlockIndex } = contentBlockDelta;
-      if (delta?.reasoningContent) return think(delta.reasoningContent);
-      return delta?.text
-        ? chunkOf({ content: delta.text })
-        : tools.append(contentBlockIndex, delta?.toolUse?.input);
+    if (end) {
+      const vendor_items = thinkingOf(blockOf(this.#at(end.contentBlockIndex)).reasoningContent);
+      return vendor_items.length > 0 ? chunkOf({ vendor_items }) : this.#tools.stop(end.contentBlockIndex);
     }
-    if (contentBlockStop) {
-      const vendor_items = itemsOf(reasoning ?? {});
-      reasoning = undefined;
-      return vendor_items.length > 0
-        ? chunkOf({ vendor_items })
-        : tools.stop(contentBlockStop.contentBlockIndex);
+    if (!messageStop && !metadata) return { choices: [] };
+    this.#stop ??= messageStop;
+    this.#metadata ??= metadata;
+    const content = [...this.#blocks.values()].map(blockOf);
+    const reply = { output: { message: { role: "assistant", content } }, ...this.#stop, ...this.#metadata };
+    const chunk = messageStop
+      ? chunkOf({ vendor_outline: outlineOf(content) }, finishReasonOf(messageStop.stopReason))
+      : { choices: [], ...totalsOf(metadata ?? {}) };
+    return this.#keepsReply ? { ...chunk, vendor_reply: reply } : chunk;
+  }
+
+  #at(index: number | undefined): Growing {
+    const block = this.#blocks.get(index) ?? { text: "", citations: [], json: "" };
+    this.#blocks.set(index, block);
+    return block;
+  }
+
+  #grow(index: number | undefined, delta?: ContentBlockDelta): Chunk {
+    const block = this.#at(index);
+    if (delta?.reasoningContent) {
+      const { text = "", signature, redactedContent } = delta.reasoningContent;
+      block.reasoning ??= { text: "" };
+      block.reasoning.text += text;
+      if (signature) block.reasoning.signature = (block.reasoning.signature ?? "") + signature;
+      block.reasoning.redactedContent ??= redactedContent;
+      return text ? chunkOf({ reasoning_content: text }) : { choices: [] };
     }
-    if (messageStop) return chunkOf({}, finishReasonOf(messageStop.stopReason));
-    return { choices: [], ...totalsOf(metadata ?? {}) };
-  };
+    if (delta?.citation) block.citations.push(delta.citation);
+    block.text += delta?.text ?? "";
+    block.json += delta?.toolUse?.input ?? "";
+    return delta?.text ? chunkOf({ content: delta.text }) : this.#tools.append(index, delta?.toolUse?.input);
+  }
 }
 
-/** As Anthropic writes it. Only a model that signs its reasoning takes it back. */
-function itemsOf({ text: thinking = "", signature, redactedContent }: Reasoning): VendorItem[] {
-  const data = redactedContent && Buffer.from(redactedContent).toString("base64");
-  if (data) return [{ protocol: "messages", item: { type: "redacted_thinking", data } }];
-  return signature ? [{ protocol: "messages", item: { type: "thinking", thinking, signature } }] : [];
+function blockOf({ start, text, citations, reasoning, json }: Growing): ContentBlock {
+  if (start?.toolUse) {
+    const input = parseJson(withNumbersMarked(json)) ?? {};
+    return { toolUse: { ...start.toolUse, input } } as ContentBlock;
+  }
+  if (reasoning) {
+    const { redactedContent, ...reasoningText } = reasoning;
+    return { reasoningContent: redactedContent ? { redactedContent } : { reasoningText } } as ContentBlock;
+  }
+  if (citations.length > 0) return { citationsContent: { content: [{ text }], citations } } as ContentBlock;
+  return (start ?? { text }) as object as ContentBlock;
 }
 
 function finishReasonOf(stopReason = ""): string {

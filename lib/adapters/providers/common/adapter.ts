@@ -4,13 +4,24 @@ import type { PublishedBundle } from "../../../core/bundle/schema.ts";
 import type { ChatRequest, Chunk, Completion } from "../../../core/protocol/chat.ts";
 import type { OnAdjusted } from "../../../core/protocol/fit.ts";
 import type { ModelRules, WireProtocol } from "../../../core/protocol/model-rules.ts";
+import type { VendorRequest } from "../../../core/protocol/vendor-request.ts";
 
 export type Purpose = "live" | "shadow" | "eval";
+
+/** A request that came in the provider's own protocol, other than chat. */
+export interface PassThrough {
+  vendor: VendorRequest;
+  /** Its parameters in the neutral form, before the bundle and the model's rules changed any. */
+  asked: ChatRequest;
+  /** The names of the parameters that the bundle sets. */
+  pinned: string[];
+}
 
 /** One attempt on one model. */
 export interface Call {
   request: ChatRequest;
   protocol: WireProtocol;
+  passThrough?: PassThrough;
   rules: ModelRules;
   published: PublishedBundle;
   input: RunInput;

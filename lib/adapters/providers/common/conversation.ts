@@ -2,16 +2,19 @@
 import {
   type ChatRequest,
   type ChatToolCall,
+  type Fields,
   isSystem,
   type Message,
   namesChosenBy,
   partsOf,
-  toolCallsOf,
 } from "../../../core/protocol/chat.ts";
 import { untranslatable } from "../../../core/protocol/failure.ts";
+import { MOVED_SYSTEM_MESSAGE, type OnAdjusted } from "../../../core/protocol/fit.ts";
 import { inputOf } from "../../../core/protocol/long-numbers.ts";
-import { strictSchemaOf } from "../../../core/protocol/strict-schema.ts";
-import { itemsFor } from "../../../core/protocol/vendor-request.ts";
+import { inOrder } from "../../../core/protocol/outline.ts";
+import { changesMeaning, strictSchemaOf } from "../../../core/protocol/strict-schema.ts";
+import { carries, type Turn } from "../../../core/protocol/vendor-request.ts";
+import { stretchesOf, type Verbatim } from "./pass-through.ts";
 
 /** Anthropic's `cache_control`: all up to here is to be cached. */
 export interface Cacheable {
@@ -32,9 +35,9 @@ export type Part =
   | (Cacheable & { type: "vendor"; block: Record<string, unknown> });
 
 export interface Conversation {
-  system: Text[];
+  system: (Text | Verbatim)[];
   /** Neighbours of one role are joined, and a tool's result is a user's turn. */
-  turns: { role: "user" | "assistant"; parts: Part[] }[];
+  turns: ({ role: "user" | "assistant"; parts: Part[] } | Verbatim)[];
   maxTokens: number;
   stop?: string[];
   tools?: (Cacheable & { name: string; description?: string; schema: object; strict?: boolean })[];
@@ -65,20 +68,26 @@ export function asksForNothing(name: string, value: unknown): boolean {
   return NEUTRAL_VALUES[name] === value;
 }
 
-export function conversationOf(request: ChatRequest): Conversation {
+/** The limit includes the thinking, and has to be above its budget. */
+export function defaultLimitFor(thinking: unknown): number {
+  const budget = Number(Object(thinking).budget_tokens);
+  return DEFAULT_MAX_TOKENS + (budget >= DEFAULT_MAX_TOKENS ? budget : 0);
+}
+
+export function conversationOf(request: ChatRequest, onAdjusted: OnAdjusted, given?: Turn[]): Conversation {
   const { model, messages, tools, vendor_tools, tool_choice, response_format, ...parameters } = request;
   const { max_tokens, max_completion_tokens, stop, ...others } = parameters;
-  const system = messages.filter(isSystem).flatMap(systemTextOf);
+  const { system, turns } = divided(messages, onAdjusted, given);
   if (response_format?.type === "json_object")
     system.push({ type: "text", text: "Answer with one JSON object and nothing else." });
-  // The limit includes the thinking, and has to be above its budget.
-  const budget = Number(Object(others.thinking).budget_tokens);
-  const defaultLimit = DEFAULT_MAX_TOKENS + (budget >= DEFAULT_MAX_TOKENS ? budget : 0);
+  if (changesMeaning(response_format?.json_schema?.schema)) onAdjusted("response_format");
+  if (tools?.some(({ function: tool }) => tool.strict && changesMeaning(tool.parameters)))
+    onAdjusted("tools");
 
   return {
     system,
-    turns: turnsOf(messages.filter((message) => !isSystem(message))),
-    maxTokens: Number(max_completion_tokens ?? max_tokens ?? defaultLimit),
+    turns,
+    maxTokens: Number(max_completion_tokens ?? max_tokens ?? defaultLimitFor(others.thinking)),
     stop: typeof stop === "string" ? [stop] : (stop as string[] | undefined),
     tools: toolsOf(request),
     toolChoice: toolChoiceOf(tool_choice),
@@ -117,37 +126,61 @@ function toolChoiceOf(choice: ChatRequest["tool_choice"]): Conversation["toolCho
   throw untranslatable("This endpoint's provider has no such tool_choice.", "tool_choice");
 }
 
-function turnsOf(messages: Message[]): Conversation["turns"] {
+/** Both vendors take the system prompt apart from the turns. */
+function divided(
+  messages: Message[],
+  onAdjusted: OnAdjusted,
+  given?: Turn[],
+): Pick<Conversation, "system" | "turns"> {
+  const system: Conversation["system"][] = [];
   const turns: Conversation["turns"] = [];
-  for (const message of messages) {
-    const role = message.role === "assistant" ? "assistant" : "user";
-    const parts = partsOfTurn(message);
-    const lastPart = parts.at(-1);
-    if (lastPart && message.cache_control) lastPart.cache = message.cache_control as Cacheable["cache"];
-    const last = turns.at(-1);
-    if (last?.role === role) last.parts.push(...parts);
-    else if (lastPart) turns.push({ role, parts });
+  const stretches = stretchesOf(messages, given);
+  for (const stretch of stretches) {
+    if (!("turn" in stretch)) {
+      if (!isSystem(stretch.message)) addTurn(turns, stretch.message);
+      else {
+        // In mid-conversation it held from there on. At the top it holds for all.
+        if (turns.length > 0) onAdjusted(MOVED_SYSTEM_MESSAGE);
+        system.push(systemTextOf(stretch.message));
+      }
+    } else if (stretch.turn.isTopLevel) system.push([stretch]);
+    else turns.push(stretch);
   }
-  return turns;
+  return { system: system.flat(), turns };
+}
+
+function addTurn(turns: Conversation["turns"], message: Message): void {
+  const role = message.role === "assistant" ? "assistant" : "user";
+  const parts = partsOfTurn(message);
+  const lastPart = parts.at(-1);
+  if (lastPart && message.cache_control) lastPart.cache = message.cache_control as Cacheable["cache"];
+  const last = turns.at(-1);
+  if (last && "parts" in last && last.role === role) for (const part of parts) last.parts.push(part);
+  else if (lastPart) turns.push({ role, parts });
 }
 
 function partsOfTurn(message: Message): Part[] {
   // Both vendors refuse a blank text.
-  const content = readContent(message).filter((part) => part.type !== "text" || part.text.trim() !== "");
+  const withoutBlanks = (content: Content[]): Content[] =>
+    content.filter((part) => part.type !== "text" || part.text.trim() !== "");
   if (message.role === "tool") {
-    const cache = readContent(message).findLast((part) => part.cache)?.cache;
-    const plain = content.map((part) => ({ ...part, cache: undefined }));
+    const content = readContent(partsOf(message));
+    const cache = content.findLast((part) => part.cache)?.cache;
+    const plain = withoutBlanks(content).map((part) => ({ ...part, cache: undefined }));
     const isError = message.is_error === true || undefined;
     return [{ type: "toolResult", id: message.tool_call_id as string, content: plain, isError, cache }];
   }
-  const blocks = itemsFor("messages", message).map((block) => ({ type: "vendor" as const, block }));
-  return [...blocks, ...content, ...toolCallsOf(message).map(toolCallOf)];
+  return inOrder(message).flatMap((piece): Part[] => {
+    if (piece.kind === "text") return withoutBlanks(readContent(piece.parts));
+    if (piece.kind === "call") return [toolCallOf(piece.call)];
+    return carries("messages", piece.item) ? [{ type: "vendor", block: piece.item.item }] : [];
+  });
 }
 
 /** One text for a message, unless a mark for the cache divides it. */
 function systemTextOf(message: Message): Text[] {
   const texts: Text[] = [];
-  for (const part of readContent(message)) {
+  for (const part of readContent(partsOf(message))) {
     if (part.type !== "text") throw untranslatable(`A ${message.role} message can hold only text.`);
     if (part.text === "") continue;
     const before = texts.at(-1)?.cache ? undefined : texts.pop();
@@ -158,8 +191,8 @@ function systemTextOf(message: Message): Text[] {
   return texts;
 }
 
-function readContent(message: Message): Content[] {
-  return partsOf(message).map((part) => {
+function readContent(parts: Fields[]): Content[] {
+  return parts.map((part) => {
     const cache = (part.cache_control ?? undefined) as Cacheable["cache"];
     const text = part.type === "refusal" ? part.refusal : part.text;
     if (typeof text === "string") return { type: "text", text, cache };

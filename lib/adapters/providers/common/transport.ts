@@ -2,6 +2,7 @@
 // quicker still, but compiling its parser costs a new instance more than its first thousand calls would save.
 import http, { type IncomingHttpHeaders, type IncomingMessage } from "node:http";
 import https from "node:https";
+import { finished } from "node:stream";
 import { urlToHttpOptions } from "node:url";
 import { createParser } from "eventsource-parser";
 import { errorOfStatus, ProviderError } from "../../../core/protocol/failure.ts";
@@ -107,31 +108,60 @@ export function isEventStream(response: IncomingMessage): boolean {
 /** What servers send as data to keep a stream open: nothing, or a word such as `ping`. */
 const KEEP_ALIVE = /^\s*(null|ping|pong|keep-?alive|heartbeat)?\s*$/i;
 
-/** Hands on the data of each server-sent event, until the stream ends or `isOver`. */
-export async function readEvents(
+/** How long a connection is kept, after its stream's last event, for the provider to end the response. */
+export const DRAIN_MS = SECOND_MS;
+
+/**
+ * Hands on the data of each server-sent event. It settles when the stream ends or `isOver`, so a provider that leaves
+ * its response open keeps no caller waiting.
+ */
+export function readEvents(
   response: IncomingMessage,
   onData: (data: string) => void,
-  isOver?: () => boolean,
+  isOver: () => boolean,
 ): Promise<void> {
   const parser = createParser({
     onEvent({ event, data }) {
-      if (isOver?.()) return;
       // An event may say that it is an error in its name alone.
       if (event === "error" && !data.includes('"error"'))
         onData(JSON.stringify({ type: "error", error: parseJson(data) ?? (data || "error") }));
-      else if (!KEEP_ALIVE.test(data)) onData(data.trim());
+      else if (data[0] === "{" || !KEEP_ALIVE.test(data)) onData(data.trim());
     },
   });
   let chars = 0;
-  for await (const part of response.setEncoding("utf8")) {
-    chars += part.length;
-    if (chars > MAX_CHARS.stream) throw tooLarge(MAX_CHARS.stream);
-    parser.feed(part);
-    // Leaving closes the connection, which is worth keeping if nothing more is to come.
-    if (isOver?.() && !response.complete) return;
-  }
-  // Some servers leave out the blank line after their last event.
-  parser.feed("\n\n");
+  return new Promise((resolve, reject) => {
+    let isSettled = false;
+    function feed(part: string): void {
+      if (isSettled) return;
+      try {
+        chars += part.length;
+        if (chars > MAX_CHARS.stream) throw tooLarge(MAX_CHARS.stream);
+        parser.feed(part);
+        if (!isOver()) return;
+        resolve();
+        if (!response.complete) closeSoon(response);
+      } catch (error) {
+        reject(error);
+        response.destroy();
+      }
+      isSettled = true;
+    }
+    // What has arrived together is read together, which costs far less than an event for each of its parts.
+    response.setEncoding("utf8").on("readable", () => {
+      for (let part = response.read(); part !== null; part = response.read()) feed(part);
+    });
+    finished(response, (error) => {
+      if (error) return reject(error);
+      // Some servers leave out the blank line after their last event.
+      feed("\n\n");
+      resolve();
+    });
+  });
+}
+
+function closeSoon(response: IncomingMessage): void {
+  const timer = setTimeout(() => response.destroy(), DRAIN_MS).unref();
+  response.once("close", () => clearTimeout(timer));
 }
 
 export function parseObject<T>(text: string): T {

@@ -8,6 +8,7 @@ import { argumentsOf, withNumbersMarked } from "../../../core/protocol/long-numb
 import { withoutOrigins } from "../../../core/protocol/origin.ts";
 import { parseExactJson } from "../../../core/text/exact-json.ts";
 import type { Adapter, Call } from "../common/adapter.ts";
+import { chatBodyOf } from "../common/chat-body.ts";
 import { isEventStream, parseObject, poster, readEvents, readJson } from "../common/transport.ts";
 
 const count = z.number().nonnegative().optional();
@@ -50,7 +51,7 @@ export function applicationAdapter({ name, url = "", acceptsTrialCalls }: Provid
       digest: published.digest,
       bundle: servedPartOf(published.bundle),
       input: { variables, messages: input.messages?.map(withoutOrigins) ?? [] },
-      request,
+      request: chatBodyOf(request),
     });
   }
 
@@ -64,7 +65,7 @@ export function applicationAdapter({ name, url = "", acceptsTrialCalls }: Provid
       let rest: Answer = {};
       let isDone = false;
       function onData(data: string): void {
-        isDone = data === "[DONE]";
+        isDone ||= data === "[DONE]";
         if (isDone) return;
         const { output, ...more } = answerOf(parseObject(withNumbersMarked(data)));
         rest = { ...rest, ...more };

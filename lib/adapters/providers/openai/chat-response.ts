@@ -2,6 +2,7 @@
 
 import type { Chunk, Completion, Delta } from "../../../core/protocol/chat.ts";
 import { textIn } from "../../../core/protocol/completion-outcome.ts";
+import { readCustomCall } from "../../../core/protocol/custom-calls.ts";
 import { errorInsideAnswer, ProviderError } from "../../../core/protocol/failure.ts";
 import { isRecord } from "../../../core/util/values.ts";
 
@@ -21,6 +22,17 @@ export function checkedCompletion(body: Completion): Completion {
     tidy(choice.message);
   }
   return body;
+}
+
+/** Whether a chunk needs no repair: it has no choices, or only goes on with the text of those that have `begun`. */
+export function isPlain({ choices, error }: Chunk & { error?: unknown }, begun: Set<number>): boolean {
+  if (!Array.isArray(choices) || error) return false;
+  for (const choice of choices) {
+    const delta = choice?.delta;
+    if (!delta || !begun.has(choice.index) || delta.tool_calls || typeof (delta.content ?? "") !== "string")
+      return false;
+  }
+  return true;
 }
 
 export function checkedChunk(chunk: Chunk): Chunk {
@@ -65,6 +77,7 @@ function tidy(said: Delta): void {
   if (calls.length === 0) return;
   said.tool_calls = calls.filter((call) => typeof call === "object" && call !== null);
   for (const call of said.tool_calls) {
+    readCustomCall(call);
     call.function ??= {};
     // Some servers send the arguments as an object.
     const given = call.function.arguments ?? "";

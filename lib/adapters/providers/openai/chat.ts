@@ -1,28 +1,34 @@
-import { type ChatRequest, chunkOf, chunksOf } from "../../../core/protocol/chat.ts";
-import { itemsFor } from "../../../core/protocol/vendor-request.ts";
+import { type Chunk, chunkOf, chunksOf } from "../../../core/protocol/chat.ts";
 import type { Adapter, Send } from "../common/adapter.ts";
+import { chatBodyOf } from "../common/chat-body.ts";
 import { isEventStream, parseObject, readEvents, readJson } from "../common/transport.ts";
-import { checkedChunk, checkedCompletion } from "./chat-response.ts";
+import { checkedChunk, checkedCompletion, isPlain } from "./chat-response.ts";
 
 export function chatApi(send: Send): Adapter {
   return {
-    complete: async (call) => checkedCompletion(await readJson(await send(call, bodyOf(call.request)))),
+    complete: async (call) => checkedCompletion(await readJson(await send(call, chatBodyOf(call.request)))),
 
     async stream(call, onChunk) {
-      const stream_options = call.rules.refusesStreamOptions ? undefined : { include_usage: true };
-      const response = await send(call, { ...bodyOf(call.request), stream: true, stream_options });
+      const { request, rules } = call;
+      const stream_options = rules.refusesStreamOptions
+        ? undefined
+        : { ...Object(request.stream_options), include_usage: true };
+      const response = await send(call, { ...chatBodyOf(request), stream: true, stream_options });
       if (!isEventStream(response))
         return chunksOf(checkedCompletion(await readJson(response))).forEach(onChunk);
       let isFinished = false;
       let isDone = false;
       const begun = new Set<number>();
-      await readEvents(response, (data) => {
+
+      function onData(data: string): void {
         if (data === "[DONE]") {
           if (!isFinished) onChunk(chunkOf({}, "stop"));
           isFinished = isDone = true;
           return;
         }
-        const chunk = checkedChunk(parseObject(data));
+        const chunk: Chunk = parseObject(data);
+        if (!isDone && isPlain(chunk, begun)) chunk.vendor_json = data;
+        checkedChunk(chunk);
         // OpenAI's SDKs show nothing that follows. Its usage is still owed.
         if (isDone) chunk.choices = [];
         for (const { index, delta = {}, finish_reason } of chunk.choices) {
@@ -32,14 +38,8 @@ export function chatApi(send: Send): Adapter {
           if (finish_reason) isFinished = true;
         }
         onChunk(chunk);
-      });
+      }
+      await readEvents(response, onData, () => isDone);
     },
   };
-}
-
-function bodyOf(request: ChatRequest): ChatRequest {
-  if (!request.messages.some((message) => message.vendor_items)) return request;
-  // This throws for an item that would be missed.
-  for (const message of request.messages) itemsFor(undefined, message);
-  return { ...request, messages: request.messages.map(({ vendor_items, ...message }) => message) };
 }

@@ -5,6 +5,7 @@ import { VersionGone } from "../../../core/routing/resolve.ts";
 import type { Target } from "../../../core/routing/target.ts";
 import { readBody } from "../http/body.ts";
 import { authorizeCall, type Exchange, type GatewayContext } from "../http/exchange.ts";
+import type { Sealer } from "../instance/sealer.ts";
 import type { Services } from "../instance/services.ts";
 import type { Body, Protocol } from "../protocols/common/protocol.ts";
 import { type Conversation, conversationOf } from "./conversation.ts";
@@ -31,6 +32,8 @@ export interface Chat {
   /** The plan that the draw gave, before a tool loop kept the request where it began. */
   drawn: Plan;
   deadlineMs?: number;
+  /** For the id of a response that the provider stores. */
+  sealer?: Sealer;
   /** Sets the headers for the bundle that answers. */
   label(source: Source): void;
 }
@@ -68,7 +71,7 @@ async function admitTo(
   const conversation = await conversationOf(
     services,
     call ?? {},
-    `${endpoint} ${environment}`,
+    { place: `${endpoint} ${environment}`, consumer: key.name },
     exchange.requestId,
   );
   const { input, loopState, isMidLoop, subject, conversationId } = conversation;
@@ -102,8 +105,21 @@ async function admitTo(
   call.input = withStoring(input, plan.stable.bundle, body.store);
   if (plan.record?.as === "pair" && providerFeaturesOf(call.input).length > 0) plan.record = undefined;
 
+  const sealer = call.input.vendor?.params?.store ? await services.sealer() : undefined;
   const deadlineMs = deadlineOf(c, call, clock());
-  return { exchange, consumer: key.name, protocol, body, call, conversation, plan, drawn, deadlineMs, label };
+  return {
+    exchange,
+    consumer: key.name,
+    protocol,
+    body,
+    call,
+    conversation,
+    plan,
+    drawn,
+    deadlineMs,
+    sealer,
+    label,
+  };
 }
 
 /** An answer that is not streamed is silent until it is whole. Past the idle limit it would be cut, and logged as a success. */

@@ -33,7 +33,8 @@ export async function watched(
   const timer = setTimeout(() => onSilence(hasBegun), afterMs);
   const onChunk: typeof send = (chunk, source) => {
     hasBegun = true;
-    timer.refresh();
+    // A provider's pings do not show that its model is at work.
+    if (chunk.choices.length > 0) timer.refresh();
     send?.(chunk, source);
   };
   try {

@@ -1,14 +1,15 @@
 // A request in the neutral form, checked without zod for the sake of the cold start.
 
 import type { HonoRequest } from "hono";
+import { CALLER_PARAMETERS } from "../../../core/bundle/neutral-parameters.ts";
 import type { RunInput } from "../../../core/bundle/request.ts";
-import { type Message, toolCallsOf } from "../../../core/protocol/chat.ts";
+import type { Message } from "../../../core/protocol/chat.ts";
 import { CATEGORY } from "../../../core/routing/sampling.ts";
 import type { Target } from "../../../core/routing/target.ts";
 import { LIMITS } from "../../../core/util/limits.ts";
 import { isRecord } from "../../../core/util/values.ts";
 import { invalid } from "../http/errors.ts";
-import { isAbsent, unknownParameter } from "../protocols/common/fields.ts";
+import { isAbsent } from "../protocols/common/fields.ts";
 import type { Body, Protocol } from "../protocols/common/protocol.ts";
 
 export interface Address {
@@ -23,47 +24,17 @@ export interface ChatCall {
   subject?: string;
   category?: string;
   stream: boolean;
-  /** Anthropic's switch for features on trial, which no provider is sent. */
-  hasBetaHeader: boolean;
   trace?: Record<string, string>;
 }
-
-/**
- * A closed list: some OpenAI-compatible servers take parameters that choose another model or host, and a
- * caller must not be able to undo what a bundle pins. Any other parameter belongs in the bundle.
- */
-export const CALLER_PARAMETERS = {
-  string: [
-    "reasoning_effort",
-    "verbosity",
-    "service_tier",
-    "safety_identifier",
-    "prompt_cache_key",
-    "prompt_cache_retention",
-  ],
-  number: [
-    "temperature",
-    "top_p",
-    "top_k",
-    "n",
-    "seed",
-    "max_tokens",
-    "max_completion_tokens",
-    "frequency_penalty",
-    "presence_penalty",
-    "top_logprobs",
-  ],
-  boolean: ["logprobs", "parallel_tool_calls", "store"],
-  object: ["response_format", "logit_bias", "metadata", "prediction"],
-  other: ["tools", "tool_choice", "stop"],
-};
 
 const TYPE_OF_PARAMETER = new Map(
   Object.entries(CALLER_PARAMETERS).flatMap(([type, names]) => names.map((name) => [name, type])),
 );
 
 const TRACEPARENT = /^[\da-f]{2}-[\da-f]{32}-[\da-f]{16}-[\da-f]{2}$/;
-const ROLES = ["system", "developer", "user", "assistant", "tool"];
+const ROLES = ["system", "developer", "user", "assistant", "tool", "function"];
+/** They would be taken for the neutral form's own. */
+const RESERVED = ["__proto__", "vendor_tools"];
 
 export function modelOf({ model }: Body): string {
   if (typeof model !== "string") throw invalid("model", "Set model to the name of an endpoint.");
@@ -76,7 +47,7 @@ function subjectOf(request: HonoRequest, { user, safety_identifier }: Body): str
 }
 
 export function chatCallOf(request: HonoRequest, { body, vendor }: ReturnType<Protocol["read"]>): ChatCall {
-  const { model, messages, variables, user, stream, stream_options, ...params } = body;
+  const { model, messages, variables, user, stream, ...params } = body;
   if (!isAbsent(user) && typeof user !== "string") throw invalid("user", "user must be a string.");
   if (!isAbsent(stream) && typeof stream !== "boolean")
     throw invalid("stream", "stream must be true or false.");
@@ -85,20 +56,26 @@ export function chatCallOf(request: HonoRequest, { body, vendor }: ReturnType<Pr
     throw invalid("Haldane-Category", "Haldane-Category must be up to 64 ASCII characters.");
   }
   for (const name in params) checkParameter(name, params[name]);
+  const reserved = vendor && RESERVED.find((name) => Object.hasOwn(vendor.params ?? {}, name));
+  if (reserved) throw invalid(reserved, `A caller cannot set "${reserved}".`, "unknown_parameter");
+  if (vendor?.protocol === "messages") vendor.betas = betasOf(request);
 
   return {
     input: {
       variables: checkedVariables(variables),
-      messages: checkedMessages(messages, !vendor),
+      messages: checkedMessages(messages),
       params,
       vendor,
     },
     subject: subjectOf(request, body),
     category,
     stream: stream === true,
-    hasBetaHeader: vendor?.protocol === "messages" && request.header("anthropic-beta") !== undefined,
     trace: traceOf(request),
   };
+}
+
+function betasOf(request: HonoRequest): string[] {
+  return request.header("anthropic-beta")?.match(/[^\s,]+/g) ?? [];
 }
 
 function isListOf(value: unknown, fits: (item: Record<string, unknown>) => boolean): boolean {
@@ -111,8 +88,6 @@ function hasFunction(item: Record<string, unknown>): boolean {
 
 function checkParameter(name: string, value: unknown): void {
   const type = TYPE_OF_PARAMETER.get(name);
-  if (type === undefined)
-    throw unknownParameter(name, ["messages", "variables", ...TYPE_OF_PARAMETER.keys()]);
   if (value === null) return;
   if (type !== "other" && typeof value !== type) throw invalid(name, `${name} must be of type ${type}.`);
   if (name === "tool_choice" && typeof value !== "string" && !isRecord(value)) {
@@ -129,11 +104,11 @@ function checkedVariables(variables: unknown): RunInput["variables"] {
   throw invalid("variables", `variables must be an object of up to ${LIMITS.variables} values.`);
 }
 
-function checkedMessages(messages: unknown, areAsSent: boolean): Message[] | undefined {
+function checkedMessages(messages: unknown): Message[] | undefined {
   if (isAbsent(messages)) return undefined;
   if (!Array.isArray(messages)) throw invalid("messages", "messages must be a list.");
   messages.forEach((message, index) => {
-    const fault = faultOfMessage(message) ?? (areAsSent ? ownFieldIn(message) : undefined);
+    const fault = faultOfMessage(message);
     if (fault) throw invalid(`messages[${index}]`, `messages[${index}] ${fault}.`);
   });
   return messages;
@@ -145,16 +120,11 @@ function faultOfMessage(message: unknown): string | undefined {
   const { role, content, tool_calls } = message;
   if (!isAbsent(tool_calls) && !isListOf(tool_calls, hasFunction))
     return "has tool_calls that name no function";
-  if (typeof content === "string" || (role === "assistant" && isAbsent(content))) return undefined;
+  if (typeof content === "string" || ((role === "assistant" || role === "function") && isAbsent(content)))
+    return undefined;
   return isListOf(content, ({ type }) => typeof type === "string")
     ? undefined
     : "needs content: text or a list of parts";
-}
-
-function ownFieldIn(message: Message): string | undefined {
-  if (message.vendor_items !== undefined) return "has vendor_items, which only Haldane sets";
-  const hasOrigin = message.tool_calls && toolCallsOf(message).some((call) => "origin" in call);
-  return hasOrigin ? "has a tool call with an origin, which only Haldane sets" : undefined;
 }
 
 function traceOf(request: HonoRequest): ChatCall["trace"] {

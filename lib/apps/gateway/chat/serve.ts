@@ -51,7 +51,7 @@ async function serve(
     services.usage.count({ endpoint, environment, consumer, version, asked: plan.target.pin });
   // Where it is known who will answer, the count is written behind the model's call.
   if (!plan.candidate) countCall(plan.stable);
-  const warmUp = warmUpForTools(services, plan, call.input);
+  const warmUp = warmUpForTools(plan, call.input);
   const result = await answer(services, plan, call.input, options);
   clearTimeout(warmUp);
   if (plan.candidate) countCall(result.from);
@@ -79,9 +79,8 @@ function faultOf({ outcome, blockedBy }: Answer): Fault | undefined {
   };
 }
 
-function labelAnswer({ exchange: { headers, adjusted }, call, label }: Chat, source: Source): void {
+function labelAnswer({ exchange: { headers, adjusted }, label }: Chat, source: Source): void {
   label(source);
-  if (call.hasBetaHeader) adjusted.add("anthropic-beta");
   if (adjusted.size > 0) headers["haldane-adjusted"] = [...adjusted].join(", ");
 }
 
@@ -115,7 +114,7 @@ function streamed(services: Services, chat: Chat): Promise<Response> {
     completion: Completion = { choices: [] },
   ): Promise<void> {
     try {
-      const written = replyFrom(source).written(events.send);
+      const written = replyFrom(source).written(events.send, fault ? undefined : completion);
       exchange.fault = fault;
       finishExchange(services, exchange, 200);
       const writer = await written;

@@ -4,7 +4,7 @@ import { isExact } from "../../../core/routing/target.ts";
 import { isRolledBack } from "../../../core/routing/versions.ts";
 import type { Prepared } from "../../../services/runner/prepared.ts";
 import type { Services } from "../instance/services.ts";
-import type { LoopState } from "./marks.ts";
+import type { LoopState } from "../instance/tool-calls.ts";
 import type { Plan } from "./plan.ts";
 
 /**

@@ -1,5 +1,5 @@
 import { createCipheriv, createDecipheriv, randomBytes } from "node:crypto";
-import { deflateRawSync, inflateRawSync } from "node:zlib";
+import { inflateRawSync } from "node:zlib";
 import { messageOf } from "../../../core/util/errors.ts";
 import { SECOND_MS } from "../../../core/util/time.ts";
 import { within } from "../../../core/util/time-limit.ts";
@@ -9,7 +9,7 @@ const CIPHER = "aes-256-gcm";
 const IV_BYTES = 12;
 const TAG_BYTES = 12;
 const OPTIONS = { authTagLength: TAG_BYTES };
-const COMPRESS_FROM_BYTES = 256;
+/** The first byte of a value that an earlier release compressed. */
 const COMPRESSED = 0;
 const WAIT_MS = 2 * SECOND_MS;
 const RETRY_AFTER_MS = 5 * SECOND_MS;
@@ -24,9 +24,7 @@ export class Sealer {
 
   /** Letters, digits, - and _. It opens only in the same `scope`. */
   seal(scope: string, value: unknown[]): string {
-    const json = Buffer.from(JSON.stringify(value));
-    const plain =
-      json.length < COMPRESS_FROM_BYTES ? json : Buffer.concat([Buffer.of(COMPRESSED), deflateRawSync(json)]);
+    const plain = Buffer.from(JSON.stringify(value));
     const iv = randomBytes(IV_BYTES);
     const cipher = createCipheriv(CIPHER, this.#key, iv, OPTIONS).setAAD(Buffer.from(scope));
     return Buffer.concat([iv, cipher.update(plain), cipher.final(), cipher.getAuthTag()]).toString(
@@ -59,7 +57,7 @@ export function sealerLoader({ store, clock, log }: GatewayDependencies): () => 
       return new Sealer(await within(WAIT_MS, store.sealingKey()));
     } catch (error) {
       failedAtMs = clock();
-      log("warn", "Could not read the key for tool calls' ids", { error: messageOf(error) });
+      log("warn", "Could not read the key for sealed ids", { error: messageOf(error) });
       return undefined;
     }
   }

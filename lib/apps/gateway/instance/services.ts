@@ -6,6 +6,7 @@ import { RateLimits } from "./rate-limits.ts";
 import { Recorder } from "./recorder.ts";
 import { type Sealer, sealerLoader } from "./sealer.ts";
 import { Spending } from "./spending.ts";
+import { ToolCalls } from "./tool-calls.ts";
 import { UsageMeter } from "./usage.ts";
 import { Writes } from "./writes.ts";
 
@@ -14,6 +15,7 @@ export interface Services extends GatewayDependencies {
   catalog: Catalog;
   aliases: Aliases;
   sealer(): Promise<Sealer | undefined>;
+  toolCalls: ToolCalls;
   writes: Writes;
   recorder: Recorder;
   usage: UsageMeter;
@@ -31,6 +33,7 @@ export function servicesOf(dependencies: GatewayDependencies): Services {
     catalog,
     aliases: new Aliases(dependencies),
     sealer: sealerLoader(dependencies),
+    toolCalls: new ToolCalls(dependencies, catalog),
     recorder: new Recorder(dependencies, writes),
     usage: new UsageMeter(dependencies, writes),
     spending: new Spending(dependencies, writes),

@@ -4,24 +4,25 @@ import {
   type Completion,
   chunksOf,
   type Delta,
+  type Fields,
+  type Message,
+  type ToolCallDelta,
   type VendorItem,
-  type VendorProtocol,
 } from "../../../../core/protocol/chat.ts";
-
-type Item = VendorItem["item"];
+import { textIn } from "../../../../core/protocol/completion-outcome.ts";
+import { inOrder } from "../../../../core/protocol/outline.ts";
 
 export interface Block {
-  kind: "text" | "refusal" | "thinking" | "call" | "vendor";
+  kind: "text" | "refusal" | "thinking" | "redacted" | "call";
   /** Its place in the answer. */
   index: number;
   /** Of a call, its arguments. */
   text: string;
-  /** A call's, or the provider's own for the block. */
+  /** A call's, or the provider's own for a text. */
   id?: string;
   name?: string;
-  /** The block in the provider's words, where the caller speaks the same protocol. */
-  item?: Item;
-  citations: Item[];
+  /** Claude's signed thinking, in Anthropic's words. */
+  item?: Fields;
 }
 
 export interface BlockSink {
@@ -30,32 +31,33 @@ export interface BlockSink {
   close(block: Block): void;
 }
 
-interface Options {
-  protocol: VendorProtocol;
+export interface BlockOptions {
+  /** The caller's protocol can carry Claude's signed thinking. */
+  takesSignatures: boolean;
   /** Thinking that the caller need not hand back is shown only if it asked, since programs read the first block. */
   showsThinking: boolean;
 }
 
 /**
- * Lays an answer out as the Responses and Messages APIs do: in blocks, each of which ends before the next begins.
- * Chat can stream several tool calls side by side, so a block waits until the one before it is whole.
+ * Lays an answer in the neutral form out as the other protocols do: in blocks, each of which ends before the next
+ * begins. Chat can stream several tool calls side by side, so a block waits until the one before it is whole.
  */
 export class Blocks {
   readonly all: Block[] = [];
-  readonly #options: Options;
+  readonly #options: BlockOptions;
   readonly #sink?: BlockSink;
   readonly #calls = new Map<number | undefined, Block>();
   readonly #unsent = new Map<Block, string>();
-  #ids: Chunk["vendor"];
+  #messageId?: string;
   #closed = 0;
   #isOpen = false;
 
-  constructor(options: Options, sink?: BlockSink) {
+  constructor(options: BlockOptions, sink?: BlockSink) {
     this.#options = options;
     this.#sink = sink;
   }
 
-  static of(completion: Completion, options: Options): Block[] {
+  static of(completion: Completion, options: BlockOptions): Block[] {
     const blocks = new Blocks(options);
     for (const chunk of chunksOf(completion)) blocks.add(chunk);
     blocks.end();
@@ -63,20 +65,16 @@ export class Blocks {
   }
 
   add({ choices, vendor }: Chunk): void {
-    if (vendor) this.#ids = { ...this.#ids, ...vendor };
+    this.#messageId = vendor?.messageId ?? this.#messageId;
     const delta = choices.find(({ index }) => index === 0)?.delta;
     if (!delta) return;
-    this.#addThinking(delta);
-    if (delta.content) this.#grow(this.#last("text"), delta.content);
-    const citations = this.#own(delta.vendor_citations);
-    if (citations.length > 0) this.#last("text").citations.push(...citations);
-    if (delta.refusal) this.#grow(this.#last("refusal"), delta.refusal);
-    for (const { index, id, function: call } of delta.tool_calls ?? []) {
-      const block = this.#calls.get(index) ?? this.#begin("call", { id });
-      this.#calls.set(index, block);
-      block.name ||= call?.name;
-      this.#grow(block, call?.arguments ?? "");
+    this.#showThinking(delta);
+    for (const piece of inOrder(delta as Message)) {
+      if (piece.kind === "item") this.#addSigned(piece.item);
+      else if (piece.kind === "call") this.#addCall(piece.call);
+      else this.#addText("text", textIn(piece.parts));
     }
+    this.#addText("refusal", delta.refusal);
     this.#flush(false);
   }
 
@@ -86,35 +84,44 @@ export class Blocks {
     this.#flush(true);
   }
 
-  #own(items: VendorItem[] = []): Item[] {
-    return items.filter(({ protocol }) => protocol === this.#options.protocol).map(({ item }) => item);
+  #isSigned({ protocol, item }: VendorItem): boolean {
+    const isThinking = item.type === "thinking" || item.type === "redacted_thinking";
+    return this.#options.takesSignatures && protocol === "messages" && isThinking;
   }
 
   /** In a stream a signed item follows the text that it signs. In a whole answer the items hold all of that text. */
-  #addThinking({ reasoning_content: text, vendor_items }: Delta): void {
-    const items = this.#own(vendor_items);
-    if (typeof text === "string" && text && items.length === 0 && this.#options.showsThinking)
-      this.#grow(this.#last("thinking"), text);
-    for (const item of items) {
-      if (item.type !== "thinking" && item.type !== "reasoning") {
-        this.#begin("vendor", { item });
-        continue;
-      }
-      const block = this.#last("thinking");
-      const summary = [item.summary ?? []].flat().map((part) => Object(part).text);
-      if (block.text === "") this.#grow(block, String(item.thinking ?? summary.join("")));
-      Object.assign(block, { item, id: item.id });
-    }
+  #showThinking({ reasoning_content: text, vendor_items: items = [] }: Delta): void {
+    if (this.#options.showsThinking && !items.some((each) => this.#isSigned(each)))
+      this.#addText("thinking", text);
+  }
+
+  #addSigned(each: VendorItem): void {
+    if (!this.#isSigned(each)) return;
+    const { item } = each;
+    const block = item.type === "thinking" ? this.#last("thinking") : this.#begin("redacted");
+    if (block.text === "") this.#grow(block, textIn(item.thinking));
+    block.item = item;
+  }
+
+  #addText(kind: Block["kind"], text: unknown): void {
+    if (typeof text === "string" && text) this.#grow(this.#last(kind), text);
+  }
+
+  #addCall({ index, id, function: call }: ToolCallDelta): void {
+    const block = this.#calls.get(index) ?? this.#begin("call", id);
+    this.#calls.set(index, block);
+    block.name ||= call?.name;
+    this.#grow(block, call?.arguments ?? "");
   }
 
   #last(kind: Block["kind"]): Block {
     const last = this.all.at(-1);
     if (last?.kind === kind && !last.item) return last;
-    return this.#begin(kind, { id: kind === "thinking" ? this.#ids?.reasoningId : this.#ids?.messageId });
+    return this.#begin(kind, kind === "thinking" ? undefined : this.#messageId);
   }
 
-  #begin(kind: Block["kind"], fields?: Partial<Block>): Block {
-    const block = { kind, index: this.all.length, text: "", citations: [], ...fields };
+  #begin(kind: Block["kind"], id?: string): Block {
+    const block = { kind, index: this.all.length, text: "", id };
     this.all.push(block);
     return block;
   }
@@ -126,18 +133,16 @@ export class Blocks {
 
   #flush(isEnd: boolean): void {
     const sink = this.#sink;
-    for (const block of sink ? this.all.slice(this.#closed) : []) {
+    for (let block = this.all[this.#closed]; sink && block; block = this.all[++this.#closed]) {
       if (block.kind === "call" && !block.name && !isEnd) return;
-      if (!this.#isOpen) sink?.open(block);
-      this.#isOpen = true;
+      if (!this.#isOpen) sink.open(block);
       const text = this.#unsent.get(block);
-      if (text) sink?.grow(block, text);
+      if (text) sink.grow(block, text);
       this.#unsent.delete(block);
       const mayGrow = block === this.all.at(-1) || (block.kind === "call" && !isWholeJson(block.text));
-      if (mayGrow && !isEnd) return;
-      sink?.close(block);
-      this.#isOpen = false;
-      this.#closed++;
+      this.#isOpen = mayGrow && !isEnd;
+      if (this.#isOpen) return;
+      sink.close(block);
     }
   }
 }

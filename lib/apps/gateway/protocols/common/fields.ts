@@ -1,11 +1,8 @@
 // Checked by hand, because loading zod would add half again to the gateway's cold start.
 
-import { suggest } from "../../../../core/util/suggest.ts";
 import { isRecord } from "../../../../core/util/values.ts";
 import { invalid } from "../../http/errors.ts";
 import type { Body } from "./protocol.ts";
-
-const SHOWN_CHARS = 100;
 
 export function isAbsent(value: unknown): value is null | undefined {
   return value === undefined || value === null;
@@ -38,23 +35,19 @@ export function pick(fields: Body, names: string[]): Body {
   return withoutAbsent(Object.fromEntries(names.map((name) => [name, fields[name]])));
 }
 
-export function unknownParameter(name: string, known: string[], path?: string): Error {
-  const shown = `${path ? `${path}.` : ""}${name.slice(0, SHOWN_CHARS)}`;
-  return invalid(shown, `A caller cannot set "${shown}".${suggest(name, known)}`, "unknown_parameter");
+/** False for what frameworks send when their user has set nothing. */
+export function asksForSomething(value: unknown): boolean {
+  return Array.isArray(value) ? value.length > 0 : Boolean(value);
 }
 
-/** Refuses each field that is not on the list, unless its value asks for nothing. */
-export function allowOnly(fields: Body, known: string[], path?: string): void {
-  const asks = (value: unknown): boolean => (Array.isArray(value) ? value.length > 0 : Boolean(value));
-  const unknown = Object.keys(fields).find((name) => !known.includes(name) && asks(fields[name]));
-  if (unknown !== undefined) throw unknownParameter(unknown, known, path);
-}
-
-export function unsupportedType({ type }: Body, path: string): Error {
-  const shown = typeof type === "string" ? `"${type.slice(0, SHOWN_CHARS)}"` : "no name";
-  return invalid(
-    `${path}.type`,
-    `${path} is of a type that Haldane cannot carry: ${shown}.`,
-    "unsupported_content",
+/** The fields that are not on the list and ask for something, each under its name with `prefix` before it. */
+export function otherThan(fields: Body, known: string[], prefix = ""): Body {
+  const others = Object.entries(fields).filter(
+    ([name, value]) => !known.includes(name) && asksForSomething(value),
   );
+  return Object.fromEntries(others.map(([name, value]) => [prefix + name, value]));
+}
+
+export function omit(fields: Body, names: string[]): Body {
+  return Object.fromEntries(Object.entries(fields).filter(([name]) => !names.includes(name)));
 }

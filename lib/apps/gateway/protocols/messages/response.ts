@@ -2,16 +2,16 @@ import type Anthropic from "@anthropic-ai/sdk";
 import type { Completion } from "../../../../core/protocol/chat.ts";
 import { usageIn } from "../../../../core/protocol/cost.ts";
 import { ProviderError } from "../../../../core/protocol/failure.ts";
-import { argumentsOf, inputOf, withNumbersRestored } from "../../../../core/protocol/long-numbers.ts";
+import { inputOf, withNumbersRestored } from "../../../../core/protocol/long-numbers.ts";
 import { anthropicErrorOf } from "../../http/errors.ts";
-import { type Block, type BlockSink, Blocks } from "../common/blocks.ts";
+import { type Block, type BlockOptions, type BlockSink, Blocks } from "../common/blocks.ts";
 import type { Emit, Envelope, StreamWriter } from "../common/protocol.ts";
 
 type Stop = Pick<Anthropic.Message, "stop_reason" | "stop_sequence" | "stop_details">;
 
-function optionsOf({ request }: Envelope): ConstructorParameters<typeof Blocks>[0] {
+function optionsOf({ request }: Envelope): BlockOptions {
   return {
-    protocol: "messages",
+    takesSignatures: true,
     showsThinking: (Object(request.thinking).type ?? "disabled") !== "disabled",
   };
 }
@@ -98,7 +98,7 @@ function usageOf({ usage }: Completion): Anthropic.Usage {
 
 /** As a block is before its first delta. */
 function emptyBlockOf({ kind, id = "", name = "", item }: Block): Anthropic.ContentBlock {
-  if (kind === "vendor") return item as object as Anthropic.ContentBlock;
+  if (kind === "redacted") return item as object as Anthropic.ContentBlock;
   if (kind === "thinking") return { type: "thinking", thinking: "", signature: "" };
   // Not `caller`, which clients would hand back to providers that refuse it.
   if (kind === "call") return { type: "tool_use", id, name, input: {} } as Anthropic.ToolUseBlock;
@@ -107,12 +107,11 @@ function emptyBlockOf({ kind, id = "", name = "", item }: Block): Anthropic.Cont
 }
 
 function wholeBlockOf(block: Block, isCut: boolean): Anthropic.ContentBlock {
-  const { kind, text, item, citations } = block;
+  const { kind, text, item } = block;
   const empty = emptyBlockOf(block);
-  if (kind === "vendor") return empty;
+  if (kind === "redacted") return empty;
   if (empty.type === "thinking") return { ...empty, thinking: text, ...item };
-  if (empty.type === "text")
-    return { ...empty, text, ...(citations.length > 0 && { citations: citations as never }) };
+  if (empty.type === "text") return { ...empty, text };
   try {
     return { ...empty, input: inputOf(text) } as Anthropic.ToolUseBlock;
   } catch {
@@ -125,16 +124,8 @@ function sinkOf(send: (event: Anthropic.RawMessageStreamEvent) => void): BlockSi
   const grow = ({ index }: Block, delta: Anthropic.RawContentBlockDelta): void =>
     send({ type: "content_block_delta", index, delta });
   return {
-    open(block) {
-      const empty = emptyBlockOf(block);
-      const input = block.item?.input;
-      send({
-        type: "content_block_start",
-        index: block.index,
-        content_block: input ? ({ ...empty, input: {} } as never) : empty,
-      });
-      if (input) grow(block, { type: "input_json_delta", partial_json: argumentsOf(input) });
-    },
+    open: (block) =>
+      send({ type: "content_block_start", index: block.index, content_block: emptyBlockOf(block) }),
     grow(block, text) {
       if (block.kind === "call") grow(block, { type: "input_json_delta", partial_json: text });
       else if (block.kind === "thinking") grow(block, { type: "thinking_delta", thinking: text });
@@ -143,8 +134,6 @@ function sinkOf(send: (event: Anthropic.RawMessageStreamEvent) => void): BlockSi
     close(block) {
       const signature = block.kind === "thinking" && block.item?.signature;
       if (signature) grow(block, { type: "signature_delta", signature: String(signature) });
-      for (const citation of block.citations)
-        grow(block, { type: "citations_delta", citation: citation as never });
       send({ type: "content_block_stop", index: block.index });
     },
   };

@@ -1,17 +1,19 @@
-import { type Message, toolCallsOf, type VendorItem } from "../../../../core/protocol/chat.ts";
+import { NEUTRAL_PARAMETERS } from "../../../../core/bundle/neutral-parameters.ts";
 import { isRecord } from "../../../../core/util/values.ts";
 import { invalid } from "../../http/errors.ts";
 import {
-  allowOnly,
   eachAt,
   isAbsent,
   objectAt,
+  omit,
+  otherThan,
   pick,
   textAt,
-  unsupportedType,
   withoutAbsent,
 } from "../common/fields.ts";
 import type { Body, Protocol } from "../common/protocol.ts";
+import type { Transcript } from "../common/transcript.ts";
+import { readConversation } from "./conversation.ts";
 
 const AS_IN_CHAT = [
   ...[
@@ -26,44 +28,25 @@ const AS_IN_CHAT = [
   ],
   ...["service_tier", "prompt_cache_key", "prompt_cache_retention"],
 ];
-const ONLY_HERE = [
-  "previous_response_id",
-  "conversation",
-  "prompt",
-  "max_tool_calls",
-  "prompt_cache_options",
-];
 
-/** A closed list, for the reason that chat's is. */
-export const RESPONSES_PARAMETERS = [
-  ...AS_IN_CHAT,
-  ...ONLY_HERE,
-  ...["input", "instructions", "max_output_tokens", "tools", "tool_choice", "text", "reasoning", "include"],
-  ...["store", "truncation", "metadata", "stream_options"],
-];
+/** `user` is the subject, which no provider is told. */
+const NOT_PASSED_ON = ["model", "variables", "stream", "user", "input"];
 
 export function read(body: Body): ReturnType<Protocol["read"]> {
-  allowOnly(body, RESPONSES_PARAMETERS);
-  const { instructions, input, max_output_tokens: limit } = body;
+  const { max_output_tokens: limit } = body;
   if (!isAbsent(limit) && typeof limit !== "number")
     throw invalid("max_output_tokens", "max_output_tokens must be of type number.");
+  const transcript = readConversation(body);
   const text = objectAt(body.text, "text");
-  allowOnly(text, ["format", "verbosity"], "text");
   const { effort, ...reasoning } = withoutAbsent(objectAt(body.reasoning, "reasoning"));
-  const tools = eachAt(body.tools, "tools", (tool, path) =>
-    tool.type === "function" ? functionOf(tool, path) : tool,
+  const tools = eachAt(body.tools, "tools", (tool) =>
+    tool.type === "function" ? functionOf(tool, transcript) : tool,
   );
   const functions = tools.filter(({ type }) => type === "function");
-  const messages = [
-    ...(isAbsent(instructions) || instructions === ""
-      ? []
-      : [{ role: "system", content: textAt(instructions, "instructions") }]),
-    ...(typeof input === "string" ? [{ role: "user", content: input }] : messagesOf(input)),
-  ];
 
   const translated = withoutAbsent({
     ...pick(body, AS_IN_CHAT),
-    messages,
+    messages: transcript.messages,
     max_tokens: limit,
     reasoning_effort: effort,
     verbosity: text.verbosity,
@@ -75,37 +58,31 @@ export function read(body: Body): ReturnType<Protocol["read"]> {
   });
   const unlessEmpty = (value: object): object | undefined =>
     Object.keys(value).length > 0 ? value : undefined;
-  const params = withoutAbsent({
-    ...pick(body, ONLY_HERE),
-    store: body.store || undefined,
+  const asked = {
+    ...body,
     truncation: body.truncation === "disabled" ? undefined : body.truncation,
     reasoning: unlessEmpty(reasoning),
     metadata: unlessEmpty(objectAt(body.metadata, "metadata")),
-    include: unlessEmpty(includedBy(body)),
-  });
+    // Reasoning is kept for a tool loop whichever provider answers.
+    include: [body.include ?? []].flat().filter((each) => each !== "reasoning.encrypted_content"),
+  };
   const vendor = {
     protocol: "responses" as const,
-    params,
+    params: {
+      ...otherThan(asked, NEUTRAL_PARAMETERS.responses),
+      ...otherThan(text, ["format", "verbosity"], "text."),
+    },
     tools: tools.filter(({ type }) => type !== "function"),
+    body: omit(body, body.instructions ? [...NOT_PASSED_ON, "instructions"] : NOT_PASSED_ON),
+    turns: transcript.turns,
+    untranslated: transcript.untranslated,
   };
   return { body: translated, vendor };
 }
 
-/** Encrypted reasoning is always included. */
-function includedBy({ include }: Body): unknown[] {
-  const asked = [include ?? []].flat();
-  if (asked.includes("message.output_text.logprobs"))
-    throw invalid(
-      "include",
-      "Log probabilities are served only through /v1/chat/completions.",
-      "unsupported_parameter",
-    );
-  return asked.filter((each) => each !== "reasoning.encrypted_content");
-}
-
-function functionOf(tool: Body, path: string): Body {
+function functionOf(tool: Body, transcript: Transcript): Body {
   const fields = ["name", "description", "parameters", "strict"];
-  allowOnly(tool, ["type", ...fields], path);
+  transcript.noteOthers(tool, ["type", ...fields], "tools");
   return { type: "function", function: pick(tool, fields) };
 }
 
@@ -120,71 +97,4 @@ function toolChoiceOf(choice: Body, path: string): Body {
 function formatOf({ type, ...schema }: Body): Body | undefined {
   if (type === "json_schema") return { type, json_schema: withoutAbsent(schema) };
   return isAbsent(type) || type === "text" ? undefined : { type };
-}
-
-/** Chat has one message for all the items of one turn of the model. */
-function messagesOf(input: unknown): Message[] {
-  const messages: Message[] = [];
-
-  /** A turn's tool calls stay together, whatever comes between them. Text ends a turn that has none. */
-  function turn(continuesText = false): Message {
-    const last = messages.at(-1);
-    const isOpen = last?.role === "assistant" && (continuesText || last.tool_calls || last.content === null);
-    if (!isOpen) messages.push({ role: "assistant", content: null });
-    return messages.at(-1) as Message;
-  }
-
-  eachAt(input, "input", (item, path) => {
-    const type = item.type ?? (item.role ? "message" : item.id && "item_reference");
-    if (type === "message" && item.role !== "assistant") {
-      if (!["user", "system", "developer"].includes(item.role as string))
-        throw invalid(`${path}.role`, `${path}.role must be user, assistant, system or developer.`);
-      messages.push({
-        role: item.role === "user" ? "user" : "system",
-        content: readContent(item.content, `${path}.content`),
-      });
-    } else if (type === "message") {
-      const message = turn();
-      message.content = `${message.content ?? ""}${answerOf(item.content, `${path}.content`)}`;
-      if (item.phase) message.phase = item.phase;
-    } else if (type === "function_call") {
-      const message = turn(true);
-      const [id, name, json] = ["call_id", "name", "arguments"].map((field) =>
-        textAt(item[field], `${path}.${field}`),
-      );
-      message.tool_calls = [
-        ...toolCallsOf(message),
-        { id, type: "function", function: { name, arguments: json } },
-      ];
-    } else if (type === "function_call_output") {
-      const tool_call_id = textAt(item.call_id, `${path}.call_id`);
-      messages.push({ role: "tool", tool_call_id, content: readContent(item.output, `${path}.output`) });
-    } else if (typeof type === "string") {
-      const message = turn();
-      const carried: VendorItem = { protocol: "responses", item: { ...withoutAbsent(item), type } };
-      message.vendor_items = [...((message.vendor_items ?? []) as VendorItem[]), carried];
-    } else throw unsupportedType(item, path);
-  });
-  return messages;
-}
-
-function answerOf(content: unknown, path: string): string {
-  if (typeof content === "string") return content;
-  return eachAt(content, path, (part, at) => textAt(part.text ?? part.refusal, `${at}.text`)).join("");
-}
-
-function readContent(content: unknown, path: string): Message["content"] {
-  if (typeof content === "string") return content;
-  return eachAt(content, path, (part, at) => {
-    if (["input_text", "output_text", "text"].includes(part.type as string))
-      return { type: "text", text: textAt(part.text, `${at}.text`) };
-    if (part.type === "input_file")
-      return { type: "file", file: pick(part, ["file_id", "file_data", "file_url", "filename"]) };
-    if (part.type !== "input_image") throw unsupportedType(part, at);
-    if (part.file_id) return { type: "file", file: { file_id: part.file_id, is_image: true } };
-    return {
-      type: "image_url",
-      image_url: { url: textAt(part.image_url, `${at}.image_url`), ...pick(part, ["detail"]) },
-    };
-  });
 }

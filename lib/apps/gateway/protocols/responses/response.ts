@@ -1,8 +1,8 @@
 import type { Responses } from "openai/resources/responses/responses";
 import type { Completion } from "../../../../core/protocol/chat.ts";
 import { usageIn } from "../../../../core/protocol/cost.ts";
-import { openAiErrorOf } from "../../http/errors.ts";
-import { type Block, type BlockSink, Blocks } from "../common/blocks.ts";
+import { type Fault, openAiErrorOf } from "../../http/errors.ts";
+import { type Block, type BlockOptions, type BlockSink, Blocks } from "../common/blocks.ts";
 import { pick } from "../common/fields.ts";
 import type { Emit, Envelope, StreamWriter } from "../common/protocol.ts";
 
@@ -30,8 +30,8 @@ const CUT_BY: Record<string, Responses.Response.IncompleteDetails> = {
   content_filter: { reason: "content_filter" },
 };
 
-function optionsOf({ request }: Envelope): ConstructorParameters<typeof Blocks>[0] {
-  return { protocol: "responses", showsThinking: Boolean(request.reasoning) };
+function optionsOf({ request }: Envelope): BlockOptions {
+  return { takesSignatures: false, showsThinking: Boolean(request.reasoning) };
 }
 
 export function whole(completion: Completion, envelope: Envelope): string {
@@ -56,18 +56,22 @@ export function stream(envelope: Envelope, emit: Emit): StreamWriter {
       });
     },
     fail(fault) {
-      const { code, message } = fault;
-      // The documented event is flat, and OpenAI's SDKs raise only for one that has `error`.
-      send({ type: "error", code, message, param: null, ...openAiErrorOf(fault) });
-      send({
-        type: "response.failed",
-        response: { ...begun, status: "failed", error: { code: "server_error", message } },
-      });
+      for (const event of failureEventsOf(fault, begun)) send(event);
     },
   };
 }
 
-function responseOf({ request, requestId, createdAtSeconds, model, storedAs }: Envelope): Response {
+export function failureEventsOf(fault: Fault, begun: object): Event[] {
+  const { code, message } = fault;
+  const response = { ...begun, status: "failed", error: { code: "server_error", message } };
+  return [
+    // The documented event is flat, and OpenAI's SDKs raise only for one that has `error`.
+    { type: "error", code, message, param: null, ...openAiErrorOf(fault) },
+    { type: "response.failed", response: response as Responses.Response },
+  ];
+}
+
+export function responseOf({ request, requestId, createdAtSeconds, model, storedAs }: Envelope): Response {
   return {
     id: storedAs ?? requestId,
     object: "response",
@@ -113,22 +117,18 @@ function endedResponseOf(blocks: Block[], completion: Completion, envelope: Enve
 }
 
 /** The provider's own id where the provider may be handed the item again. */
-function idOf({ kind, index, id, item }: Block, { requestId, storedAs }: Envelope): string {
+function idOf({ kind, index, id }: Block, { requestId, storedAs }: Envelope): string {
   if (kind === "call") return `fc_${requestId}_${index}`;
-  if (kind === "vendor") return String(item?.id);
-  if (kind === "thinking") return id ?? `rs_${requestId}_${index}`;
+  if (kind === "thinking") return `rs_${requestId}_${index}`;
   return (storedAs && id) || `msg_${requestId}_${index}`;
 }
 
-function partOf(
-  { kind, text, citations }: Block,
-  isDone: boolean,
-): Responses.ResponseOutputMessage["content"][number] {
+function partOf({ kind, text }: Block, isDone: boolean): Responses.ResponseOutputMessage["content"][number] {
   if (kind === "refusal") return { type: "refusal", refusal: isDone ? text : "" };
   return {
     type: "output_text",
     text: isDone ? text : "",
-    annotations: isDone ? (citations as never) : [],
+    annotations: [],
     logprobs: [],
   };
 }
@@ -137,8 +137,6 @@ function itemOf(block: Block, envelope: Envelope, isDone: boolean): Responses.Re
   const [id, status] = [idOf(block, envelope), isDone ? "completed" : "in_progress"] as const;
   const text = isDone ? block.text : "";
   switch (block.kind) {
-    case "vendor":
-      return block.item as object as Responses.ResponseOutputItem;
     case "call":
       return {
         type: "function_call",
@@ -153,7 +151,6 @@ function itemOf(block: Block, envelope: Envelope, isDone: boolean): Responses.Re
         type: "reasoning",
         id,
         summary: text ? [{ type: "summary_text", text }] : [],
-        ...(isDone && block.item),
       };
     default:
       return { type: "message", id, status, role: "assistant", content: isDone ? [partOf(block, true)] : [] };
@@ -193,10 +190,8 @@ function sinkOf(envelope: Envelope, send: (event: Event) => void): BlockSink {
       else send({ type: "response.reasoning_summary_text.delta", ...where, summary_index: 0 });
     },
     close(block) {
-      const { kind, text, name = "", citations } = block;
+      const { kind, text, name = "" } = block;
       const where = { ...at(block), content_index: 0 };
-      for (const [annotation_index, annotation] of citations.entries())
-        send({ type: "response.output_text.annotation.added", ...where, annotation_index, annotation });
       if (kind === "text") send({ type: "response.output_text.done", ...where, text, logprobs: [] });
       if (kind === "refusal") send({ type: "response.refusal.done", ...where, refusal: text });
       if (isMessage(block)) send({ type: "response.content_part.done", ...where, part: partOf(block, true) });

@@ -1,0 +1,59 @@
+// Holds a request against what its bundle allows callers. Each refusal names the setting that would allow it.
+
+import { HaldaneError } from "../util/errors.ts";
+import { suggest } from "../util/suggest.ts";
+import { HARMLESS_BETAS, HARMLESS_PARAMETERS } from "./harmless.ts";
+import { NEUTRAL_PARAMETERS } from "./neutral-parameters.ts";
+import { FEATURES_OF_PARAMETER, type Feature, providerFeaturesOf } from "./provider-features.ts";
+import type { RunInput } from "./request.ts";
+import type { Bundle } from "./schema.ts";
+
+const SHOWN_CHARS = 100;
+const DATE = /-\d{4}-?\d\d-?\d\d$/;
+
+const WHAT_TO_DO: Record<Feature, string> = {
+  storedResponses:
+    "needs responses that the provider stores. Send the whole conversation each time, with store: false (in the AI SDK, providerOptions: { openai: { store: false } })",
+  files: "names a file that the provider holds. Send the file's data instead",
+  providerTools: "needs a tool that the provider defines or runs. Send only function tools",
+};
+
+function isListed(list: string[] = [], ...names: string[]): boolean {
+  return list.some((each) => each === "*" || names.includes(each));
+}
+
+export function checkAllowed({ callers = {} }: Bundle, input: RunInput): void {
+  const { protocol = "chat", params = {} } = input.vendor ?? {};
+  const harmless = HARMLESS_PARAMETERS[protocol];
+  const unknown = Object.keys(params).find(
+    (name) =>
+      !harmless.includes(name) &&
+      !FEATURES_OF_PARAMETER.has(name) &&
+      !isListed(callers.allowParameters, name),
+  );
+  if (unknown !== undefined) {
+    const param = unknown.slice(0, SHOWN_CHARS);
+    const hint = suggest(param, [...NEUTRAL_PARAMETERS[protocol], ...harmless]);
+    const message = `A caller cannot set "${param}".${hint} To pass it to the provider, add it to callers.allowParameters in the bundle.`;
+    throw new HaldaneError("invalid", "unknown_parameter", message, { details: { param } });
+  }
+
+  const refused = providerFeaturesOf(input).find(({ feature }) => !callers.allow?.includes(feature));
+  if (!refused) return;
+  const { feature, param } = refused;
+  const message = `${param} ${WHAT_TO_DO[feature]}, or add ${feature} to callers.allow in the bundle.`;
+  throw new HaldaneError("invalid", "not_allowed_by_bundle", message, { details: { param } });
+}
+
+/** For a request whose betas would reach a provider. One of another protocol is not sent them. */
+export function checkBetas({ callers }: Bundle, betas: string[] = []): void {
+  const refused = betas.find((beta) => {
+    const undated = beta.replace(DATE, "");
+    return !HARMLESS_BETAS.includes(undated) && !isListed(callers?.allowBetas, beta, undated);
+  });
+  if (refused === undefined) return;
+  const message = `A caller cannot turn on the beta "${refused.slice(0, SHOWN_CHARS)}". To pass it to the provider, add it to callers.allowBetas in the bundle.`;
+  throw new HaldaneError("invalid", "not_allowed_by_bundle", message, {
+    details: { param: "anthropic-beta" },
+  });
+}
