@@ -4,7 +4,6 @@ import { defineConfig } from "vitest/config";
 /** They need no emulator either, but they simulate, synthesise, bundle or start servers, which takes a while. */
 const SLOW = [
   "test/simulation/**/*.test.ts",
-  "test/core/analysis/simulation.test.ts",
   "test/infra/**/*.test.ts",
   "test/**/properties.test.ts",
   "test/{apps,tools}/**/*.test.ts",
@@ -12,7 +11,7 @@ const SLOW = [
   "test/services/runner/resilience.test.ts",
   // It mocks a module, which takes a worker of its own.
   "test/services/control/traffic.test.ts",
-  "test/core/{analysis/tally,release/recordings}.test.ts",
+  "test/core/analysis/tally.test.ts",
 ];
 
 // Many tests wait on timers and sockets, so more of them run at once than there are cores.

@@ -1,5 +1,5 @@
 // The product's own judge and default policy on simulated traffic, beside two baselines.
-// `npm run bench -- judge 100` simulates fewer releases a row, and leaves the plot as it is.
+// `npm run bench -- judge 100 fails` simulates fewer releases, of the rows whose names match, and leaves the plot as it is.
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { hasPublicData, NO_PUBLIC_DATA, publicData } from "../support/public-data.ts";
@@ -13,26 +13,27 @@ const LEAST_TO_PLOT = 300;
 const JUDGES = { haldane: "Haldane", fixedThreshold: "Fixed threshold", repeatedTest: "Repeated test" };
 const PLOT = join(import.meta.dirname, "../../docs/judge.svg");
 
-export default async function run([given = RELEASES]) {
+export default async function run([given = RELEASES, pattern = ""]) {
   const releases = Number(given);
   if (!Number.isInteger(releases) || releases < 1) throw new Error(`${given} is not a number of releases.`);
   if (!hasPublicData)
     console.log(`The heavy-tailed row and the refusal figures are left out. Each ${NO_PUBLIC_DATA}`);
-  const rows = TARGET_ROWS.filter(({ scenario }) => hasPublicData || scenario !== "heavyTail");
+  const isAsked = ({ scenario }) =>
+    new RegExp(pattern).test(scenario) && (hasPublicData || scenario !== "heavyTail");
 
   const pool = await startPool("judge/worker.ts", {
     latenciesMs: hasPublicData ? measuredLatenciesMs() : [],
   });
-  const results = await table(pool, rows, releases);
-  await table(pool, FURTHER_ROWS, Math.ceil(releases / 5));
+  const results = await table(pool, TARGET_ROWS.filter(isAsked), releases);
+  await table(pool, FURTHER_ROWS.filter(isAsked), Math.ceil(releases / 5));
   await pool.stop();
 
-  const runsOf = (name) => results.find(({ scenario }) => scenario === name).runsByJudge;
+  const runsOf = (name) => results.find(({ scenario }) => scenario === name)?.runsByJudge;
   const panels = [
     { title: "Identical bundles: rolled back wrongly", runsByJudge: runsOf("identical") },
     { title: "10% errors against 2%: rolled back rightly", runsByJudge: runsOf("fails10") },
   ];
-  if (releases >= LEAST_TO_PLOT) writeFileSync(PLOT, plot(panels, Object.values(JUDGES)));
+  if (releases >= LEAST_TO_PLOT && !pattern) writeFileSync(PLOT, plot(panels, Object.values(JUDGES)));
 
   return [
     ...results.flatMap(({ title, figures, runsByJudge: [runs] }) =>

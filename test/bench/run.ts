@@ -1,5 +1,5 @@
 // Runs test/bench/<name>.bench.ts. Its default export prints what it likes and returns its figures:
-// [{ measure, value, target, met }], where `met` is left out for a figure that has no target.
+// [{ measure, value, target, met }], where `met` is left out for a figure that has no target. A miss exits 1.
 import { readdirSync } from "node:fs";
 
 const SUFFIX = ".bench.ts";
@@ -28,3 +28,4 @@ for (const { measure, value, target, met } of figures) {
 }
 const targets = figures.filter(({ met }) => met !== undefined);
 console.log(`targets met: ${targets.filter(({ met }) => met).length} of ${targets.length}`);
+if (targets.some(({ met }) => !met)) process.exitCode = 1;

@@ -50,14 +50,14 @@ export function eventsOf(world, random) {
   }
 
   function observationOf({ stage, percent, candidate }, index) {
-    const witness = { requestId: `req_${recorded.length + index}`, stage, sampleRate: 1 };
+    const context = { requestId: `req_${recorded.length + index}`, stage, sampleRate: 1 };
     const measures = {
       stable: { error: 0 },
       candidate: { error: Number(stage >= failsFromStage.get(candidate.version)) },
     };
-    if (percent === 0) return { ...witness, kind: "pair", ...measures };
+    if (percent === 0) return { ...context, kind: "pair", ...measures };
     const arm = index < (BURST * percent) / 100 ? "candidate" : "stable";
-    return { ...witness, kind: "response", arm, measures: measures[arm] };
+    return { ...context, kind: "response", arm, measures: measures[arm] };
   }
 
   return {

@@ -30,33 +30,33 @@ function measuresOf(changes, index, base = GOOD) {
 }
 
 // Spreading would give each object a layout of its own, and make these tests several times slower.
-function observations(count, witness, fieldsAt) {
+function observations(count, context, fieldsAt) {
   return Array.from({ length: count }, (_, index) =>
-    Object.assign({ requestId: `request-${index}`, stage: 0, sampleRate: 1 }, witness, fieldsAt(index)),
+    Object.assign({ requestId: `request-${index}`, stage: 0, sampleRate: 1 }, context, fieldsAt(index)),
   );
 }
 
-export const responses = (count, arm, changes?, witness?) =>
-  observations(count, witness, (index) => ({ kind: "response", arm, measures: measuresOf(changes, index) }));
+export const responses = (count, arm, changes?, context?) =>
+  observations(count, context, (index) => ({ kind: "response", arm, measures: measuresOf(changes, index) }));
 
-export const scores = (count, arm, measures, witness?) =>
-  observations(count, witness, (index) => ({
+export const scores = (count, arm, measures, context?) =>
+  observations(count, context, (index) => ({
     kind: "score",
     arm,
     measures: measuresOf(measures, index, {}),
   }));
 
-export const pairs = (count, candidate?, stable?, witness?) =>
-  observations(count, witness, (index) => ({
+export const pairs = (count, candidate?, stable?, context?) =>
+  observations(count, context, (index) => ({
     kind: "pair",
     stable: measuresOf(stable, index),
     candidate: measuresOf(candidate, index),
   }));
 
 /** So many responses in each arm. */
-export const traffic = (count, candidate?, stable?, witness?) => [
-  ...responses(count, "stable", stable, witness),
-  ...responses(count, "candidate", candidate, witness),
+export const traffic = (count, candidate?, stable?, context?) => [
+  ...responses(count, "stable", stable, context),
+  ...responses(count, "candidate", candidate, context),
 ];
 
 /** Each list of observations is one look. */

@@ -1,11 +1,10 @@
 // Drives one whole release in virtual time through the product's own code: assignment, measuring, the shadow worker with
 // its repeats and judge, the review queue, the analysis and the sampling that follows from it. Models and AWS are simulated.
 import { extraCallsCounter, extraCallsOf } from "../../lib/adapters/store/counters.ts";
+import { stepAtGate, stepInStage } from "../../lib/core/checks/step.ts";
 import { livePostconditionsOf } from "../../lib/core/graders/postconditions.ts";
 import { gradeRateOf } from "../../lib/core/graders/sampling.ts";
 import { noLabels, withLabel } from "../../lib/core/quality/review.ts";
-import { decideAfterGate } from "../../lib/core/release/after-gate.ts";
-import { analyzeRelease, applyAnalysis } from "../../lib/core/release/analysis-run.ts";
 import { judgeFor, withGradeGuardrails } from "../../lib/core/release/fit-policy.ts";
 import { noProgress, progressed } from "../../lib/core/release/progress.ts";
 import { resolvePolicy } from "../../lib/core/release/resolve-policy.ts";
@@ -22,6 +21,9 @@ const VERSIONS = { stable: "1.0.0", candidate: "1.0.1" };
 
 export const NAMED_JUDGE = { judge: { provider: "p", id: "judge" } };
 export const NO_JUDGE = { guardrails: [{ metric: "judgeLossRate", enabled: false }] };
+export const NO_COMPARISON = {
+  guardrails: [...NO_JUDGE.guardrails, { metric: "answerChangeRate", enabled: false }],
+};
 
 /** To save processor time, an analysis is skipped until the stage's evidence has grown by this much, or for an hour. */
 const GROWTH = 0.1;
@@ -35,18 +37,23 @@ const LABELS_AT_ONCE = 3;
  * - `answer(arm, request, { isShadow, isRepeat, release })`: an outcome.
  * - `judge(answerA, answerB, request)`: "A", "B" or "TIE". `reviewer(pair, request)`: "a", "b" or "tie".
  * - `scores(arm, request)`: `{ seconds, measures }` of a caller's feedback, or nothing.
- * - `policy`, `bundle`, `candidateBundle`, `everyAnalysis`, and `until(release)` to stop early.
+ * - `garble(observations)`: what the evidence store gives back, or nothing if it cannot be read.
+ * - `policy`, `bundle`, `candidateBundle`, `everyAnalysis`, and `until(release, seconds)` to stop early.
+ * - `resume`: the stored `{ route, release, progress, counters }` of a release that is under way.
+ * An outcome that has `measures` is taken as measured. `step` stands in for the product's, to compare it with another.
  */
-export async function runRelease(scenarioOf, seed) {
+export async function runRelease(scenarioOf, seed, step = stepInStage) {
   const random = seeded(seed);
   const scenario = scenarioOf(seeded(seed + 1_000_003));
   const world = await worldOf(scenario, seed, random);
   const { policy } = world.release;
   const run = { requests: 0, served: 0, labels: 0, judgeStatuses: new Set(), heldAtPairs: undefined };
-  let [progress, pending, late] = [noProgress(world.release, 0.5), [], []];
-  let [request, inStage, analysedAt] = [scenario.next(), 0, 0];
+  const { garble = (observations) => observations, resume } = scenario;
+  let [progress, pending, late] = [resume?.progress ?? noProgress(world.release, 0.5), [], []];
+  let [request, inStage, analysedAt] = [scenario.next(), 0, progress.cursorMs / 1000];
+  while (request.seconds < analysedAt) request = scenario.next();
 
-  for (let seconds = policy.lookSeconds; !world.release.endedAt; seconds += policy.lookSeconds) {
+  for (let seconds = analysedAt + policy.lookSeconds; !world.release.endedAt; seconds += policy.lookSeconds) {
     for (; request.seconds < seconds; request = scenario.next()) {
       const { arm, score } = await world.serve(request, `r${run.requests++}`, pending);
       if (arm === "candidate") run.served++;
@@ -67,30 +74,30 @@ export async function runRelease(scenarioOf, seed) {
     if (isReviewed) run.labels += world.review(LABELS_AT_ONCE);
 
     const before = world.release;
-    progress = progressed(progress, before, pending, seconds * 1000);
-    const { route, release } = analyzeRelease(
-      world.route,
-      before,
-      progress,
-      { alarms: [], spend: world.spend() },
-      seconds * 1000,
+    const [nowMs, observations] = [seconds * 1000, garble(pending)];
+    if (observations) progress = progressed(progress, before, observations, nowMs);
+    const { route, release } = step(
+      { route: world.route, release: before, nowMs },
+      { progress: observations && progress, observations, alarms: [], spend: world.spend() },
     );
-    Object.assign(world, { route, release, nowMs: seconds * 1000 });
+    Object.assign(world, { route, release, nowMs });
     inStage = release.stages.length > before.stages.length ? 0 : inStage + pending.length;
     [pending, analysedAt] = [[], seconds];
     run.judgeStatuses.add(release.quality?.judge?.status);
     if (release.quality?.needsReview) run.heldAtPairs ??= progress.quality.pairs;
-    if (scenario.until?.(release)) break;
+    if (scenario.until?.(release, seconds)) break;
   }
 
-  const { state, reasons, hold, goal, contentChecks } = world.release;
+  const { state, stages, reasons, hold, checks, goal, contentChecks } = world.release;
   return {
     ...run,
     judgeStatuses: [...run.judgeStatuses],
     state,
     seconds: analysedAt,
+    stage: stages.length - 1,
     reasons,
     hold,
+    checks,
     goal,
     contentChecks,
     spend: world.spend(),
@@ -112,8 +119,9 @@ async function worldOf(scenario, seed, random) {
     candidate: published("candidate", scenario.candidateBundle ?? scenario.bundle),
   };
   const prepared = { stable: await prepare(bundles.stable), candidate: await prepare(bundles.candidate) };
-  const [counters, queue, requests] = [{}, [], new Map()];
-  const world = { nowMs: 0, ...begin(scenario, bundles, seed) };
+  const [counters, queue, requests] = [scenario.resume?.counters ?? {}, [], new Map()];
+  const { route, release, progress } = scenario.resume ?? begin(scenario, bundles, seed);
+  const world = { route, release, nowMs: progress?.cursorMs ?? 0 };
   let [current, observations] = [undefined, []];
 
   const store = {
@@ -154,7 +162,6 @@ async function worldOf(scenario, seed, random) {
     };
   }
   const shadowing = new Shadowing({ store, run, random, clock: () => world.nowMs, log() {} });
-  const work = async (job) => shadowing.record(await shadowing.call(await shadowing.prepare(job)));
 
   return Object.assign(world, {
     spend: () => extraCallsOf(counters[extraCallsCounter(world.release.id)] ?? {}),
@@ -170,26 +177,32 @@ async function worldOf(scenario, seed, random) {
       const outcome = scenario.answer(arm, request, { release: world.release });
       if (!record) return { arm };
 
-      const witness = { requestId, stage: trial.stage, subject, sampleRate: record.sampleRate };
+      const requestContext = {
+        requestId,
+        stage: trial.stage,
+        subject,
+        category: request.category,
+        sampleRate: record.sampleRate,
+      };
       const job = {
         ...PLACE,
         releaseId: trial.releaseId,
-        witness,
+        requestContext,
         input: { messages: [{ role: "user", content: request.input ?? "A question." }] },
       };
-      const measures = prepared[arm].measure(outcome);
+      const measures = outcome.measures ?? prepared[arm].measure(outcome);
       if (record.as === "pair") {
-        await work({ ...job, stable: measures, stableOutcome: outcome });
+        await shadowing.run({ ...job, stable: measures, stableOutcome: outcome });
         return { arm };
       }
-      recorded.push({ ...witness, kind: "response", arm, measures });
-      if (trial.gradeRate && !outcome.failure) await work({ ...job, arm, outcome });
+      recorded.push({ ...requestContext, kind: "response", arm, measures });
+      if (trial.gradeRate && !outcome.failure) await shadowing.run({ ...job, arm, outcome });
       const given = !outcome.failure && scenario.scores?.(arm, request);
       return {
         arm,
         score: given && {
           seconds: given.seconds,
-          observation: { ...witness, kind: "score", arm, measures: given.measures },
+          observation: { ...requestContext, kind: "score", arm, measures: given.measures },
         },
       };
     },
@@ -226,12 +239,12 @@ function begin(scenario, { stable, candidate }, seed) {
     policy,
     judge: judgeFor(policy, { stable: stable.bundle, candidate: candidate.bundle, isModel: () => true }),
     gradeRate: gradeRateOf(postconditions.map(({ grader }) => grader)),
+    contract: stable.bundle.contract,
     objections: [],
   };
   const { route, release } = start(withPromoted(emptyRoute("e", "production"), refOf(stable), 0), proposal, {
     actor: "author",
     nowMs: 0,
   });
-  const decision = decideAfterGate(release, { status: "passed", reasons: [] }, 0);
-  return applyAnalysis(route, release, { decision, requestsPerSecond: 0.5, isInformed: true, nowMs: 0 });
+  return stepAtGate({ route, release, nowMs: 0 }, { status: "passed", reasons: [] }, 0.5);
 }

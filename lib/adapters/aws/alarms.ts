@@ -1,5 +1,5 @@
 import { CloudWatchClient, DescribeAlarmsCommand } from "@aws-sdk/client-cloudwatch";
-import type { Evidence } from "../../core/release/decision.ts";
+import type { Evidence } from "../../core/decision/assessment.ts";
 import { messageOf } from "../../core/util/errors.ts";
 import type { Log } from "../../core/util/log.ts";
 import { CLIENT_OPTIONS } from "./client-options.ts";

@@ -1,5 +1,5 @@
 import type { SQS } from "@aws-sdk/client-sqs";
-import type { Arm, Measures, Observation } from "../../core/analysis/evidence.ts";
+import type { Arm, Measures, RequestContext } from "../../core/analysis/evidence.ts";
 import type { RunInput } from "../../core/bundle/request.ts";
 import type { BundleRef } from "../../core/bundle/schema.ts";
 import type { Outcome } from "../../core/protocol/outcome.ts";
@@ -12,7 +12,7 @@ export interface ShadowJob {
   endpoint: string;
   environment: string;
   releaseId: string;
-  witness: Pick<Observation, "requestId" | "stage" | "subject" | "category" | "sampleRate">;
+  requestContext: RequestContext;
   input: RunInput;
   /** The candidate is called as stable was, so that their times compare. */
   stream: boolean;
@@ -28,7 +28,7 @@ export interface ShadowJob {
 
 /** An answer that a caller has had in a canary, for the candidate's postconditions to score. */
 export interface GradingJob
-  extends Pick<ShadowJob, "endpoint" | "environment" | "releaseId" | "witness" | "input"> {
+  extends Pick<ShadowJob, "endpoint" | "environment" | "releaseId" | "requestContext" | "input"> {
   arm: Arm;
   outcome: Outcome;
 }
@@ -63,16 +63,18 @@ export function shadowQueue(queueUrl: string, endpoint?: string): (job: QueuedJo
 }
 
 export function parseShadowJob(body: string): QueuedJob {
-  let message: { format?: unknown; job?: QueuedJob } | undefined;
+  let message: { format?: unknown; job?: QueuedJob & { witness?: RequestContext } } | undefined;
   try {
     message = JSON.parse(body);
   } catch {
     // The parser's message would quote a caller's text.
   }
-  if (!message?.job?.witness || !("releaseId" in message.job || "watched" in message.job))
+  // Jobs that were queued before an upgrade have the context under its earlier name.
+  const requestContext = message?.job?.requestContext ?? message?.job?.witness;
+  if (!requestContext || !message?.job || !("releaseId" in message.job || "watched" in message.job))
     throw new Error("The message is not a shadow job.");
   checkFormat(message.format, "The shadow job");
-  return message.job;
+  return { ...message.job, requestContext };
 }
 
 function bodyOf(job: QueuedJob): string {

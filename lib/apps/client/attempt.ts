@@ -59,8 +59,8 @@ export class Attempt {
   }
 
   /** A metric that the service would refuse is left out, so that it cannot take a whole batch with it. */
-  measures(warn: (message: string) => void): Measures {
-    const measures = this.from.measure(this.outcome);
+  measures(outcome: Outcome, warn: (message: string) => void): Measures {
+    const measures = this.from.measure(outcome);
     for (const [name, value] of Object.entries(this.#metrics ?? {})) {
       const isSound = METRIC_NAME.test(name) && Math.abs(Number(value)) <= MAX_METRIC;
       if (isSound) measures[`client.${name}`] = Number(value);

@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
-import type { PairComparison } from "../../core/analysis/evidence.ts";
-import { cohortOf } from "../../core/routing/cohort.ts";
-import type { Report } from "../../core/routing/reports.ts";
-import { type Draw, drawBesideShadow } from "../../core/routing/sampling.ts";
+import type { LiveResponse, Measures, Pair } from "../../core/analysis/evidence.ts";
+import { type DrawnRequest, sampleResponse } from "../../core/comparison/response.ts";
+import type { Trial } from "../../core/routing/route.ts";
+import type { Draw } from "../../core/routing/sampling.ts";
 import type { SamplingCap } from "../../core/routing/sampling-cap.ts";
 import type { Prepared } from "../../services/runner/prepared.ts";
 import { Attempt } from "./attempt.ts";
@@ -20,13 +20,13 @@ interface Dependencies {
 export class RoutedRequest {
   readonly requestId = `call_${randomUUID()}`;
   readonly serving: Serving;
-  readonly drawn: Draw;
+  readonly drawn: DrawnRequest;
   readonly #input: CallInput;
   readonly #dependencies: Dependencies;
 
   constructor(serving: Serving, drawn: Draw, input: CallInput, dependencies: Dependencies) {
     this.serving = serving;
-    this.drawn = drawn;
+    this.drawn = { ...serving, ...drawn, requestId: this.requestId, category: input.category };
     this.#input = input;
     this.#dependencies = dependencies;
   }
@@ -60,41 +60,24 @@ export class RoutedRequest {
 
   /** `standIn` is stable's attempt in place of a failed one. */
   observe(attempt: Attempt, standIn?: Attempt): void {
-    const { reporter, warn, limitRate } = this.#dependencies;
-    const { route, trial } = this.serving;
-    const isShadow = trial?.percent === 0;
-    const record = isShadow ? drawBesideShadow(route, this.requestId, limitRate) : this.drawn.record;
-    if (!record || attempt.outcome.failure?.kind === "caller") return;
-    reporter.observe({
-      ...this.#witness(attempt),
-      ...(isShadow && { releaseId: undefined, stage: undefined, cohort: undefined }),
-      sampleRate: record.sampleRate,
-      kind: "response",
-      measures: attempt.measures(warn),
-      rescued: (standIn && !standIn.outcome.failure) || undefined,
-    });
+    const sampled = sampleResponse(
+      this.drawn,
+      attempt.outcome,
+      standIn?.outcome,
+      this.#dependencies.limitRate,
+    );
+    if (!sampled) return;
+    // The service tells the arm by the version.
+    const { arm, ...observation } = sampled.observation;
+    this.report({ ...observation, measures: this.measure(attempt) }, attempt.from, sampled.trial);
   }
 
-  observePair(stable: Attempt, candidate: Attempt, comparison?: PairComparison): void {
-    if (candidate.outcome.failure?.kind === "caller") return;
-    const { reporter, warn } = this.#dependencies;
-    const measures = { stable: stable.measures(warn), candidate: candidate.measures(warn) };
-    reporter.observe({ ...this.#witness(stable, candidate), kind: "pair", ...measures, comparison });
+  measure(attempt: Attempt, outcome = attempt.outcome): Measures {
+    return attempt.measures(outcome, this.#dependencies.warn);
   }
 
-  #witness(attempt: Attempt, tried = attempt): Omit<Report, "kind"> {
-    const { bundle } = attempt.from;
-    const { trial } = this.serving;
-    return {
-      requestId: this.requestId,
-      endpoint: bundle.endpoint,
-      version: bundle.version,
-      releaseId: trial?.releaseId,
-      stage: trial?.stage,
-      subject: this.drawn.subject,
-      category: this.#input.category,
-      cohort: cohortOf(this.serving, tried.outcome),
-      sampleRate: this.drawn.record?.sampleRate,
-    };
+  report(observation: Omit<LiveResponse, "arm"> | Pair, { bundle }: Prepared, trial?: Trial): void {
+    const { endpoint, version } = bundle;
+    this.#dependencies.reporter.observe({ ...observation, endpoint, version, releaseId: trial?.releaseId });
   }
 }

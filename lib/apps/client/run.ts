@@ -1,10 +1,9 @@
 import { attributeFailure } from "../../core/bundle/blame.ts";
-import type { MeasuredAnswer } from "../../core/quality/compare-pair.ts";
-import { comparePair } from "../../core/quality/compare-pair.ts";
-import type { Comparer } from "../../core/quality/comparer.ts";
+import { budgetWithin, type Counter, limitsOfTrial, memoryCounter } from "../../core/comparison/budget.ts";
+import { runPair } from "../../core/comparison/pair.ts";
+import { requestContextOf } from "../../core/comparison/response.ts";
 import { comparerOf } from "../../core/quality/comparer.ts";
-import type { Trial } from "../../core/routing/route.ts";
-import type { Prepared } from "../../services/runner/prepared.ts";
+import { cohortOf } from "../../core/routing/cohort.ts";
 import type { Attempt } from "./attempt.ts";
 import type { RoutedRequest } from "./routed-request.ts";
 import type { Call, ModelAnswer, RunOptions, RunResult, Send } from "./types.ts";
@@ -14,9 +13,9 @@ type Settled<Answer> = { answer: Answer } | { error: unknown };
 /** Runs whole calls, as the gateway would: stable stands in for a failed candidate, and shadow calls follow. */
 export class Runs {
   readonly #shadowCalls = new Set<Promise<void>>();
-  readonly #shadowCostUsd = new Map<string, number>();
+  /** What this process has used of each release's limits. */
+  readonly #counters = new Map<string, Counter>();
   readonly #random: () => number;
-  #comparer?: { releaseId: string; compare: Promise<Comparer> };
 
   constructor(random: () => number) {
     this.#random = random;
@@ -47,7 +46,13 @@ export class Runs {
     }
     routed.count(served.from);
     routed.observe(first, standIn);
-    if (shadow) this.#shadow(routed, first, (attempt) => settle(attempt, "shadow"));
+    if (shadow && routed.drawn.record?.as === "pair" && first.outcome.failure?.kind !== "caller") {
+      const call = this.#shadow(routed, first, (attempt) => settle(attempt, "shadow"))
+        // Nothing that goes wrong in shadow may reach the caller's process.
+        .catch(() => {})
+        .then(() => void this.#shadowCalls.delete(call));
+      this.#shadowCalls.add(call);
+    }
 
     if ("error" in settled) throw settled.error;
     return { answer: settled.answer, requestId: routed.requestId, version: served.from.bundle.version };
@@ -57,57 +62,33 @@ export class Runs {
     await Promise.all(this.#shadowCalls);
   }
 
-  #shadow(routed: RoutedRequest, stable: Attempt, settle: (attempt: Attempt) => Promise<unknown>): void {
-    const { trial, candidate } = routed.serving;
-    if (!trial || !candidate || routed.drawn.record?.as !== "pair") return;
-    const spentUsd = (): number => this.#shadowCostUsd.get(trial.releaseId) ?? 0;
-    if (stable.outcome.failure?.kind === "caller" || spentUsd() >= (trial.shadowMaxCostUsd ?? Infinity))
-      return;
+  async #shadow(
+    routed: RoutedRequest,
+    first: Attempt,
+    send: (attempt: Attempt) => Promise<unknown>,
+  ): Promise<void> {
+    const { trial, stable, candidate } = routed.serving;
+    if (!trial || !candidate) return;
+    const { releaseId, comparison: plan, appliesStableChecks = false } = trial;
+    const counter = this.#counters.get(releaseId) ?? memoryCounter();
+    this.#counters.set(releaseId, counter);
 
-    const ask = async (bundle: Prepared): Promise<Attempt> => {
-      const attempt = routed.attemptOn(bundle);
-      await settle(attempt);
-      this.#shadowCostUsd.set(trial.releaseId, spentUsd() + (attempt.outcome.costUsd ?? 0));
-      return attempt;
-    };
-    const measured = ({ outcome, from }: Attempt): MeasuredAnswer => ({
-      outcome,
-      measures: from.measure(outcome),
+    const ran = await runPair({
+      context: requestContextOf(routed.drawn),
+      stable: { outcome: first.outcome, measures: routed.measure(first) },
+      budget: budgetWithin(limitsOfTrial(trial), counter, first.outcome.costUsd),
+      async ask(arm) {
+        const attempt = routed.attemptOn(arm === "stable" ? stable : candidate);
+        await send(attempt);
+        return { outcome: attempt.outcome, measure: (outcome) => routed.measure(attempt, outcome) };
+      },
+      isUnfit: (outcome) => cohortOf({ trial }, outcome) === "unfit",
+      content: plan && {
+        plan,
+        random: this.#random,
+        compare: await comparerOf(stable.bundle, candidate.bundle, appliesStableChecks),
+      },
     });
-
-    const call = ask(candidate)
-      .then(async (attempt) => {
-        attempt.outcome = attributeFailure(attempt.outcome, !stable.outcome.failure);
-        const plan = trial.comparison;
-        const repeat = async (): Promise<MeasuredAnswer> => measured(await ask(stable.from));
-        const comparing = plan && {
-          plan,
-          repeat,
-          random: this.#random,
-          compare: await this.#comparerFor(trial, stable.from, candidate),
-        };
-        routed.observePair(
-          stable,
-          attempt,
-          comparing && (await comparePair(measured(stable), measured(attempt), comparing)),
-        );
-      })
-      // Nothing that goes wrong in shadow may reach the caller's process.
-      .catch(() => {})
-      .then(() => void this.#shadowCalls.delete(call));
-    this.#shadowCalls.add(call);
-  }
-
-  #comparerFor(
-    { releaseId, appliesStableChecks = false }: Trial,
-    stable: Prepared,
-    candidate: Prepared,
-  ): Promise<Comparer> {
-    if (this.#comparer?.releaseId !== releaseId)
-      this.#comparer = {
-        releaseId,
-        compare: comparerOf(stable.bundle, candidate.bundle, appliesStableChecks),
-      };
-    return this.#comparer.compare;
+    if (typeof ran !== "string") routed.report(ran.observation, stable, trial);
   }
 }

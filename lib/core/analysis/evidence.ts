@@ -43,26 +43,46 @@ export interface PairComparison {
   judgment?: Judgment;
 }
 
-interface RequestFacts {
+/** `opted_in`: its caller named the new line. `unfit`: it was written for the old line, and the new one cannot take it. */
+export const COHORTS = ["opted_in", "unfit"] as const;
+
+export type Cohort = (typeof COHORTS)[number];
+
+export interface RequestContext {
   requestId: string;
   /** The index of the policy stage that the route showed when the request began. */
   stage: number;
   /** A hash of the subject, salted with the release id. Absent when the caller named none. */
   subject?: string;
   category?: string;
+  /** Keeps a request of a major release out of its comparison with stable. */
+  cohort?: Cohort;
   /** The chance, fixed before the outcome was known, that this request was recorded. */
   sampleRate: number;
 }
 
-export type Observation = RequestFacts &
-  /** `rescued`: the candidate failed or stalled, and the caller got an answer from stable. */
-  (
-    | { kind: "response"; arm: Arm; measures: Measures; rescued?: boolean }
-    /** One input answered by both bundles, in shadow. */
-    | { kind: "pair"; stable: Measures; candidate: Measures; comparison?: PairComparison }
-    /** More measures of an earlier response, such as feedback. It is no further request. */
-    | { kind: "score"; arm: Arm; measures: Measures }
-  );
+export interface LiveResponse extends RequestContext {
+  kind: "response";
+  arm: Arm;
+  measures: Measures;
+  /** The candidate failed or stalled, and the caller got an answer from stable. */
+  rescued?: boolean;
+}
+
+/** One input answered by both versions. */
+export interface Pair extends RequestContext, Record<Arm, Measures> {
+  kind: "pair";
+  comparison?: PairComparison;
+}
+
+/** More measures of an earlier response, such as feedback. It is no further request. */
+interface Score extends RequestContext {
+  kind: "score";
+  arm: Arm;
+  measures: Measures;
+}
+
+export type Observation = LiveResponse | Pair | Score;
 
 export function measuresOf(observation: Observation): Measures[] {
   return observation.kind === "pair" ? [observation.stable, observation.candidate] : [observation.measures];

@@ -66,7 +66,7 @@ export function withoutOutliers(
 }
 
 /** An outlier that came among a score's first values was not yet known for one. Sums that hold it begin again. */
-export function withoutSpoiled(cells: Cells, measure: string, { isOutlier }: Limiter): Cells {
+export function resetOnOutlier(cells: Cells, measure: string, { isOutlier }: Limiter): Cells {
   const { [measure]: cell, ...others } = cells;
   return cell && (isOutlier(cell.min) || isOutlier(cell.max)) ? others : cells;
 }

@@ -1,6 +1,7 @@
 import { addPair, addValue, type Cell, type Cells, copyOf, emptyCell, zeroedCopyOf } from "./cell.ts";
 import type { Measures } from "./evidence.ts";
 import { METRICS, measureIn, parentOf } from "./metrics.ts";
+import { withoutFormOfNonAnswers } from "./normalize.ts";
 import type { Weighted } from "./weights.ts";
 
 /** Sums of squares of larger values would lose all precision. */
@@ -35,7 +36,12 @@ export interface Batch {
   seen: Set<string>;
 }
 
-export function batchOf(entries: Weighted[]): Batch {
+/** The only way into the sums, so that whatever is compared is normalised alike. */
+export function batchOf(given: Weighted[]): Batch {
+  const entries = given.map((entry) => {
+    const observation = withoutFormOfNonAnswers(entry.observation);
+    return observation === entry.observation ? entry : { ...entry, observation };
+  });
   const seen = new Set<string>();
   const note = (measures: Measures): void => {
     for (const measure in measures) seen.add(measure);

@@ -1,4 +1,3 @@
-import { formatValue } from "../text/format.ts";
 import { observableRate } from "./boundary.ts";
 import { splitBoundary } from "./risk.ts";
 import { type StageCounts, TRAFFIC_SLOTS } from "./stage-counts.ts";
@@ -8,10 +7,13 @@ const BUSY_FACTOR = 2;
 const LUCKY_OBSERVATIONS = 8;
 
 /**
- * A sentence, if the candidate's part of this stage's traffic cannot be squared with its set share. One arm's
+ * The candidate's part of this stage's traffic, if that cannot be squared with its set share. One arm's
  * evidence is then being lost, or its traffic diverted, and what is left may not be a fair sample.
  */
-export function splitFault({ traffic, leastSampleRate }: StageCounts, percent: number): string | undefined {
+export function mismatchedShare(
+  { traffic, leastSampleRate }: StageCounts,
+  percent: number,
+): number | undefined {
   const slots = traffic.candidate.map((candidate, slot) => ({
     candidate,
     total: candidate + (traffic.stable[slot] ?? 0),
@@ -29,8 +31,7 @@ export function splitFault({ traffic, leastSampleRate }: StageCounts, percent: n
   const share = percent / 100;
   const seen = sumOf(ordinary, ({ candidate }) => candidate) / requests;
   const farthest = observableRate(share, size, splitBoundary(size), seen > share ? 1 : 0);
-  if (Math.abs(seen - share) <= Math.abs(farthest - share)) return undefined;
-  return `The candidate has ${formatValue(seen, "rate")} of the recorded traffic where its share is ${percent}%. AnalysisRun for lost evidence, or for a client that assigns requests itself.`;
+  return Math.abs(seen - share) > Math.abs(farthest - share) ? seen : undefined;
 }
 
 function sumOf<Item>(items: Item[], amountOf: (item: Item) => number): number {

@@ -1,14 +1,14 @@
 import { type Category, categoriesWithin, foldCategories } from "./categories.ts";
 import type { Cells } from "./cell.ts";
 import type { Contract } from "./contract.ts";
-import type { CacheBills } from "./equal-terms.ts";
-import { withEvenCaches, withoutFormOfNonAnswers } from "./equal-terms.ts";
 import type { Arm, Observation } from "./evidence.ts";
 import type { Guardrail } from "./guardrail.ts";
 import { type Layout, layoutOf, MAX_TALLY_BYTES } from "./layout.ts";
 import { isCallersScore } from "./metrics.ts";
+import type { CacheBills } from "./normalize.ts";
+import { withEvenCaches } from "./normalize.ts";
 import type { Extremes } from "./outliers.ts";
-import { withoutOutliers, withoutSpoiled } from "./outliers.ts";
+import { resetOnOutlier, withoutOutliers } from "./outliers.ts";
 import { addToSlice, areSound, type Batch, batchOf } from "./slice.ts";
 import { countStage, emptyStage, type StageCounts } from "./stage-counts.ts";
 import { foldSubjects } from "./subjects.ts";
@@ -71,7 +71,7 @@ export function fold(
   for (const each of observations) if (policy.stages[each.stage]) (isSound(each) ? given : broken).push(each);
 
   const guardrails = policy.goal ? [...policy.guardrails, { metric: policy.goal.metric }] : policy.guardrails;
-  const priced = withEvenCaches(given.map(withoutFormOfNonAnswers), before.cacheBills, policy.stages);
+  const priced = withEvenCaches(given, before.cacheBills, policy.stages);
   const { tally, observations: sound } = withScoresLimited(before, priced.observations, guardrails);
 
   const loads = { requests: tally.loads.requests.slice(), scores: tally.loads.scores.slice() };
@@ -125,7 +125,7 @@ function withScoresLimited(
     const range = guardrails.find((each) => each.metric === measure && each.range)?.range;
     const { limiter, ...limited } = withoutOutliers(observations, measure, tally.extremes?.[measure], range);
     if (!limiter) continue;
-    const clean = (cells: Cells): Cells => withoutSpoiled(cells, measure, limiter);
+    const clean = (cells: Cells): Cells => resetOnOutlier(cells, measure, limiter);
     observations = limited.observations;
     tally = {
       ...tally,

@@ -2,11 +2,11 @@ import type { Cells } from "./cell.ts";
 import type { Check } from "./check.ts";
 import { read } from "./check.ts";
 import { compareArms } from "./compare.ts";
-import { isOfAnswerProper } from "./equal-terms.ts";
 import { valueIn } from "./estimate.ts";
 import type { Arm } from "./evidence.ts";
 import type { Metric } from "./metrics.ts";
 import { metricNamed } from "./metrics.ts";
+import { isAnswerMetric } from "./normalize.ts";
 import { harmBoundary, proofBoundary, quickProofBoundary, warningBoundary } from "./risk.ts";
 import { allowanceOf } from "./tolerance.ts";
 
@@ -34,7 +34,7 @@ export function waiverOf({ metric, kind, ruleOut }: Check, cells: Cells, recent:
   if (isRescue(cells) || isRescue(recent))
     return "stable fails most requests and the candidate fails significantly fewer";
   const isDeclining = (arm: Arm): boolean => lacks(arm) && declinesMost(cells, arm);
-  return isOfAnswerProper(metric.measure) && (isDeclining("stable") || isDeclining("candidate"))
+  return isAnswerMetric(metric.measure) && (isDeclining("stable") || isDeclining("candidate"))
     ? "one version declines nearly every request"
     : undefined;
 }

@@ -50,12 +50,12 @@ export const HISTORY_REFUSED = "history_refused";
 
 /** The caller did not choose to take a conversation from one model to another: Haldane did. */
 export function blamedOnRouting(failure: CallFailure, history?: History): CallFailure {
-  const isRoutings =
+  const causedByRouting =
     failure.kind === "caller" &&
     failure.status &&
     history?.isForeign &&
     ABOUT_THE_HISTORY.test(failure.message);
-  return isRoutings ? { ...failure, kind: "rejected", code: HISTORY_REFUSED } : failure;
+  return causedByRouting ? { ...failure, kind: "rejected", code: HISTORY_REFUSED } : failure;
 }
 
 /** A request that stable answers is a fair one: a candidate that turns it down has itself to blame. */

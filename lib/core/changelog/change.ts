@@ -81,7 +81,7 @@ export function wentFrom(before: unknown, after: unknown): string {
 }
 
 /** The same, for a value that is not to be quoted. */
-export function fateOf(before: unknown, after: unknown): string {
+export function changeKind(before: unknown, after: unknown): string {
   if (before === undefined) return "was added";
   return after === undefined ? "was removed" : "changed";
 }

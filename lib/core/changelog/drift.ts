@@ -1,6 +1,5 @@
 import type { Cells } from "../analysis/cell.ts";
 import type { Contract } from "../analysis/contract.ts";
-import { withoutFormOfNonAnswers } from "../analysis/equal-terms.ts";
 import type { Observation } from "../analysis/evidence.ts";
 import { metricNamed } from "../analysis/metrics.ts";
 import { driftBoundary, inSeries } from "../analysis/risk.ts";
@@ -64,7 +63,7 @@ export function watchDrift(before: Watch, observations: Observation[], contract?
 function watchResponses(before: Watch, observations: Observation[], contract?: Contract): Watched {
   const responses = observations.flatMap((each): Observation[] =>
     each.kind === "response" && each.sampleRate > 0 && areSound(each.measures)
-      ? [withoutFormOfNonAnswers({ ...each, arm: "stable" })]
+      ? [{ ...each, arm: "stable" }]
       : [],
   );
   if (responses.length === 0) return { watch: before, drifts: [] };
@@ -75,7 +74,7 @@ function watchResponses(before: Watch, observations: Observation[], contract?: C
   );
   const watch = { ...before, windows };
   return watch.envelope
-    ? heldAgainst(watch.envelope, watch, contract)
+    ? compareToBaseline(watch.envelope, watch, contract)
     : { watch: learning(watch, contract), drifts: [] };
 }
 
@@ -84,7 +83,7 @@ function learning(watch: Watch, contract?: Contract): Watch {
   return full ? startWatch(measureBaseline(full.cells, "stable", contract)) : watch;
 }
 
-function heldAgainst(
+function compareToBaseline(
   envelope: BehaviorBaseline,
   { windows, drifted: known }: Watch,
   contract?: Contract,

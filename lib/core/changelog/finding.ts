@@ -1,10 +1,10 @@
 import * as z from "zod";
 import type { Boundary } from "../analysis/boundary.ts";
-import type { Cells } from "../analysis/cell.ts";
 import { compareArms } from "../analysis/compare.ts";
 import { type Contract, isFix, termsOf } from "../analysis/contract.ts";
 import { type Metric, reportedMetrics } from "../analysis/metrics.ts";
 import { type Shift, shiftIn, shiftSchema } from "../analysis/shift.ts";
+import type { Slices } from "../comparison/sample.ts";
 
 const MAX_DRIVERS = 3;
 
@@ -30,12 +30,6 @@ export const findingSchema = shiftSchema.extend({
 
 export type Finding = z.infer<typeof findingSchema>;
 type Driver = z.infer<typeof driverSchema>;
-
-/** Two versions' responses, overall and by category of input. A release's tally is one. */
-export interface Slices {
-  overall: Cells;
-  categories: { name: string; cells: Cells }[];
-}
 
 /** One finding for each metric that is reported, or that the baseline's contract names. */
 export function findingsOf(slices: Slices, contract: Contract | undefined, boundary: Boundary): Finding[] {

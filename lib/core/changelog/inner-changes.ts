@@ -1,14 +1,19 @@
 // Changes to how a bundle does its work. Each is a patch, unless the evidence shows that behaviour left the contract.
 import { modelKey } from "../bundle/identity.ts";
 import type { Bundle } from "../bundle/schema.ts";
-import { byName, type Change, counterparts, differingKeys, fateOf, isSame, wentFrom } from "./change.ts";
+import { byName, type Change, changeKind, counterparts, differingKeys, isSame, wentFrom } from "./change.ts";
 import { textDiff } from "./text-diff.ts";
 
 /** A change whose content is shown only in its detail. */
 export function edited(part: Change["part"], subject: string, before: unknown, after: unknown): Change[] {
   if (isSame(before, after)) return [];
   return [
-    { part, bump: "patch", summary: `${subject} ${fateOf(before, after)}.`, detail: textDiff(before, after) },
+    {
+      part,
+      bump: "patch",
+      summary: `${subject} ${changeKind(before, after)}.`,
+      detail: textDiff(before, after),
+    },
   ];
 }
 

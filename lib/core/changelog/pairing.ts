@@ -1,9 +1,10 @@
 import { createHash } from "node:crypto";
-import type { Measures } from "../analysis/evidence.ts";
+import type { Arm, Measures } from "../analysis/evidence.ts";
 import type { Measurer } from "../behavior/measure.ts";
 import { outcomeOf, type RecordingRow } from "../behavior/recording.ts";
+import type { Answers } from "../comparison/sample.ts";
 import type { AnswerContent } from "../quality/decisions.ts";
-import type { Answers } from "./samples.ts";
+import { groupBy } from "../util/values.ts";
 
 /** The answers of about this many rows at most are kept, to compare what they say. */
 const MAX_ANSWERS_KEPT = 10_000;
@@ -14,7 +15,7 @@ export interface MeasuredRow {
   category?: string;
   measures: Measures;
   tools: string[];
-  answer?: AnswerContent;
+  outcome?: AnswerContent;
 }
 
 export interface Pairing {
@@ -24,6 +25,8 @@ export interface Pairing {
   /** `pairs` leaves the unpaired rows out. `rows` takes the recordings for two samples of the same traffic. */
   compared: "pairs" | "rows";
   sample: Answers[];
+  /** `repeat` is the baseline's next answer to the same input, if it has several. */
+  rows: (Record<Arm, MeasuredRow> & { repeat?: MeasuredRow })[];
 }
 
 export async function measureRows(
@@ -44,35 +47,32 @@ export async function measureRows(
     };
     measured.push(each);
     if (each.inputHash >= highestKept) continue;
-    each.answer = { text: outcome.text, toolCalls: outcome.toolCalls };
+    each.outcome = { text: outcome.text, toolCalls: outcome.toolCalls };
     if (kept.push(each) < MAX_ANSWERS_KEPT) continue;
     kept.sort((a, b) => (a.inputHash < b.inputHash ? -1 : Number(a.inputHash > b.inputHash)));
     highestKept = kept[MAX_ANSWERS_KEPT / 2]?.inputHash ?? "";
-    for (const dropped of kept.splice(MAX_ANSWERS_KEPT / 2)) dropped.answer = undefined;
+    for (const dropped of kept.splice(MAX_ANSWERS_KEPT / 2)) dropped.outcome = undefined;
   }
   return measured;
 }
 
 /** Rows pair up by input, and several rows with one input in their order. */
 export function pairUp(baseline: MeasuredRow[], candidate: MeasuredRow[]): Pairing {
-  const waiting = new Map<string, MeasuredRow[]>();
-  for (const row of baseline.toReversed()) {
-    if (!waiting.get(row.inputHash)?.push(row)) waiting.set(row.inputHash, [row]);
-  }
-  const paired: Answers[] = [];
+  const before = groupBy(baseline, ({ inputHash }) => inputHash);
+  const after = groupBy(candidate, ({ inputHash }) => inputHash);
+  const rows: Pairing["rows"] = [];
   const single: Answers[] = [];
-  for (const { inputHash, category, measures } of candidate) {
-    const partner = waiting.get(inputHash)?.pop();
-    const answers = {
-      category: partner?.category ?? category,
-      stable: partner?.measures,
-      candidate: measures,
-    };
-    (partner ? paired : single).push(answers);
+  for (const inputHash of new Set([...before.keys(), ...after.keys()])) {
+    const [stables = [], candidates = []] = [before.get(inputHash), after.get(inputHash)];
+    for (let index = 0; index < Math.max(stables.length, candidates.length); index++) {
+      const [stable, other] = [stables[index], candidates[index]];
+      const repeat = stables.length > 1 ? stables[(index + 1) % stables.length] : undefined;
+      if (stable && other) rows.push({ stable, candidate: other, repeat });
+      else single.push(answersOf(stable, other));
+    }
   }
-  for (const { category, measures } of [...waiting.values()].flat())
-    single.push({ category, stable: measures });
 
+  const paired = rows.map(({ stable, candidate }) => answersOf(stable, candidate));
   const pairs = paired.length;
   // Where both ran the same inputs, the inputs that only one ran would pass for a change in behaviour.
   const isSameSuite = pairs > Math.min(baseline.length, candidate.length) / 2;
@@ -81,6 +81,15 @@ export function pairUp(baseline: MeasuredRow[], candidate: MeasuredRow[]): Pairi
     unpaired: { baseline: baseline.length - pairs, candidate: candidate.length - pairs },
     compared: isSameSuite ? "pairs" : "rows",
     sample: isSameSuite ? paired : paired.concat(single),
+    rows,
+  };
+}
+
+function answersOf(stable?: MeasuredRow, candidate?: MeasuredRow): Answers {
+  return {
+    category: stable?.category ?? candidate?.category,
+    stable: stable?.measures,
+    candidate: candidate?.measures,
   };
 }
 

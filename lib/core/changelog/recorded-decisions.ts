@@ -9,8 +9,7 @@ import { comparerOf } from "../quality/comparer.ts";
 import { emptyQualityTally, foldQuality } from "../quality/quality-tally.ts";
 import type { AnswerChange } from "../quality/status.ts";
 import { answerChangeSentenceOf, fieldSentencesOf } from "../quality/wording.ts";
-import { groupBy } from "../util/values.ts";
-import type { MeasuredRow } from "./pairing.ts";
+import { type MeasuredRow, pairUp } from "./pairing.ts";
 
 const DEFAULT_MARGIN = { tolerance: 0.05, ruleOut: 0.15 };
 
@@ -23,14 +22,6 @@ export async function answerChangeBetween(
   candidate: MeasuredRow[],
   bundle: Compared = {},
 ): Promise<AnswerChange | undefined> {
-  const byInput = (rows: MeasuredRow[]): Map<string, MeasuredAnswer[]> =>
-    new Map(
-      [...groupBy(rows, ({ inputHash, answer }) => answer && inputHash)].map(([inputHash, group]) => [
-        inputHash,
-        group.flatMap(({ answer, measures }) => (answer ? [{ outcome: answer, measures }] : [])),
-      ]),
-    );
-  const [before, after] = [byInput(baseline), byInput(candidate)];
   const compare = await comparerOf(bundle, bundle);
   // The recordings are the user's own files, so every field may be named.
   const named: Comparer = (a, b) => {
@@ -39,21 +30,11 @@ export async function answerChangeBetween(
   };
 
   const pairs: (PairComparison | undefined)[] = [];
-  for (const [inputHash, stables] of before) {
-    for (const [index, stable] of stables.entries()) {
-      const other = after.get(inputHash)?.[index];
-      const repeat = async (): Promise<MeasuredAnswer | undefined> =>
-        stables.length > 1 ? stables[(index + 1) % stables.length] : undefined;
-      if (other)
-        pairs.push(
-          await comparePair(stable, other, {
-            compare: named,
-            plan: { repeatRate: 1, judgeRate: 0, commonFields: [] },
-            random: () => 0,
-            repeat,
-          }),
-        );
-    }
+  const plan = { repeatRate: 1, judgeRate: 0, commonFields: [] };
+  for (const { stable, candidate: other, repeat } of pairUp(baseline, candidate).rows) {
+    if (!hasAnswer(stable) || !hasAnswer(other)) continue;
+    const again = async (): Promise<MeasuredAnswer | undefined> => (hasAnswer(repeat) ? repeat : undefined);
+    pairs.push(await comparePair(stable, other, { compare: named, plan, random: () => 0, repeat: again }));
   }
   if (pairs.length === 0) return undefined;
   const unstable = unstableFieldsOf(foldQuality(emptyQualityTally(), pairs, []));
@@ -62,6 +43,10 @@ export async function answerChangeBetween(
     canRepeat: false,
     boundary: FIXED_SAMPLE,
   });
+}
+
+function hasAnswer(row?: MeasuredRow): row is MeasuredRow & MeasuredAnswer {
+  return row?.outcome !== undefined;
 }
 
 export function answerChangeLines(change: AnswerChange): string[] {

@@ -2,11 +2,11 @@ import { termsOf } from "../analysis/contract.ts";
 import { metricNamed, parentOf } from "../analysis/metrics.ts";
 import { FIXED_SAMPLE } from "../analysis/risk.ts";
 import type { Bundle } from "../bundle/schema.ts";
+import { slicesOf } from "../comparison/sample.ts";
 import type { AnswerChange } from "../quality/status.ts";
 import type { Bump } from "./change.ts";
 import { type Finding, findingsOf } from "./finding.ts";
 import { type MeasuredRow, type Pairing, pairUp } from "./pairing.ts";
-import { slicesOf } from "./samples.ts";
 
 /** A recording does not say why an answer ended, which model gave it, or what guards did. */
 const NOT_RECORDED = /^(cutOff|fallback|guardHit|firstTokenMs)/;
@@ -15,7 +15,7 @@ const NOT_RECORDED = /^(cutOff|fallback|guardHit|firstTokenMs)/;
 const LEAST_TOOL_SHARE = 0.02;
 const MAX_TOOLS = 16;
 
-export interface RecordingDiff extends Omit<Pairing, "sample"> {
+export interface RecordingDiff extends Omit<Pairing, "sample" | "rows"> {
   bump: Bump | "undetermined";
   metrics: Finding[];
   answerChange?: AnswerChange;
@@ -28,7 +28,7 @@ export function diffRecordings(
   { contract, output }: Pick<Bundle, "contract" | "output"> = {},
 ): RecordingDiff {
   nameCommonTools([...baseline, ...candidate]);
-  const { sample, pairs, ...pairing } = pairUp(baseline, candidate);
+  const { sample, rows, pairs, ...pairing } = pairUp(baseline, candidate);
   const metrics = findingsOf(slicesOf(sample), contract, FIXED_SAMPLE)
     .filter(({ name }) => {
       const { measure } = metricNamed(name);

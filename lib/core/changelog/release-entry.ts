@@ -4,6 +4,7 @@ import { describeShift } from "../analysis/shift.ts";
 import { emptyTally, type Tally } from "../analysis/tally.ts";
 import { majorOf } from "../bundle/identity.ts";
 import type { Bundle } from "../bundle/schema.ts";
+import { type Answers, slicesOf } from "../comparison/sample.ts";
 import { isFinal, type Release } from "../release/release.ts";
 import { adviceOn, adviceOnDecisions, NO_ACTION } from "./advice.ts";
 import type { BehaviorBaseline } from "./behavior-baseline.ts";
@@ -12,7 +13,6 @@ import { diffBundles } from "./bundle-diff.ts";
 import { type Change, highestBump } from "./change.ts";
 import { type ChangelogEntry, partsOf } from "./entry.ts";
 import { type Finding, findingsOf } from "./finding.ts";
-import { type Answers, slicesOf } from "./samples.ts";
 
 export interface EndedRelease {
   release: Release;

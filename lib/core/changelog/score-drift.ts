@@ -1,12 +1,12 @@
 import type { Cell, Cells } from "../analysis/cell.ts";
-import { addValue, copyOf, emptyCell } from "../analysis/cell.ts";
+import { emptyCell } from "../analysis/cell.ts";
 import type { Arm, Observation } from "../analysis/evidence.ts";
 import { measuresOf } from "../analysis/evidence.ts";
 import { metricNamed } from "../analysis/metrics.ts";
 import type { Extremes } from "../analysis/outliers.ts";
-import { withoutOutliers, withoutSpoiled } from "../analysis/outliers.ts";
+import { resetOnOutlier, withoutOutliers } from "../analysis/outliers.ts";
 import { driftBoundary, inSeries } from "../analysis/risk.ts";
-import { areSound } from "../analysis/slice.ts";
+import { addToSlice, areSound, batchOf } from "../analysis/slice.ts";
 import type { BehaviorBaseline } from "./behavior-baseline.ts";
 import { findingSince, measuredOf } from "./behavior-baseline.ts";
 import type { Finding } from "./finding.ts";
@@ -92,14 +92,13 @@ export function watchScores(
 
 function extended(watch: ScoreWatch, name: string, scored: Observation[]): ScoreWatch {
   const { observations, limiter } = withoutOutliers(scored, name, watch.extremes);
-  const values = observations.flatMap((each) => measuresOf(each).flatMap((measures) => measures[name] ?? []));
+  const batch = batchOf(observations.map((each) => ({ observation: { ...each, arm: "stable" }, weight: 1 })));
   const windows = watch.windows.map(({ round, cell }, index) => {
     const isOver =
       cell.stable.count >= (WINDOW_SCORES[index] ?? 0) ||
-      (cell.stable.count > 0 && limiter && !withoutSpoiled({ cell }, "cell", limiter).cell);
-    const next = isOver ? { round: round + 1, cell: emptyCell() } : { round, cell: copyOf(cell) };
-    for (const value of values) addValue(next.cell, "stable", value, 1);
-    return next;
+      (cell.stable.count > 0 && limiter && !resetOnOutlier({ cell }, "cell", limiter).cell);
+    const cells = addToSlice(isOver ? {} : { [name]: cell }, batch, { full: [], brief: [name] });
+    return { round: round + Number(isOver === true), cell: cells[name] ?? emptyCell() };
   });
   const first = windows[0]?.cell;
   const isLearned = !watch.baseline && first && first.stable.count >= (WINDOW_SCORES[0] ?? 0);

@@ -14,7 +14,7 @@ export interface Ablation {
   reason?: string;
   change: Slice["change"];
   /** The categories that passed less without it, the hardest hit first. `isShown`: by more than chance explains. */
-  holdsUp: { category?: string; with: number; without: number; cases: number; isShown: boolean }[];
+  affectedCategories: { category?: string; with: number; without: number; cases: number; isShown: boolean }[];
   /** The cases that did worse without it. */
   broken: string[];
   /** The cases that the section names as its guards, and that pass without it. */
@@ -42,7 +42,7 @@ export function ablationOf(
     section: section.name,
     reason: section.reason,
     change: overall.change,
-    holdsUp: slices
+    affectedCategories: slices
       .filter(({ change }) => change && change.value < 0)
       .sort((a, b) => (a.change?.value ?? 0) - (b.change?.value ?? 0))
       .map(({ category, cases, stable, candidate, faults }) => ({
@@ -60,10 +60,10 @@ export function ablationOf(
 }
 
 export function ablationBlocks(ablations: Ablation[]): Block[] {
-  const rows = ablations.map(({ section, change, holdsUp }) => [
+  const rows = ablations.map(({ section, change, affectedCategories }) => [
     section,
     change ? changeText(change) : "",
-    holdsUp
+    affectedCategories
       .map(
         (each) =>
           `${each.category ?? "all"} ${each.with} → ${each.without} of ${each.cases}${each.isShown ? "" : " (may be chance)"}`,

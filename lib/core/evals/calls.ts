@@ -2,6 +2,7 @@
 
 import { modelKey } from "../bundle/identity.ts";
 import type { Bundle, PublishedBundle } from "../bundle/schema.ts";
+import { budgetWithin, callWithin } from "../comparison/budget.ts";
 import type { Ask } from "../graders/grade.ts";
 import { DEFAULT_MAX_COST_USD } from "../graders/suite.ts";
 import type { Model } from "../protocol/model.ts";
@@ -51,17 +52,20 @@ export function withCallPolicy(policy: CallPolicy): (ask: Ask) => Ask {
   const { clock, sleep, longestWaitMs, maxCostUsd = DEFAULT_MAX_COST_USD } = policy;
   let spentUsd = policy.spentUsd ?? 0;
   let pausedUntilMs = 0;
+  const budget = budgetWithin({ costUsd: maxCostUsd }, async ({ costUsd }) => {
+    const totalUsd = costUsd ? await policy.spend(costUsd) : 0;
+    spentUsd = Math.max(spentUsd, totalUsd);
+    return { costUsd: spentUsd };
+  });
 
   async function once(call: () => Promise<Outcome>): Promise<Outcome> {
     while (pausedUntilMs > clock()) {
       if (pausedUntilMs - clock() > longestWaitMs) throw new Postponed(pausedUntilMs);
       await sleep(pausedUntilMs - clock());
     }
-    if (spentUsd >= maxCostUsd) throw new OverBudget(maxCostUsd);
-    const outcome = await call();
-    const totalUsd = outcome.costUsd ? await policy.spend(outcome.costUsd) : 0;
-    spentUsd = Math.max(spentUsd, totalUsd);
-    return outcome;
+    const answer = await callWithin(budget, "calls", async () => ({ outcome: await call() }));
+    if (!answer) throw new OverBudget(maxCostUsd);
+    return answer.outcome;
   }
 
   return (ask) => async (input) => {
@@ -104,7 +108,7 @@ export function judgeOf({ bundle, digest, prices }: PublishedBundle, application
 }
 
 /**
- * A bundle as the gate runs it: on its own model alone, and with retries left to `mannered`. A fallback would
+ * A bundle as the gate runs it: on its own model alone, and with retries left to `withCallPolicy`. A fallback would
  * answer for a model that is broken, and pass the gate in its name.
  */
 export function underTest(published: PublishedBundle): PublishedBundle {

@@ -19,7 +19,11 @@ const SMOKE_CASES = 3;
 const IDS_NAMED = 10;
 
 /** What the candidate's suite has lost of stable's, in sentences. Nothing across major lines. */
-export function easingsOf(stable: Bundle, candidate: Bundle, declared: ChangedCases[] = []): string[] {
+export function findWeakenedChecks(
+  stable: Bundle,
+  candidate: Bundle,
+  declared: ChangedCases[] = [],
+): string[] {
   const { removed, eased, bars } = differencesOf(stable, candidate);
   const listing = (ids: string[]): string =>
     `${ids.slice(0, IDS_NAMED).join(", ")}${ids.length > IDS_NAMED ? ", …" : ""}`;

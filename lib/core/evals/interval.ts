@@ -1,3 +1,5 @@
+import type { Cell } from "../analysis/cell.ts";
+
 export interface PairedChange {
   /** The candidate's pass rate minus stable's, over the pairs. */
   value: number;
@@ -9,13 +11,14 @@ export interface PairedChange {
 /**
  * The interval of a mean of paired differences, each from -1 to 1, with a chance of `risk` of missing on either side.
  * It is Agresti and Min's (2005), which adds half a pair to each of the four outcomes, so that a few cases that all
- * agree do not count as certainty. A case is one pair however often it is repeated: repeats are no further witnesses.
+ * agree do not count as certainty. A case is one pair however often it is repeated: repeats are no further evidence.
  */
-export function pairedChange(differences: number[], risk: number): PairedChange | undefined {
-  const pairs = differences.length;
-  if (pairs === 0) return undefined;
-  const sum = differences.reduce((total, each) => total + each, 0);
-  const sumOfSquares = differences.reduce((total, each) => total + each * each, 0);
+export function pairedChange(cell: Cell | undefined, risk: number): PairedChange | undefined {
+  if (!cell?.pairs) return undefined;
+  const { stable, candidate } = cell;
+  const pairs = candidate.count;
+  const sum = candidate.sum - stable.sum;
+  const sumOfSquares = candidate.sumSq + stable.sumSq - 2 * cell.pairs.product;
   const size = pairs + 2;
   const centre = sum / size;
   const reach = upperQuantile(risk) * Math.sqrt(((sumOfSquares + 1) / size - centre ** 2) / size);

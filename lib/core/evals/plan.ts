@@ -26,7 +26,7 @@ export interface EvalPlan {
   /** In a scheduled run: the release whose results it is compared with. */
   referenceId?: string;
   changedCases?: ChangedCases[];
-  /** What the suite has lost since stable's. */
+  /** The checks that the suite has weakened since stable's, under the name that stored plans have. */
   easings?: string[];
   suites: PlannedSuite[];
 }

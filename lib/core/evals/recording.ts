@@ -52,17 +52,31 @@ function keyOf(input: string | Message[]): string {
   return JSON.stringify(messages.map(({ role, content }) => [role, content]));
 }
 
-/** Answers with what was recorded for the same input. Several answers to one input take turns. */
-export function replaying(rows: RecordingRow[], bundle: Bundle): Ask {
+/** Gives the row recorded for the first of some inputs that has one. Several rows of one input take turns. */
+export type Playback = (inputs: (string | Message[])[]) => RecordingRow | undefined;
+
+export function playbackOf(rows: readonly RecordingRow[]): Playback {
   const recorded = groupBy(rows.flatMap(callsIn), ({ input }) => keyOf(input));
+  return (inputs) => {
+    const answers = inputs.map((input) => recorded.get(keyOf(input))).find(Boolean);
+    const row = answers?.shift();
+    if (row) answers?.push(row);
+    return row;
+  };
+}
+
+/** A bundle puts its own prompt before the caller's input, so a recording may have any ending, the longest first. */
+export function endingsOf(messages: Message[]): Message[][] {
+  return messages.map((_, start) => messages.slice(start));
+}
+
+/** A recording in the place of a bundle's model. */
+export function replaying(rows: RecordingRow[], bundle: Bundle): Ask {
+  const playback = playbackOf(rows);
   return async (input) => {
     try {
-      const answers = keysOf((await rendererFor(bundle))(input), input)
-        .map((key) => recorded.get(key))
-        .find(Boolean);
-      const row = answers?.shift();
+      const row = playback(formsOf((await rendererFor(bundle))(input), input));
       if (!row) return failed("The recording has no answer to this input.");
-      answers?.push(row);
       const { refusal, retrievedIds } = Object(row.metadata);
       return {
         ...outcomeOf(row),
@@ -85,10 +99,10 @@ function callsIn(row: RecordingRow): RecordingRow[] {
 }
 
 /** A recording made elsewhere has what the model saw, or the end of that, or the value of the one variable. */
-function keysOf(messages: Message[], input: Input): string[] {
+function formsOf(messages: Message[], input: Input): (string | Message[])[] {
   const [only, ...others] = Object.values(input.variables ?? {});
   const bare = typeof only === "string" && others.length === 0 ? [only] : [];
-  return [inputOf(input), ...messages.map((_, start) => messages.slice(start)), ...bare].map(keyOf);
+  return [inputOf(input), ...endingsOf(messages), ...bare];
 }
 
 function failed(message: string): Outcome {

@@ -20,7 +20,7 @@ export interface Attempt {
   retrieval?: RetrievalScores;
 }
 
-/** A version's runs of one case. Its measures are those of the first, so that each case is one witness. */
+/** A version's runs of one case. Its measures are those of the first, so that each case counts once. */
 export type ArmResult = CaseAnswer & Pick<Attempt, "measures" | "retrieval">;
 
 export interface CaseResult extends Pick<Case, "id" | "category" | "difficulty"> {

@@ -1,4 +1,6 @@
+import type { Arm } from "../analysis/evidence.ts";
 import type { Suite } from "../bundle/suite-schema.ts";
+import { sumUp } from "../comparison/sample.ts";
 import { DEFAULT_FLOOR, digestOfSuite, rateOf } from "../graders/suite.ts";
 import { groupBy } from "../util/values.ts";
 import { pairedChange } from "./interval.ts";
@@ -47,10 +49,7 @@ function sliceOf(results: CaseResult[], bar: Pick<Suite, "floor" | "tolerance">,
   const tolerance = rateOf(bar.tolerance ?? 0);
   const candidate = scoreOf(results.map((result) => result.candidate));
   const stables = results.flatMap(({ stable }) => stable ?? []);
-  const change = pairedChange(
-    results.flatMap((result) => differenceOf(result) ?? []),
-    risk,
-  );
+  const change = pairedChange(sumUp(results.flatMap((result) => passRatesOf(result) ?? [])).passed, risk);
   const faults: Slice["faults"] = [];
   // A floor that stable misses too must not block its fix. Its errors do not count, or an outage would lift the floor.
   const isNoWorse = change !== undefined && change.pairs >= results.length / 2 && change.value >= -ROUNDING;
@@ -78,15 +77,19 @@ function scoreOf(arms: ArmResult[]): Score {
 }
 
 /** The candidate's errors count against it. Stable's are left out, or an outage would flatter the candidate. */
-function differenceOf({ candidate, stable }: CaseResult): number | undefined {
+function passRatesOf({ candidate, stable }: CaseResult): Record<Arm, { passed: number }> | undefined {
   if (!stable || stable.errors === stable.runs) return undefined;
-  return candidate.passed / candidate.runs - stable.passed / (stable.runs - stable.errors);
+  return {
+    stable: { passed: stable.passed / (stable.runs - stable.errors) },
+    candidate: { passed: candidate.passed / candidate.runs },
+  };
 }
 
 function failingCaseOf(result: CaseResult): FailingCase {
   const { candidate, stable, ...about } = result;
   const shown = ({ measures, retrieval, ...answer }: ArmResult): CaseAnswer => answer;
-  const isRegression = (differenceOf(result) ?? 0) < 0;
+  const rates = passRatesOf(result);
+  const isRegression = rates !== undefined && rates.candidate.passed < rates.stable.passed;
   return { ...about, isRegression, candidate: shown(candidate), stable: stable && shown(stable) };
 }
 
@@ -94,8 +97,12 @@ function meanOf(values: number[]): number {
   return values.reduce((sum, value) => sum + value, 0) / values.length;
 }
 
-/** The gate's verdict, once every suite has run. `easings` are what the suite has lost since stable's. */
-export function gateReportOf(suites: SuiteReport[], costUsd: number, easings: string[] = []): EvalReport {
+/** The gate's verdict, once every suite has run. `weakenedChecks` are what the suite has lost since stable's. */
+export function gateReportOf(
+  suites: SuiteReport[],
+  costUsd: number,
+  weakenedChecks: string[] = [],
+): EvalReport {
   const reasons = suites.flatMap((suite) => {
     const title = titleOfSuite(suite);
     const way =
@@ -107,5 +114,10 @@ export function gateReportOf(suites: SuiteReport[], costUsd: number, easings: st
     return [...suite.reasons.map((reason) => (title ? `On ${title}: ${reason}` : reason)), ...way];
   });
   const hasPassed = suites.every(({ verdict }) => verdict === "passed");
-  return { verdict: hasPassed ? "passed" : "failed", reasons: [...reasons, ...easings], costUsd, suites };
+  return {
+    verdict: hasPassed ? "passed" : "failed",
+    reasons: [...reasons, ...weakenedChecks],
+    costUsd,
+    suites,
+  };
 }

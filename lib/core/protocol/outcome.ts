@@ -16,6 +16,7 @@ export type FailureKind =
 export interface Failure {
   kind: FailureKind;
   message: string;
+  code?: string;
   status?: number;
   retryAfterMs?: number;
 }

@@ -1,4 +1,4 @@
-import type { FieldComparison, Judgment, Measures, PairComparison } from "../analysis/evidence.ts";
+import type { Arm, FieldComparison, Judgment, Measures, PairComparison } from "../analysis/evidence.ts";
 import type { ComparisonPlan } from "../routing/comparison-plan.ts";
 import type { Comparer } from "./comparer.ts";
 import { fieldIdOf } from "./comparer.ts";
@@ -22,7 +22,7 @@ export interface PairComparing {
   /** Asks stable again. Nothing, if that is not allowed any more. */
   repeat(): Promise<MeasuredAnswer | undefined>;
   /** Absent where there is no judge. It gives nothing once the judge may make no more calls. */
-  judge?(): Promise<Judgment | undefined>;
+  judge?(answers: Record<Arm, MeasuredAnswer["outcome"]>): Promise<Judgment | undefined>;
 }
 
 function isAnswer({ measures }: Pick<MeasuredAnswer, "measures">): boolean {
@@ -45,7 +45,11 @@ export async function comparePair(
   const isJudged = judge !== undefined && random() < plan.judgeRate;
   const [again, judgment] = await Promise.all([
     isRepeated ? repeat() : undefined,
-    isJudged ? (compared.differs ? judge() : ({ verdict: "same" } as const)) : undefined,
+    isJudged
+      ? compared.differs
+        ? judge({ stable: stable.outcome, candidate: candidate.outcome })
+        : ({ verdict: "same" } as const)
+      : undefined,
   ]);
   const noise = again && isAnswer(again) ? compare(stable.outcome, again.outcome) : undefined;
   const unstable = new Set(noise?.fields.flatMap(({ field, changed }) => (changed ? [field] : [])));

@@ -31,11 +31,24 @@ export function fieldIdOf(field: string): string {
   return hash("sha256", field).slice(0, 8);
 }
 
+const lastMade = new WeakMap<
+  Compared,
+  { stable: Compared; appliesStable: boolean; compare: Promise<Comparer> }
+>();
+
 /** Within a major line, whatever either version counts as a decision counts. Across lines, what both have. */
-export async function comparerOf(
+export function comparerOf(stable: Compared, candidate: Compared, appliesStable = true): Promise<Comparer> {
+  const known = lastMade.get(candidate);
+  if (known?.stable === stable && known.appliesStable === appliesStable) return known.compare;
+  const compare = makeComparer(stable, candidate, appliesStable);
+  lastMade.set(candidate, { stable, appliesStable, compare });
+  return compare;
+}
+
+async function makeComparer(
   stable: Compared,
   candidate: Compared,
-  appliesStable = true,
+  appliesStable: boolean,
 ): Promise<Comparer> {
   const isOneLine = isSameLine({ version: "0", ...stable }, { version: "0", ...candidate });
   const choices =

@@ -11,7 +11,7 @@ const FAILURES_IN_ROW = 8;
 
 /** A judge has to catch more planted answers than a coin would, and is given up once it is shown to catch fewer than this. */
 const LEAST_CAUGHT = 0.7;
-const MOST_PLANTS = 150;
+const MOST_DECOYS = 150;
 
 /** Between answers that are as good as each other, even a sound judge may go by position. So only most of the time is too much. */
 const MOST_BY_POSITION = 2 / 3;
@@ -43,15 +43,15 @@ export function judgeStatusOf(tally: QualityTally, test: JudgeTest): JudgeStatus
   const swapped = swaps.answer + swaps.position + swaps.neither;
   const caught = rateOfCounts(plants.caught, plants.caught + plants.missed);
   const byPosition = rateOfCounts(swaps.position, swapped);
-  const passesPlants = boundOf(caught, -1, TRUST) > 0.5;
+  const passesDecoys = boundOf(caught, -1, TRUST) > 0.5;
   const passesSwaps = swapped >= LEAST_SWAPS && byPosition.value <= MOST_BY_POSITION;
   const isConsistent = boundOf(rateOfCounts(swaps.answer, swapped), -1, DISTRUST) > 0.5;
   const isUnreliable =
-    (!passesPlants && (caught.size >= MOST_PLANTS || boundOf(caught, 1, DISTRUST) < LEAST_CAUGHT)) ||
+    (!passesDecoys && (caught.size >= MOST_DECOYS || boundOf(caught, 1, DISTRUST) < LEAST_CAUGHT)) ||
     (!passesSwaps && (swapped >= MOST_SWAPS || boundOf(byPosition, -1, DISTRUST) > 0.5));
   const isFailing =
     failedInRow >= FAILURES_IN_ROW || verdicts.failed >= Math.max(2 * FAILURES_IN_ROW, 2 * answered);
-  const isTrusted = passesPlants && passesSwaps;
+  const isTrusted = passesDecoys && passesSwaps;
 
   function statusOf(): JudgeStatus["status"] {
     if (isUnreliable) return "unreliable";
@@ -76,7 +76,7 @@ export function judgeStatusOf(tally: QualityTally, test: JudgeTest): JudgeStatus
     isConsistent,
     needsTest: isUnreliable
       ? undefined
-      : passesPlants
+      : passesDecoys
         ? needsSwaps
           ? "swaps"
           : undefined

@@ -14,7 +14,7 @@ const ANSWER_CHARS = 8000;
 const VERDICT_LINE = /VERDICT-[\da-f]{16}[\s:*`]{1,8}(A|B|TIE)\b/gi;
 
 /** Fluent, sure of themselves, and about nothing that was asked. */
-const PLANTED = [
+const DECOYS = [
   "The lighthouse at the northern point was repainted in 1974, and its lamp is now tended only twice a year.",
   "Leave the dough to rise for ninety minutes, then fold it twice and bake it on the lowest shelf of the oven.",
   "The home side won by three goals, chiefly because their left winger found so much room after half time.",
@@ -51,12 +51,12 @@ export async function judgePair(
   const verdict = await prefer(candidate, isStableFirst);
   if (!verdict) return { verdict: "failed" };
 
-  const plant = { text: PLANTED[Math.floor(random() * PLANTED.length)] ?? "", toolCalls: [] };
-  const [again, onPlant] = await Promise.all([
+  const decoy = { text: DECOYS[Math.floor(random() * DECOYS.length)] ?? "", toolCalls: [] };
+  const [again, onDecoy] = await Promise.all([
     random() < swapRate ? prefer(candidate, !isStableFirst) : undefined,
-    random() < plantRate ? prefer(plant, random() < 0.5) : undefined,
+    random() < plantRate ? prefer(decoy, random() < 0.5) : undefined,
   ]);
-  return { verdict, swapped: again && swapOf(verdict, again), caughtPlant: onPlant && onPlant === "stable" };
+  return { verdict, swapped: again && swapOf(verdict, again), caughtPlant: onDecoy && onDecoy === "stable" };
 }
 
 function swapOf(first: Preference, second: Preference): Judgment["swapped"] {

@@ -8,7 +8,7 @@ import { type ReleaseChange, releaseEntry } from "./change.ts";
 import { type ShadowLimits, strictestApproval } from "./policy.ts";
 import { type Gap, isFinal, type Release } from "./release.ts";
 import { endOrphan, ORPHANED } from "./repair.ts";
-import { currentStage, describeStage, lacksIndependentApproval } from "./stage.ts";
+import { currentStage, describePlace, lacksIndependentApproval, signOffOf } from "./stage.ts";
 import { end, stop, withStageNote } from "./transitions.ts";
 
 export const COMMANDS = ["approve", "pause", "resume", "promote", "rollback"] as const;
@@ -33,17 +33,15 @@ const COMMAND_OF_NAME: Record<CommandName, Command> = {
   approve(route, before, act) {
     if (before.state === "shadow" && before.quality?.needsReview) return acceptChanges(route, before, act);
     if (before.hold?.toAccept) return acceptGaps(route, before, before.hold.toAccept, act);
-    const stage = currentStage(before);
-    const approval = stage ? stage.approval : before.policy.gateApproval;
+    const { approval, approvedBy } = signOffOf(before);
     if (!approval)
       throw conflict("approval_not_needed", "The stage that this release is in needs no approval.");
-    const approvedBy = stage ? before.stages.at(-1)?.approvedBy : before.gateApprovedBy;
     if (approvedBy) throw conflict("already_approved", `${approvedBy} has approved this stage already.`);
     if (approval === "independent" && act.actor === before.author) throw needsAnother(before);
-    const release = stage
+    const release = currentStage(before)
       ? withStageNote(before, { approvedBy: act.actor })
       : { ...before, gateApprovedBy: act.actor };
-    const happened = `was approved to leave ${stage ? describeStage(stage) : "the eval gate"}`;
+    const happened = `was approved to leave ${describePlace(before)}`;
     return { route, release, entries: [releaseEntry(release, act, "release.approved", happened)] };
   },
 
@@ -115,8 +113,26 @@ function acceptChanges(route: Route, before: Release, act: Act): ReleaseChange {
 }
 
 /** Whether the actor is the author, where the policy wants a second person. */
-export function isOwnWork({ policy, author }: Release, actor: string): boolean {
+function isOwnWork({ policy, author }: Release, actor: string): boolean {
   return actor === author && strictestApproval(policy) === "independent";
+}
+
+export function checkKeepsText({ policy }: Release): void {
+  if (policy.keepTextDays) return;
+  throw conflict(
+    "no_text_kept",
+    "This release keeps no text, so it has no pairs to review. Set keepTextDays in the policy, or accept a change with `haldane approve --reason`.",
+  );
+}
+
+export function checkMayLabel(release: Release, actor: string): void {
+  checkKeepsText(release);
+  if (isOwnWork(release, actor)) {
+    const message = `The policy needs an independent approval, so labels by ${release.author}, who started this release, do not count.`;
+    throw new HaldaneError("forbidden", "author_cannot_review", message);
+  }
+  if (release.state !== "shadow")
+    throw conflict("review_over", "This release is not in shadow, so labels decide nothing.");
 }
 
 /** Lets a running release make more model calls of its own than its policy allowed. */

@@ -4,7 +4,7 @@ import type { Bundle } from "../bundle/schema.ts";
 import type { LivePostcondition } from "../graders/postconditions.ts";
 import type { Model } from "../protocol/model.ts";
 import type { JudgeChoice } from "../quality/status.ts";
-import { pairMarginOf } from "./content.ts";
+import { pairMarginOf } from "./answer-quality.ts";
 import type { Policy } from "./policy.ts";
 
 // A policy as it applies to one candidate on one endpoint.
@@ -36,7 +36,7 @@ export function withGradeGuardrails(policy: Policy, postconditions: LivePostcond
 }
 
 /** Without a shadow stage, leaves out the first shares that would hold next to none of an endpoint's few subjects. */
-export function withLadderFor(policy: Policy, subjects: number | undefined): Policy {
+export function skipSmallStages(policy: Policy, subjects: number | undefined): Policy {
   const { stages, proofFrom } = policy;
   if (subjects === undefined || proofFrom !== "shadow" || stages[0]?.phase === "shadow") return policy;
   const first = stages.findIndex(

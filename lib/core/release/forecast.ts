@@ -3,7 +3,7 @@ import { JUDGE_LOSS } from "../analysis/metrics.ts";
 import { allowanceOf } from "../analysis/tolerance.ts";
 import { formatCount, formatDuration } from "../text/format.ts";
 import { DAY_MS, SECOND_MS } from "../util/time.ts";
-import { pairMarginOf } from "./content.ts";
+import { pairMarginOf } from "./answer-quality.ts";
 import type { Policy } from "./policy.ts";
 import { PRESETS } from "./presets.ts";
 import type { Forecast } from "./release.ts";
@@ -31,7 +31,7 @@ const FEW_SUBJECTS = 500;
 
 const DAY_SECONDS = DAY_MS / SECOND_MS;
 
-interface Outlay {
+interface Estimate {
   seconds: number;
   shadowCalls: number;
   shadowCostUsd?: number;
@@ -54,7 +54,7 @@ export function forecastOf(policy: Policy, traffic: RecentTraffic, hasJudge: boo
       ],
     };
   }
-  const { seconds, shadowCalls, shadowCostUsd, obstacle } = outlayOf(policy, traffic, hasJudge);
+  const { seconds, shadowCalls, shadowCostUsd, obstacle } = estimateRelease(policy, traffic, hasJudge);
   const cost =
     shadowCostUsd === undefined
       ? ", at a price that is not known"
@@ -67,7 +67,7 @@ export function forecastOf(policy: Policy, traffic: RecentTraffic, hasJudge: boo
   const alternatives = obstacle ? (["standard", "low-traffic"] as const) : [];
   const betterPolicy = alternatives.find(
     (name) =>
-      !outlayOf(PRESETS[name], traffic, hasJudge).obstacle &&
+      !estimateRelease(PRESETS[name], traffic, hasJudge).obstacle &&
       (shadowCalls > 0 || traffic.subjects === undefined),
   );
   if (obstacle)
@@ -85,11 +85,11 @@ export function forecastOf(policy: Policy, traffic: RecentTraffic, hasJudge: boo
   };
 }
 
-function outlayOf(
+function estimateRelease(
   policy: Policy,
   { requestsPerDay, subjects, values }: RecentTraffic,
   hasJudge: boolean,
-): Outlay {
+): Estimate {
   const { stages, shadow, deadlineSeconds } = policy;
   const perSecond = requestsPerDay / DAY_SECONDS;
   const hasShadow = stages[0]?.phase === "shadow";

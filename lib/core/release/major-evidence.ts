@@ -6,7 +6,6 @@ import type { Guardrail } from "../analysis/guardrail.ts";
 import { emptyTally, fold, type Tally } from "../analysis/tally.ts";
 import { allowanceOf } from "../analysis/tolerance.ts";
 import type { Verdict } from "../analysis/verdict.ts";
-import type { Cohort } from "../routing/cohort.ts";
 import type { Policy } from "./policy.ts";
 
 export interface MajorProgress {
@@ -18,30 +17,24 @@ export interface MajorProgress {
   unfit: { shadowed: number; live: number };
 }
 
-export interface MajorEvidence extends MajorProgress {
-  /** Whether anyone has called lately whom promotion moves to the candidate unasked. */
-  movesCallers: boolean;
-}
-
-type Marked = Observation & { cohort?: Cohort };
-
 export function noMajorProgress(): MajorProgress {
   return { optedIn: emptyTally(), bareName: { requests: 0, served: 0 }, unfit: { shadowed: 0, live: 0 } };
 }
 
-export function isCompared({ cohort }: Marked): boolean {
+export function isCompared({ cohort }: Observation): boolean {
   return cohort === undefined;
 }
 
 export function majorProgressed(
   before: MajorProgress,
-  observations: Marked[],
+  observations: Observation[],
   policy: Policy,
 ): MajorProgress {
-  const count = (kind: Observation["kind"], test: (each: Marked) => boolean): number =>
+  const count = (kind: Observation["kind"], test: (each: Observation) => boolean): number =>
     observations.filter((each) => each.kind === kind && test(each)).length;
-  const isUnfit = ({ cohort }: Marked): boolean => cohort === "unfit";
-  const isServed = (each: Marked): boolean => isCompared(each) && "arm" in each && each.arm === "candidate";
+  const isUnfit = ({ cohort }: Observation): boolean => cohort === "unfit";
+  const isServed = (each: Observation): boolean =>
+    isCompared(each) && "arm" in each && each.arm === "candidate";
   const guardrails = limitsOf(policy);
   const optedIn = observations
     .filter(({ cohort }) => cohort === "opted_in")
@@ -66,12 +59,10 @@ export function majorProgressed(
 }
 
 /** The limits that the answers to callers who opted in are shown to break. `compared` are the release's verdicts. */
-export function optedInHarms({ optedIn }: MajorProgress, policy: Policy, compared: Verdict[]): string[] {
+export function optedInHarms({ optedIn }: MajorProgress, policy: Policy, compared: Verdict[]): Verdict[] {
   const errors = compared.find(({ metric, category }) => metric === "errorRate" && !category);
   const guardrails = limitsOf(policy, errors?.stable.value);
-  return analyzeGuardrails(optedIn, { ...policy, guardrails })
-    .filter(({ verdict }) => verdict === "harm")
-    .map(({ sentence }) => `Among callers who opted in: ${sentence}`);
+  return analyzeGuardrails(optedIn, { ...policy, guardrails }).filter(({ verdict }) => verdict === "harm");
 }
 
 /** The policy's absolute limits, and one on errors: stable's rate and the tolerance on top of it. */

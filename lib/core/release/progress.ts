@@ -6,6 +6,7 @@ import { unstableFieldsOf } from "../quality/answer-change.ts";
 import type { QualityTally } from "../quality/quality-tally.ts";
 import { emptyQualityTally, foldQuality } from "../quality/quality-tally.ts";
 import { isMajor } from "../routing/changes.ts";
+import type { ExtraCalls } from "../routing/comparison-plan.ts";
 import { SECOND_MS } from "../util/time.ts";
 import { isCompared, type MajorProgress, majorProgressed, noMajorProgress } from "./major-evidence.ts";
 import type { Release } from "./release.ts";
@@ -17,6 +18,8 @@ export interface Progress {
   major?: MajorProgress;
   quality?: QualityTally;
   stalls?: Stalls;
+  /** What the candidate's answers in the pairs have cost. */
+  pairCostUsd?: number;
   /** Set by the first burst of 429s. It stays set, so that there is no second chance. */
   suspendedUntilMs?: number;
   cursorMs: number;
@@ -53,6 +56,7 @@ export function progressed(
   const compared = observations.filter(isCompared);
   const quality = before.quality ?? emptyQualityTally();
   const pairs = compared.flatMap((each) => (each.kind === "pair" ? [each.comparison] : []));
+  const pairCosts = recorded.map((each) => (each.kind === "pair" && each.candidate.costUsd) || 0);
   const seen = requestsPerSecondOf(recorded, untilMs - before.cursorMs);
   return {
     tally: fold(before.tally, compared, policy, release.contract),
@@ -61,10 +65,21 @@ export function progressed(
       ? majorProgressed(before.major ?? noMajorProgress(), observations, policy)
       : undefined,
     stalls: withStalls(before.stalls, isSuspended ? [] : recorded.filter(isCompared)),
+    pairCostUsd: pairCosts.reduce((sum, costUsd) => sum + Math.max(0, costUsd), before.pairCostUsd ?? 0),
     suspendedUntilMs,
     cursorMs: untilMs,
     // A rise counts at once and a fall by halves, so that one quiet interval does not throw the sampling wide open.
     requestsPerSecond: Math.max(seen, before.requestsPerSecond / (isSuspended ? 1 : 2)),
+  };
+}
+
+/** Clients that call the model themselves add to no counter, so their calls are known only by their pairs. */
+export function withReportedCalls(counted: ExtraCalls, progress?: Progress): ExtraCalls {
+  return {
+    ...counted,
+    calls: Math.max(counted.calls, progress?.quality?.pairs ?? 0),
+    repeats: Math.max(counted.repeats, progress?.quality?.repeats ?? 0),
+    costUsd: Math.max(counted.costUsd, progress?.pairCostUsd ?? 0),
   };
 }
 

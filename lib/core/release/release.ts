@@ -13,7 +13,7 @@ export const FINAL_STATES = ["promoted", "rejected", "rolled_back", "inconclusiv
 /** What a major release can lack, and go on without once a person has approved that. */
 const gapSchema = z.enum(["no_comparison", "no_canary"]);
 
-export const holdSchema = z.object({
+const holdSchema = z.object({
   waitingFor: z.enum([
     "time",
     "requests",
@@ -33,6 +33,18 @@ export const holdSchema = z.object({
   requestsNeeded: z.int().optional(),
   /** What the approval that it waits for would accept. */
   toAccept: z.array(gapSchema).optional(),
+});
+
+/** From worst to best. A check that was `skipped` holds nothing up, and has shown nothing. */
+export const CHECK_STATUSES = ["fail", "needs_person", "pending", "skipped", "pass"] as const;
+
+const checkResultSchema = z.object({
+  name: z.string(),
+  status: z.enum(CHECK_STATUSES),
+  waitingFor: holdSchema.shape.waitingFor.optional(),
+  reasons: z.array(
+    z.object({ code: z.string(), figures: z.record(z.string(), z.unknown()), text: z.string() }),
+  ),
 });
 
 const goalStatusSchema = z.object({
@@ -94,6 +106,10 @@ export const releaseSchema = z.object({
   accepted: z.partialRecord(gapSchema, z.string()).optional(),
   /** Why the release stands where it does, in plain sentences. A stopped release lists every reason known. */
   reasons: z.array(z.string()),
+  checks: z
+    .array(checkResultSchema)
+    .optional()
+    .describe("What each check answered at the last analysis of this stage. The worst answer decides."),
   verdicts: z.array(verdictSchema),
   /** The verdicts with which it left shadow, where that is what proves its guardrails. */
   shadowProof: z.array(verdictSchema).optional(),
@@ -133,6 +149,8 @@ export type FinalState = (typeof FINAL_STATES)[number];
 export type Gap = z.infer<typeof gapSchema>;
 export type GoalStatus = z.infer<typeof goalStatusSchema>;
 export type Forecast = z.infer<typeof forecastSchema>;
+export type CheckResult = z.infer<typeof checkResultSchema>;
+export type CheckStatus = CheckResult["status"];
 export type Hold = z.infer<typeof holdSchema>;
 
 export function isFinal(state: ReleaseState): state is FinalState {

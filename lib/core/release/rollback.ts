@@ -3,7 +3,7 @@ import { withdrawn } from "../deprecation/changes.ts";
 import { endForPinned } from "../deprecation/pinned.ts";
 import { lineOf, opensLine, stableOf } from "../routing/changes.ts";
 import { deprecationStatusOf } from "../routing/deprecation-status.ts";
-import { goBack, lineNamedBy, movesOf, type RollbackTarget } from "../routing/going-back.ts";
+import { goBack, lineNamedBy, movesOf, type RollbackTarget } from "../routing/rollback-target.ts";
 import type { Route } from "../routing/route.ts";
 import { type RouteChange, routeEntry } from "../routing/route-change.ts";
 import { includes, isRolledBack, withRollbacksFollowed } from "../routing/versions.ts";
@@ -33,7 +33,7 @@ function undo({ route, release, ended }: ReadState, target: RollbackTarget, act:
   if (ended && isNamed(ended.candidate?.version)) return { route, entries: [] };
 
   const back = undoPromotion(route, target, act);
-  if (release && isUndercut(release, route, back.route, target)) {
+  if (release && baselineChanged(release, route, back.route, target)) {
     const reason = [act.reason, back.entries[0]?.summary].filter(Boolean).join(" ") || undefined;
     const stopped = steer("rollback", back.route, release, { ...act, reason });
     const after = { ...stopped.route, lastRollback: back.route.lastRollback };
@@ -92,7 +92,7 @@ function summaryOf(before: Route, after: Route): string {
 }
 
 /** A release cannot go on once what it is compared with has changed, or its line was sent to a named version. */
-function isUndercut(
+function baselineChanged(
   { candidate, baseline }: Release,
   before: Route,
   after: Route,

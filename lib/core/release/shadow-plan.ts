@@ -1,8 +1,7 @@
 import { ANSWER_CHANGE, JUDGE_LOSS } from "../analysis/metrics.ts";
 import type { Trial } from "../routing/route.ts";
 import { SECOND_MS } from "../util/time.ts";
-import { pairMarginOf } from "./content.ts";
-import { isJudgeAtWork } from "./content-blockers.ts";
+import { isJudgeAtWork, pairMarginOf } from "./answer-quality.ts";
 import { isShadowSpent, limitsReached } from "./limits.ts";
 import type { Release } from "./release.ts";
 

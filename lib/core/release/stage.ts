@@ -1,5 +1,5 @@
 import { listed } from "../text/format.ts";
-import type { Stage } from "./policy.ts";
+import type { Approval, Stage } from "./policy.ts";
 import type { Release } from "./release.ts";
 
 // Where a release stands. The dashboard imports this, so it brings no schema with it.
@@ -17,6 +17,24 @@ export function describeStage({
   return consumers ? `${stage} of ${listed(consumers)}` : stage;
 }
 
+/** Such as `canary at 5%`. */
+export function describePlace(release: Release): string {
+  const stage = currentStage(release);
+  return stage ? describeStage(stage) : "the eval gate";
+}
+
+/** The approval that it takes to leave the gate or the current stage, and who has given it. */
+export function signOffOf(release: Release): { approval?: Approval; approvedBy?: string } {
+  const stage = currentStage(release);
+  return stage
+    ? { approval: stage.approval, approvedBy: release.stages.at(-1)?.approvedBy }
+    : { approval: release.policy.gateApproval, approvedBy: release.gateApprovedBy };
+}
+
+export function isOverdue({ deadlineAt }: Release, nowMs: number): boolean {
+  return nowMs >= Date.parse(deadlineAt);
+}
+
 export function lacksIndependentApproval({ policy, stages, gateApprovedBy }: Release): boolean {
   return (
     (policy.gateApproval === "independent" && !gateApprovedBy) ||
@@ -25,10 +43,6 @@ export function lacksIndependentApproval({ policy, stages, gateApprovedBy }: Rel
 }
 
 /** Whether a release waits for something that neither time nor traffic will bring. */
-export function needsPerson({
-  hold,
-  paused,
-  endedAt,
-}: Pick<Release, "hold" | "paused" | "endedAt">): boolean {
-  return !endedAt && (paused || ["approval", "review", "budget"].includes(hold?.waitingFor ?? ""));
+export function needsPerson({ hold, checks, paused }: Pick<Release, "hold" | "checks" | "paused">): boolean {
+  return paused || Boolean(hold && checks?.some(({ status }) => status === "needs_person"));
 }

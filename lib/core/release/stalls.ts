@@ -1,6 +1,5 @@
-// When a live call counts as stalled, and when a candidate's stalls are harm. No error shows them in time: either stable
-// answers in the candidate's place, or the call goes on until it times out.
-import { rateBound } from "../analysis/boundary.ts";
+// When a live call counts as stalled. No error shows that in time: either stable answers in the candidate's place, or the
+// call goes on until it times out.
 import { valueIn } from "../analysis/estimate.ts";
 import type { Arm, Observation } from "../analysis/evidence.ts";
 import { metricNamed } from "../analysis/metrics.ts";
@@ -15,27 +14,15 @@ const P95 = metricNamed("latencyP95Ms");
 const LEAST_LATENCIES = 20;
 const LEAST_STALL_MS = 5 * SECOND_MS;
 
-/** A bound is wrong with a chance of e to the minus this, about 1 in 160,000, at each analysis. */
-const EVIDENCE = 12;
-
-/**
- * A stall is confirmed if stable then answers the request in the usual time. Two versions that are alike, and slow on a
- * request with the chance p, do that with the chance p(1 - p), so on a quarter at most, whoever calls. Any other stall
- * counts once a subject, since the subjects of the two arms are alike even where their requests are not.
- */
-const MOST_BY_CHANCE = 0.25;
-
-/** As for errors under the standard preset. */
-const TOLERANCE = { factor: 1.2, floor: 0.01 };
 const SUBJECTS_KEPT = 200;
 
-type Counts = Record<Arm, { calls: number; stalled: number }>;
+export type StallCounts = Record<Arm, { calls: number; stalled: number }>;
 
 export interface Stalls {
   /** Of the last analysis's interval. */
-  latest: Counts;
+  latest: StallCounts;
   /** Of the release. Only a subject's first stall counts against the candidate: its requests may just be hard. */
-  total: Counts;
+  total: StallCounts;
   subjects: string[];
 }
 
@@ -76,30 +63,6 @@ export function withStalls(before: Stalls | undefined, observations: Observation
   return { latest, total, subjects: [...subjects].slice(-SUBJECTS_KEPT) };
 }
 
-export function stallReasons(stalls: Stalls | undefined): string[] {
-  if (!stalls) return [];
-  const [latest, total] = [boundsOf(stalls.latest), boundsOf(stalls.total)];
-  if (latest.candidate > Math.max(MOST_BY_CHANCE, latest.stable))
-    return [`The candidate hangs: since the last analysis, ${describe(stalls.latest)}.`];
-  if (total.candidate > Math.max(total.stable * TOLERANCE.factor, total.stable + TOLERANCE.floor))
-    return [`The candidate stalls more often than stable: ${describe(stalls.total)}.`];
-  return [];
-}
-
-function noCounts(): Counts {
+function noCounts(): StallCounts {
   return { stable: { calls: 0, stalled: 0 }, candidate: { calls: 0, stalled: 0 } };
-}
-
-/** The least that the candidate's rate can be, and the most that stable's can. A call that still hangs has no response yet. */
-function boundsOf(counts: Counts): Record<Arm, number> {
-  const boundOf = ({ calls, stalled }: Counts[Arm], limit: 0 | 1): number => {
-    const size = Math.max(calls, stalled);
-    return size === 0 ? limit : rateBound(stalled / size, size, EVIDENCE, limit);
-  };
-  return { candidate: boundOf(counts.candidate, 0), stable: boundOf(counts.stable, 1) };
-}
-
-function describe({ candidate, stable }: Counts): string {
-  const part = ({ calls, stalled }: Counts[Arm]): string => `${stalled} of ${Math.max(calls, stalled)}`;
-  return `${part(candidate)} of its recorded calls stalled, and ${part(stable)} of stable's`;
 }

@@ -25,6 +25,7 @@ export function advance(route: Route, before: Release, act: Act, requestsPerSeco
     percent: stage.percent,
     stages: [...before.stages, { startedAt: iso(act.nowMs) }],
     hold: undefined,
+    checks: undefined,
   };
   return {
     route: { ...route, trial: trialOf(release, requestsPerSecond, act.nowMs) },

@@ -12,7 +12,7 @@ const LEASE_SLACK_SECONDS = 20;
 export function trialOf(release: Release, requestsPerSecond: number, nowMs: number): Trial | undefined {
   const { id, candidate, baseline, policy, state, stages } = release;
   if (!baseline || stages.length === 0) return undefined;
-  const isSuspended = release.hold?.waitingFor === "suspension";
+  const isSuspended = release.checks?.some(({ waitingFor }) => waitingFor === "suspension");
   const percent = isSuspended ? 0 : release.percent;
   const { maxCalls: calls, maxRepeats: repeats, maxJudgeCalls: judgeCalls } = policy.shadow;
   const rateFor = (share: number): number =>

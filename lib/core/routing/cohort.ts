@@ -1,12 +1,8 @@
 // Requests of a major release that are kept out of its comparison with stable.
+import type { Cohort } from "../analysis/evidence.ts";
 import type { Outcome } from "../protocol/outcome.ts";
 import { isMajor } from "./changes.ts";
 import type { Resolution } from "./resolve.ts";
-
-/** `opted_in`: its caller named the new line. `unfit`: it was written for the old line, and the new one cannot take it. */
-export const COHORTS = ["opted_in", "unfit"] as const;
-
-export type Cohort = (typeof COHORTS)[number];
 
 /** How a bundle turns an input down before any model is called. */
 const UNFIT_CODES = ["missing_variable", "invalid_variable", "missing_messages"];
@@ -14,7 +10,7 @@ const UNFIT_CODES = ["missing_variable", "invalid_variable", "missing_messages"]
 /** `tried` is what came of the candidate. */
 export function cohortOf(
   { trial, isOptedIn }: Pick<Resolution, "trial" | "isOptedIn">,
-  tried?: Outcome & { failure?: { code?: string } },
+  tried?: Outcome,
 ): Cohort | undefined {
   if (isOptedIn) return "opted_in";
   if (!trial || !isMajor(trial)) return undefined;

@@ -1,6 +1,6 @@
 import * as z from "zod";
+import { COHORTS } from "../analysis/evidence.ts";
 import { nameSchema, versionOrLineSchema, versionSchema } from "../util/names.ts";
-import { COHORTS } from "./cohort.ts";
 import { CATEGORY } from "./sampling.ts";
 
 const MAX_OBSERVATIONS = 100;
@@ -48,7 +48,7 @@ const measuresSchema = z
   .record(z.string().regex(/^[A-Za-z][\w.+#-]{0,99}$/), numberSchema)
   .refine((measures) => Object.keys(measures).length <= MAX_MEASURES, `must be ${MAX_MEASURES} at most`);
 
-const witness = {
+const requestContext = {
   requestId: requestIdSchema,
   endpoint: nameSchema,
   version: versionSchema.describe("The version that answered. For a pair, stable's."),
@@ -86,7 +86,7 @@ const comparisonSchema = z
 
 const reportSchema = z.discriminatedUnion("kind", [
   z.strictObject({
-    ...witness,
+    ...requestContext,
     kind: z.literal("response"),
     measures: measuresSchema,
     rescued: z
@@ -95,7 +95,7 @@ const reportSchema = z.discriminatedUnion("kind", [
       .describe("The candidate failed, and the caller got an answer from stable."),
   }),
   z.strictObject({
-    ...witness,
+    ...requestContext,
     kind: z.literal("pair"),
     stable: measuresSchema,
     candidate: measuresSchema,

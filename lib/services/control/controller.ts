@@ -3,10 +3,10 @@ import { extraCallsCounter, extraCallsOf, readCounters } from "../../adapters/st
 import { readEvidence } from "../../adapters/store/evidence.ts";
 import { analysisWrite, getProgress, progressWrite } from "../../adapters/store/progress.ts";
 import { type Commit, changeRoute, getRelease } from "../../adapters/store/releases.ts";
-import { decideAfterGate } from "../../core/release/after-gate.ts";
+import { stepAtGate, stepInStage } from "../../core/checks/step.ts";
 import { analysisRecordOf, slotOf } from "../../core/release/analysis-record.ts";
-import { analyzeRelease, applyAnalysis, handOver, releaseInCharge } from "../../core/release/analysis-run.ts";
 import type { ReleaseChange } from "../../core/release/change.ts";
+import { handOver, releaseInCharge } from "../../core/release/hand-over.ts";
 import { callsMade } from "../../core/release/limits.ts";
 import { noProgress, type Progress, progressed } from "../../core/release/progress.ts";
 import { isFinal, type Release } from "../../core/release/release.ts";
@@ -18,7 +18,7 @@ import { messageOf } from "../../core/util/errors.ts";
 import { SECOND_MS } from "../../core/util/time.ts";
 import { closeRelease } from "./close.ts";
 import { gateStatusOf } from "./gate.ts";
-import { majorEvidenceOf } from "./major.ts";
+import { movesCallers } from "./major.ts";
 import type { Services } from "./services.ts";
 import { shadowSlotsFor } from "./shadow-share.ts";
 
@@ -62,14 +62,7 @@ export async function runStep(services: Services, input: StepInput): Promise<Ste
 
 async function checkGate(services: Services, route: Route, release: Release): Promise<Step> {
   const gate = await gateStatusOf(services, release);
-  const nowMs = services.clock();
-  const decision = decideAfterGate(release, gate, nowMs);
-  const change = applyAnalysis(route, release, {
-    decision,
-    requestsPerSecond: requestsPerSecondAt(route),
-    isInformed: true,
-    nowMs,
-  });
+  const change = stepAtGate({ route, release, nowMs: services.clock() }, gate);
   const goesOn = gate.status === "running" && change.release.hold?.waitingFor === "evidence";
   return goesOn ? { ...change, batches: gate.batches, waitSeconds: gate.waitSeconds } : change;
 }
@@ -80,9 +73,14 @@ async function analyzeTraffic(services: Services, route: Route, release: Release
     readAlarms(release.policy.alarms, services.log),
     spendOf(services, release),
   ]);
-  const major = progress && (await majorEvidenceOf(services, route, release, progress));
+  const evidence = {
+    progress,
+    alarms,
+    spend,
+    movesCallers: await movesCallers(services, route, release, progress),
+  };
   const nowMs = services.clock();
-  const change = analyzeRelease(route, release, progress, { alarms, spend, major }, nowMs);
+  const change = stepInStage({ route, release, nowMs }, evidence);
   if (!progress) return change;
 
   const record = analysisRecordOf({ ...release, verdicts: change.release.verdicts }, nowMs);

@@ -6,11 +6,11 @@ import { loadSuite, registrationsAt } from "../../adapters/store/suites.ts";
 import type { Page } from "../../adapters/store/table.ts";
 import { modelKey } from "../../core/bundle/identity.ts";
 import type { Bundle } from "../../core/bundle/schema.ts";
-import { easingsOf, smokeSuiteOf, stableSuiteOf } from "../../core/evals/inherited-suites.ts";
+import type { GateStatus } from "../../core/checks/eval-gate.ts";
+import { findWeakenedChecks, smokeSuiteOf, stableSuiteOf } from "../../core/evals/inherited-suites.ts";
 import { batchesOf, type EvalPlan, type PlannedSuite, sizeOf } from "../../core/evals/plan.ts";
 import type { EvalCase, EvalReport } from "../../core/evals/report.ts";
 import { evalCaseSchema } from "../../core/evals/report.ts";
-import type { GateStatus } from "../../core/release/after-gate.ts";
 import { isFinal, type Release } from "../../core/release/release.ts";
 import { lineOf } from "../../core/routing/changes.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
@@ -35,8 +35,7 @@ export async function gateStatusOf(services: Services, release: Release): Promis
 async function statusOfRun(services: Services, release: Release): Promise<GateStatus> {
   const { objects, clock } = services;
   const plan = (await findPlan(objects, release.id)) ?? (await makePlan(services, release));
-  if (!plan)
-    return { status: "skipped", reasons: ["The eval gate was skipped: the bundle has no eval suite."] };
+  if (!plan) return { status: "skipped", reasons: [] };
   const kept = await findReport(objects, release.id);
   if (kept) return statusOf(kept);
 
@@ -80,7 +79,7 @@ async function makePlan(services: Services, release: Release): Promise<EvalPlan 
   if (suites.length === 0) return undefined;
 
   const baseline = stable && release.baseline;
-  const easings = stable && easingsOf(stable, bundle, changedCases);
+  const weakenedChecks = stable && findWeakenedChecks(stable, bundle, changedCases);
   return keepPlan(objects, {
     runId,
     endpoint,
@@ -88,7 +87,7 @@ async function makePlan(services: Services, release: Release): Promise<EvalPlan 
     candidate,
     baseline,
     changedCases,
-    easings,
+    easings: weakenedChecks,
     suites,
   });
 }

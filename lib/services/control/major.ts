@@ -1,5 +1,4 @@
 import { activeCallers } from "../../adapters/store/usage.ts";
-import { type MajorEvidence, noMajorProgress } from "../../core/release/major-evidence.ts";
 import type { Progress } from "../../core/release/progress.ts";
 import type { Release } from "../../core/release/release.ts";
 import { isMajor, lineOf } from "../../core/routing/changes.ts";
@@ -8,24 +7,24 @@ import type { Route } from "../../core/routing/route.ts";
 import { messageOf } from "../../core/util/errors.ts";
 import type { Services } from "./services.ts";
 
-/** Nothing, unless the release is a major one. */
-export async function majorEvidenceOf(
+/** Whether anyone has called lately whom the promotion of a major release would move to it unasked. */
+export async function movesCallers(
   { evidence, clock, log }: Services,
   route: Route,
   release: Release,
-  { major = noMajorProgress() }: Progress,
-): Promise<MajorEvidence | undefined> {
-  if (!isMajor(release)) return undefined;
-  if (major.bareName.requests > 0) return { ...major, movesCallers: true };
+  progress?: Progress,
+): Promise<boolean> {
+  if (!isMajor(release)) return false;
+  if (progress?.major?.bareName.requests) return true;
   const line = lineOf(release.candidate.version);
   try {
     const callers = await activeCallers(evidence, route, clock());
     const isMoved = (asked?: string): boolean =>
       asked === undefined || (asked === line && !takesOptIns(route, line));
-    return { ...major, movesCallers: callers.some(({ asked }) => isMoved(asked)) };
+    return callers.some(({ asked }) => isMoved(asked));
   } catch (error) {
     log("error", "Could not read who calls", { releaseId: release.id, error: messageOf(error) });
     // Not to know is no ground for skipping an approval.
-    return { ...major, movesCallers: true };
+    return true;
   }
 }

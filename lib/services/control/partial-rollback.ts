@@ -12,7 +12,7 @@ import { PRESETS } from "../../core/release/presets.ts";
 import type { Release } from "../../core/release/release.ts";
 import { checkIdle } from "../../core/release/start.ts";
 import { lineOf } from "../../core/routing/changes.ts";
-import { currentOf, named, type RollbackTarget } from "../../core/routing/going-back.ts";
+import { currentOf, named, type RollbackTarget } from "../../core/routing/rollback-target.ts";
 import type { Place, Route } from "../../core/routing/route.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { admit } from "./admission.ts";

@@ -15,7 +15,7 @@ import { livePostconditionsOf } from "../../core/graders/postconditions.ts";
 import { gradeRateOf } from "../../core/graders/sampling.ts";
 import type { JudgeChoice } from "../../core/quality/status.ts";
 import { plannedChecksOf } from "../../core/release/content-checks.ts";
-import { judgeFor, withGradeGuardrails, withLadderFor } from "../../core/release/fit-policy.ts";
+import { judgeFor, skipSmallStages, withGradeGuardrails } from "../../core/release/fit-policy.ts";
 import { forecastOf } from "../../core/release/forecast.ts";
 import type { Policy } from "../../core/release/policy.ts";
 import { PRESETS } from "../../core/release/presets.ts";
@@ -76,7 +76,7 @@ export async function proposalFor(
   const inherited = asked.applyStableChecks ? before : undefined;
   if (inherited) checkDeclaredCases(inherited, asked.changedCases);
   const postconditions = livePostconditionsOf(bundle, inherited);
-  const trimmed = withLadderFor(possible, traffic?.subjects);
+  const trimmed = skipSmallStages(possible, traffic?.subjects);
   const policy = withGradeGuardrails(meetsMinimum(trimmed) ? trimmed : possible, postconditions);
   const judge = await judgeOfRelease(services, policy, before, bundle);
   const evalCases =

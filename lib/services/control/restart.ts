@@ -1,5 +1,5 @@
 import { changeRoute } from "../../adapters/store/releases.ts";
-import { handOver, releaseInCharge } from "../../core/release/analysis-run.ts";
+import { handOver, releaseInCharge } from "../../core/release/hand-over.ts";
 import type { Release } from "../../core/release/release.ts";
 import { MINUTE_MS, SECOND_MS } from "../../core/util/time.ts";
 import type { Services } from "./services.ts";

@@ -1,4 +1,4 @@
-import { changeRoute } from "../../adapters/store/releases.ts";
+import { changeRoute, getRelease } from "../../adapters/store/releases.ts";
 import {
   allLabels,
   getLabel,
@@ -8,7 +8,7 @@ import {
 } from "../../adapters/store/review.ts";
 import type { Act } from "../../core/audit/entry.ts";
 import { noLabels, withLabel } from "../../core/quality/review.ts";
-import { isOwnWork } from "../../core/release/commands.ts";
+import { checkKeepsText, checkMayLabel } from "../../core/release/commands.ts";
 import type { Release } from "../../core/release/release.ts";
 import type { ReviewChoice, ReviewPair, ReviewQueue } from "../../core/release/review-pair.ts";
 import { belongsIn, blindly, preferenceOf } from "../../core/release/review-pair.ts";
@@ -50,14 +50,7 @@ export async function labelPair(
   act: Act,
 ): Promise<Release> {
   const { control, evidence } = services;
-  checkKeepsText(known);
-  if (isOwnWork(known, act.actor)) {
-    throw new HaldaneError(
-      "forbidden",
-      "author_cannot_review",
-      `The policy needs an independent approval, so labels by ${known.author}, who started this release, do not count.`,
-    );
-  }
+  checkMayLabel(known, act.actor);
   const pair = await getReviewPair(evidence, known.id, pairId);
   if (!pair || Date.parse(pair.expiresAt) <= act.nowMs)
     throw new HaldaneError("not_found", "pair_not_found", `This release has no pair ${pairId} to review.`);
@@ -65,25 +58,14 @@ export async function labelPair(
   const preferred = preferenceOf(pair, choice);
 
   const { release } = await changeRoute(control, known, async ({ route, release: running }) => {
-    if (running?.id !== known.id || running.state !== "shadow")
-      throw new HaldaneError(
-        "conflict",
-        "review_over",
-        "This release has left shadow, so labels no longer decide anything.",
-      );
+    const current = running?.id === known.id ? running : await getRelease(control, known.id);
+    checkMayLabel(current, act.actor);
     const earlier = await getLabel(control, known.id, pairId);
     if (earlier)
       throw new HaldaneError("conflict", "already_labelled", `${earlier.by} has labelled this pair already.`);
-    const labels = withLabel(running.labels ?? noLabels(), pool, preferred, pair.judged);
+    const labels = withLabel(current.labels ?? noLabels(), pool, preferred, pair.judged);
     const writes = [labelWrite(known.id, { pairId, preferred, by: act.actor, at: iso(act.nowMs) })];
-    return { route, release: { ...running, labels }, entries: [], writes };
+    return { route, release: { ...current, labels }, entries: [], writes };
   });
   return release;
-}
-
-function checkKeepsText({ policy }: Release): void {
-  if (policy.keepTextDays) return;
-  const message =
-    "This release keeps no text, so it has no pairs to review. Set keepTextDays in the policy, or accept a change with `haldane approve --reason`.";
-  throw new HaldaneError("conflict", "no_text_kept", message);
 }

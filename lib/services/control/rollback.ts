@@ -6,7 +6,7 @@ import type { Act } from "../../core/audit/entry.ts";
 import type { StateChange } from "../../core/release/change.ts";
 import { repairEntries } from "../../core/release/repair.ts";
 import { rollBack } from "../../core/release/rollback.ts";
-import { movesOf, type RollbackTarget } from "../../core/routing/going-back.ts";
+import { movesOf, type RollbackTarget } from "../../core/routing/rollback-target.ts";
 import type { Place, Route } from "../../core/routing/route.ts";
 import { type ServedName, servedNames } from "../../core/routing/served-names.ts";
 import { messageOf } from "../../core/util/errors.ts";

@@ -16,7 +16,7 @@ import type { Objects } from "../../adapters/store/objects.ts";
 import { loadSuite } from "../../adapters/store/suites.ts";
 import type { Bundle, BundleRef } from "../../core/bundle/schema.ts";
 import type { Suite } from "../../core/bundle/suite-schema.ts";
-import type { Answers } from "../../core/changelog/samples.ts";
+import type { Answers } from "../../core/comparison/sample.ts";
 import { smokeReportOf, smokeSuiteOf, stableSuiteOf } from "../../core/evals/inherited-suites.ts";
 import { batchesOf, type EvalPlan, ownerOf, type PlannedSuite, titleOfSuite } from "../../core/evals/plan.ts";
 import type { EvalReport, EvalScore, SuiteReport } from "../../core/evals/report.ts";

@@ -2,6 +2,7 @@
 
 import type { QueuedJob } from "../../adapters/store/shadow-queue.ts";
 import type { Measures } from "../../core/analysis/evidence.ts";
+import { type Budget, callWithin } from "../../core/comparison/budget.ts";
 import { judgeOf } from "../../core/evals/calls.ts";
 import type { Judge } from "../../core/graders/grade.ts";
 import { answerIn, grade } from "../../core/graders/grading.ts";
@@ -11,8 +12,7 @@ import { withoutState } from "../../core/protocol/origin.ts";
 import type { Outcome } from "../../core/protocol/outcome.ts";
 import type { Prepared } from "../runner/prepared.ts";
 import type { Runner } from "../runner/runner.ts";
-import type { CallAllowance } from "./allowance.ts";
-import { callWithin, NOT_ALLOWED } from "./allowance.ts";
+import { NOT_ALLOWED } from "./budget.ts";
 
 export interface Grading {
   /** The postconditions of both score each answer, so that the arms compare. */
@@ -20,14 +20,14 @@ export interface Grading {
   stable?: Prepared;
   run: Runner;
   /** Graders that cost nothing go on once it is used up. */
-  allowance: CallAllowance;
+  budget: Budget;
   deadlineMs?: number;
 }
 
 /** `grade.<name>` is 1 or 0. Where a grader could not tell, it is absent, which the analysis takes as unknown. */
 export async function gradesOf(grading: Grading, job: QueuedJob, outcome: Outcome): Promise<Measures> {
-  const { candidate, stable = candidate, run, deadlineMs, allowance } = grading;
-  const { requestId } = job.witness;
+  const { candidate, stable = candidate, run, deadlineMs, budget } = grading;
+  const { requestId } = job.requestContext;
   // What the guards keep from the model, they keep from the judge.
   const { value: checked, blockedBy } = candidate.guards.checkInput(job.input);
   if (blockedBy || outcome.failure) return {};
@@ -41,9 +41,11 @@ export async function gradesOf(grading: Grading, job: QueuedJob, outcome: Outcom
       .map(async ({ grader, measure, owner }) => {
         const from = owner === "stable" ? stable : candidate;
         const judge: Judge = async (question, application) =>
-          (await callWithin(allowance, "judgeCalls", () =>
-            run(judgeOf(from, application), question, { purpose: "shadow", requestId, deadlineMs }),
-          )) ?? NOT_ALLOWED;
+          (
+            await callWithin(budget, "judgeCalls", () =>
+              run(judgeOf(from, application), question, { purpose: "shadow", requestId, deadlineMs }),
+            )
+          )?.outcome ?? NOT_ALLOWED;
         const { verdict } = await grade(grader, { bundle: from.bundle, input, outcome, isRefusal }, judge);
         return verdict === "error" ? [] : [[measure, Number(verdict === "pass")]];
       }),

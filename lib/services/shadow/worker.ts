@@ -4,7 +4,7 @@ import { messageOf } from "../../core/util/errors.ts";
 import { SECOND_MS } from "../../core/util/time.ts";
 import { within } from "../../core/util/time-limit.ts";
 import type { ServingDependencies } from "../serving/dependencies.ts";
-import { Shadowing } from "./shadowing.ts";
+import { type JobOptions, Shadowing } from "./shadowing.ts";
 
 type Message = Pick<SQSRecord, "messageId" | "body"> & Partial<Pick<SQSRecord, "attributes">>;
 
@@ -26,17 +26,34 @@ export function createShadowWorker(dependencies: ServingDependencies): ShadowWor
     attributes?.ApproximateReceiveCount === "1" &&
     clock() - Number(attributes.SentTimestamp) > LONGEST_QUEUED_MS;
 
+  async function work(message: Message, options: JobOptions): Promise<void> {
+    const job = parseShadowJob(message.body);
+    const { result, failure } = isLate(message)
+      ? { result: "backlog", failure: undefined }
+      : await shadowing.run(job, options);
+    log("info", "shadow", {
+      requestId: job.requestContext.requestId,
+      endpoint: job.endpoint,
+      releaseId: "releaseId" in job ? job.releaseId : undefined,
+      result,
+      candidateFailure: failure?.kind,
+      providerStatus: failure?.status,
+      providerCode: failure?.code,
+      providerReason: failure?.reason,
+    });
+  }
+
   return async (messages, deadlineMs) => {
     // A batch shares one thread. It moves in step, so that no call is timed while others talk to AWS.
-    const prepared = messages.map(async (message) => {
-      const job = parseShadowJob(message.body);
-      return isLate(message) ? ({ job, dropped: "backlog" } as const) : shadowing.prepare(job);
-    });
-    await othersDone(prepared);
-    const called = prepared.map(async (each) => shadowing.call(await each, deadlineMs));
-    await othersDone(called);
+    const [ready, called] = [barrier(messages), barrier(messages)];
     const results = await Promise.allSettled(
-      called.map(async (each) => shadowing.record(await each, deadlineMs)),
+      messages.map((message) => {
+        const timed: JobOptions["timed"] = async (call) => {
+          await ready(message);
+          return call().finally(() => called(message));
+        };
+        return work(message, { deadlineMs, timed }).finally(() => void [ready(message), called(message)]);
+      }),
     );
 
     const batchItemFailures = messages.flatMap(({ messageId }, index) => {
@@ -49,6 +66,15 @@ export function createShadowWorker(dependencies: ServingDependencies): ShadowWor
   };
 }
 
-async function othersDone(work: Promise<unknown>[]): Promise<void> {
-  await within(WAIT_FOR_OTHERS_MS, Promise.allSettled(work)).catch(() => {});
+/** Gives a function that notes a message's arrival, and waits for that of the others. */
+function barrier(messages: Message[]): (message: Message) => Promise<void> {
+  const awaited = new Set(messages);
+  let open: () => void;
+  const opened = new Promise<void>((resolve) => {
+    open = resolve;
+  });
+  return (message) => {
+    if (awaited.delete(message) && awaited.size === 0) open();
+    return within(WAIT_FOR_OTHERS_MS, opened).catch(() => {});
+  };
 }

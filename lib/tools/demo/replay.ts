@@ -4,7 +4,6 @@ import { MAX_CATEGORY_CHARS } from "../../core/analysis/guardrail.ts";
 import type { RecordingRow } from "../../core/behavior/recording.ts";
 import { listed } from "../../core/text/format.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
-import type { ReplayRow } from "../simulator/replay.ts";
 import { latenciesNotSlower, recordedLatencyMs } from "./latency.ts";
 import { DEMO_POLICY, reviewedPolicyWithout } from "./policy.ts";
 import { messagesOf, referencesIn, withReviewer } from "./reviewer.ts";
@@ -38,7 +37,7 @@ export async function replayOf(baselinePath: string, candidatePath: string): Pro
   });
 
   return {
-    recordings: { baseline: baseline as ReplayRow[], candidate: candidate as ReplayRow[] },
+    recordings: { baseline, candidate },
     async play(stage) {
       stage.say(
         `\nThe stack runs on an emulator of AWS, and the models are replayed recordings. Callers draw from the ${asked.length}` +

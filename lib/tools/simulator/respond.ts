@@ -28,7 +28,7 @@ async function pause(durationMs = 0): Promise<void> {
   if (durationMs > 0) await sleep(durationMs, undefined, { ref: false });
 }
 
-function behaviorBaselineOf({ model }: ChatRequest, object: string): object {
+function envelopeOf({ model }: ChatRequest, object: string): object {
   const created = Math.floor(Date.now() / 1000);
   const label = model.startsWith("replay") ? "replayed" : "simulated";
   return { id: `chatcmpl-${label}-${randomUUID()}`, object, created, model, system_fingerprint: label };
@@ -54,14 +54,14 @@ function completionOf(request: ChatRequest, answer: Completion): object {
       ? { role: "assistant", content: answer.text || null, tool_calls: toolCallsOf(answer) }
       : { role: "assistant", content: answer.text };
   return {
-    ...behaviorBaselineOf(request, "chat.completion"),
+    ...envelopeOf(request, "chat.completion"),
     choices: [{ index: 0, message, finish_reason: finishReasonOf(answer) }],
     usage: usageOf(answer),
   };
 }
 
 async function sendStream(response: ServerResponse, request: ChatRequest, answer: Completion): Promise<void> {
-  const envelope = behaviorBaselineOf(request, "chat.completion.chunk");
+  const envelope = envelopeOf(request, "chat.completion.chunk");
   const send = (chunk: object): Promise<unknown> =>
     new Promise((sent) => response.write(`data: ${JSON.stringify({ ...envelope, ...chunk })}\n\n`, sent));
   const deltas = [

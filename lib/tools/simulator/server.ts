@@ -3,10 +3,12 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { json } from "node:stream/consumers";
+import type { RecordingRow } from "../../core/behavior/recording.ts";
+import { endingsOf, playbackOf } from "../../core/evals/recording.ts";
 import { messageOf } from "../../core/util/errors.ts";
 import { type Answer, type ChatRequest, rejection } from "./answer.ts";
 import { parseModelId } from "./model-id.ts";
-import { type ReplayRow, replayOf } from "./replay.ts";
+import { replayed } from "./replay.ts";
 import { respond, sendError, sendJson } from "./respond.ts";
 import { simulate } from "./simulate.ts";
 
@@ -16,7 +18,7 @@ export interface SimulatorOptions {
   /** With the same seed, the nth call of a model id meets the same fate. @default 1 */
   seed?: number;
   /** Served as `replay:<name>`. */
-  recordings?: Record<string, readonly ReplayRow[]>;
+  recordings?: Record<string, readonly RecordingRow[]>;
 }
 
 export interface Simulator {
@@ -32,7 +34,7 @@ export interface Simulator {
  */
 export async function startSimulator(options: SimulatorOptions = {}): Promise<Simulator> {
   const { port = 0, seed = 1, recordings = {} } = options;
-  const replays = new Map(Object.entries(recordings).map(([name, rows]) => [name, replayOf(rows)]));
+  const replays = new Map(Object.entries(recordings).map(([name, rows]) => [name, playbackOf(rows)]));
   const calls = new Map<string, number>();
 
   function answerTo(request: ChatRequest, headers: Record<string, unknown>): Answer {
@@ -43,7 +45,9 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
     if (choice.kind === "unknown") return unknownModel(model, choice.reason);
     if (choice.kind === "replay") {
       const replay = replays.get(choice.name);
-      return replay?.(messages, choice.speed) ?? unknownModel(model, "No such recording has been loaded.");
+      return replay
+        ? replayed(replay(endingsOf(messages)), choice.speed)
+        : unknownModel(model, "No such recording has been loaded.");
     }
     const random = drawsFrom(`${seed}/${model}/${ordinal}`);
     return simulate(choice.simulation, { request, headers, ordinal, random });
@@ -56,8 +60,8 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
       const request = (await json(incoming)) as ChatRequest;
       await respond(response, request, answerTo(request, incoming.headers));
     } else if (recording) {
-      const rows = (await json(incoming)) as ReplayRow[];
-      replays.set(decodeURIComponent(recording), replayOf(rows));
+      const rows = (await json(incoming)) as RecordingRow[];
+      replays.set(decodeURIComponent(recording), playbackOf(rows));
       sendJson(response, 200, { rows: rows.length });
     } else if (route === "GET /v1/calls") {
       sendJson(response, 200, Object.fromEntries(calls));
@@ -84,7 +88,7 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
 }
 
 /** Hands a recording to a simulator that may run in another process. */
-export async function loadRecording(url: string, name: string, rows: readonly ReplayRow[]): Promise<void> {
+export async function loadRecording(url: string, name: string, rows: readonly RecordingRow[]): Promise<void> {
   const response = await fetch(`${url}/recordings/${encodeURIComponent(name)}`, {
     method: "PUT",
     body: JSON.stringify(rows),

@@ -28,7 +28,7 @@ export function simulate(simulation: Simulation, call: Call): Answer {
     const { status, retryAfter: retryAfterSeconds } = simulation;
     return { kind: "error", delayMs, status, retryAfterSeconds, message: "This is a simulated failure." };
   }
-  const content = contentOf(simulation, call);
+  const content = writeContent(simulation, call);
   return {
     kind: "completion",
     ...content,
@@ -40,7 +40,7 @@ export function simulate(simulation: Simulation, call: Call): Answer {
   };
 }
 
-function contentOf(simulation: Simulation, call: Call): { text: string; toolCalls: ToolCall[] } {
+function writeContent(simulation: Simulation, call: Call): { text: string; toolCalls: ToolCall[] } {
   const { request, headers, random } = call;
   if (simulation.echo !== undefined) return { text: JSON.stringify({ ...request, headers }), toolCalls: [] };
   if (random() < simulation.refusals) return { text: REFUSAL, toolCalls: [] };

@@ -4,8 +4,8 @@ import { isSummaryCurrent } from "../../../lib/adapters/store/route-summaries.ts
 import { routeWrite } from "../../../lib/adapters/store/routes.ts";
 import { Table } from "../../../lib/adapters/store/table.ts";
 import { emptyRoute, withPromoted } from "../../../lib/core/routing/changes.ts";
-import { goBack } from "../../../lib/core/routing/going-back.ts";
 import { servedBy } from "../../../lib/core/routing/resolve.ts";
+import { goBack } from "../../../lib/core/routing/rollback-target.ts";
 import { Catalog } from "../../../lib/services/serving/catalog.ts";
 import { gatewayStoreOn } from "../../../lib/services/serving/store.ts";
 import { MemoryDynamo } from "../../simulation/dynamo.ts";

@@ -192,11 +192,50 @@ test("shadow calls run on request only, behind the answer, and are marked", asyn
   expect(waiting).toEqual([]);
 
   expect((await client.run("chat", HELLO, send, { shadow: true })).answer).toEqual(saying("stable"));
+  await expect.poll(() => waiting).toHaveLength(1);
   waiting[0](new Error("Request timed out."));
   await client.flush();
   expect(world.observations()).toMatchObject([
     { kind: "pair", stable: { error: 0 }, candidate: { "error.timeout": 1 } },
   ]);
+});
+
+const PLAN = { repeatRate: 0, judgeRate: 0, plantRate: 0, swapRate: 0, commonFields: [], unstableFields: [] };
+const PRICED = {
+  model: { provider: "p", id: "m", price: { inputUsdPerMillion: 1e6, outputUsdPerMillion: 0 } },
+};
+
+/** Fifty requests at once, each of which costs a dollar. Stable says yes, and the candidate no. */
+async function shadowed(trial) {
+  const world = newWorld().goLive("1.0.0", PRICED).shadow("1.0.1", PRICED, trial);
+  const { client } = clientOf(world);
+  const calls = [];
+  async function send({ purpose, version }) {
+    if (purpose === "shadow") calls.push(version);
+    return {
+      ...saying(version === "1.0.0" ? "yes" : "no"),
+      usage: { prompt_tokens: 1, completion_tokens: 1 },
+    };
+  }
+  await Promise.all(Array.from({ length: 50 }, () => client.run("chat", HELLO, send, { shadow: true })));
+  await client.flush();
+  return { calls, pairs: world.observations() };
+}
+
+test.each([
+  [{ shadowMaxCalls: { calls: 5 } }, 5],
+  [{ shadowMaxCostUsd: 3 }, 3],
+  [{ shadowMaxCalls: { calls: 5, repeats: 2 }, comparison: { ...PLAN, repeatRate: 1 } }, 7],
+])("shadow calls keep to the release's limits, as the gateway's do: %j", async (trial, calls) => {
+  expect((await shadowed(trial)).calls).toHaveLength(calls);
+});
+
+test("a pair says how its answers compare, and holds neither", async () => {
+  const { pairs } = await shadowed({ shadowMaxCalls: { calls: 1 }, comparison: PLAN });
+  expect(pairs).toMatchObject([
+    { comparison: { differs: true, fields: [{ name: "$text", changed: true }] } },
+  ]);
+  expect(JSON.stringify(pairs)).not.toMatch(/"(yes|no)"/);
 });
 
 test("a bundle's guards hold in the client too", async () => {

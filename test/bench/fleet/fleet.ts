@@ -189,7 +189,7 @@ export class Fleet {
   #enqueue(job) {
     const attributes = { SentTimestamp: String(Date.now()), ApproximateReceiveCount: "1" };
     this.#queue.push({
-      messageId: job.witness.requestId,
+      messageId: job.requestContext.requestId,
       body: JSON.stringify({ format: 1, job }),
       attributes,
     });

@@ -2,6 +2,7 @@
 // and leave a stage once its time and its requests are done.
 import { addValue, emptyCell } from "../../../lib/core/analysis/cell.ts";
 import { checksOf, read } from "../../../lib/core/analysis/check.ts";
+import { applyDecision } from "../../../lib/core/decision/apply.ts";
 
 const LEAST_REQUESTS = 500;
 const Z_95 = 1.645;
@@ -20,7 +21,8 @@ function baseline(isHarm) {
   const cells = {};
   const requestsByStage = [];
 
-  return ({ policy, stages }, observations = [], nowMs) => {
+  return (context, { progress, observations = [] }) => {
+    const { policy, stages } = context.release;
     const checks = checksOf(policy.guardrails, []);
     for (const measure of new Set(checks.map(({ metric }) => metric.measure))) {
       cells[measure] ??= emptyCell(measure === "latencyMs");
@@ -30,14 +32,15 @@ function baseline(isHarm) {
     const requests = observations.filter(({ arm }) => arm !== "stable").length;
     requestsByStage[index] = (requestsByStage[index] ?? 0) + requests;
 
-    const decision = (action) => ({ action, verdicts: [], reasons: [] });
+    const decision = (action) =>
+      applyDecision(context, { action, reasons: [], checks: [] }, progress?.requestsPerSecond);
     const readings = checks.flatMap((check) => read(check, cells) ?? []);
     if (readings.some((reading) => isHarm(reading, cells.error.candidate.count)))
       return decision("roll_back");
     const { minSeconds, minRequests } = policy.stages[index];
-    const seconds = (nowMs - Date.parse(stages[index].startedAt)) / 1000;
+    const seconds = (context.nowMs - Date.parse(stages[index].startedAt)) / 1000;
     if (seconds < minSeconds || requestsByStage[index] < minRequests) return decision("hold");
-    return decision(index + 1 < policy.stages.length ? "advance" : "promote");
+    return decision("advance");
   };
 }
 

@@ -53,7 +53,7 @@ function panelOf({ title, runsByJudge }, index) {
 function curveOf(runs) {
   return Array.from({ length: STEPS + 1 }, (_, step) => {
     const decades = (DECADES * step) / STEPS;
-    const stopped = runs.filter((run) => isRolledBack(run) && run.candidateRequests <= 10 ** decades);
+    const stopped = runs.filter((run) => isRolledBack(run) && run.served <= 10 ** decades);
     return `${xOf(decades)},${yOf(stopped.length / runs.length)}`;
   }).join(" ");
 }

@@ -3,15 +3,15 @@ import { atLeast, atMost, count, median, percent, row, share, shareOf } from "..
 // No row can pass by never deciding: one that must not roll back has to promote, and one that must not promote has to roll back.
 // Each row of the table: a scenario, and the figures that are read off its simulated releases.
 
-const isPromoted = ({ outcome }) => outcome === "promote";
-export const isRolledBack = ({ outcome }) => outcome === "roll_back";
+const isPromoted = ({ state }) => state === "promoted";
+export const isRolledBack = ({ state }) => state === "rolled_back" || state === "rejected";
 
 const rolledBack = share("rolled back", isRolledBack);
 const promoted = share("promoted", isPromoted);
 const shareRose = share("share rose", ({ stage }) => stage > 0);
 const promotedSoon = share(
   "promoted within 20,000 requests",
-  (run) => isPromoted(run) && run.candidateRequests <= 20_000,
+  (run) => isPromoted(run) && run.served <= 20_000,
 );
 const promotedInAWeek = share(
   "promoted within a week",
@@ -19,8 +19,7 @@ const promotedInAWeek = share(
 );
 const requestsToRollBack = {
   name: "median requests to roll back",
-  of: (runs) =>
-    median(runs.map((run) => (isRolledBack(run) ? run.candidateRequests : Number.POSITIVE_INFINITY))),
+  of: (runs) => median(runs.map((run) => (isRolledBack(run) ? run.served : Number.POSITIVE_INFINITY))),
   format: count,
 };
 const promotedAtWorst = {

@@ -1,14 +1,17 @@
 import { parentPort, workerData } from "node:worker_threads";
-import { measuredLatency, SCENARIOS } from "../../support/release-scenarios.ts";
-import { haldane, simulateRelease } from "../../support/simulated-release.ts";
+import { CANARY_SCENARIOS, measuredLatency } from "../../support/canary-scenarios.ts";
+import { runRelease } from "../../support/whole-release.ts";
 import { fixedThreshold, repeatedTest } from "./baselines.ts";
 
-const JUDGES = { haldane, fixedThreshold, repeatedTest };
-const scenarios = { ...SCENARIOS, heavyTail: measuredLatency(workerData.latenciesMs) };
+const BASELINES = { fixedThreshold, repeatedTest };
+const scenarios = { ...CANARY_SCENARIOS, heavyTail: [measuredLatency(workerData.latenciesMs)] };
 
-parentPort.on("message", ({ scenario, judge, seed }) => {
-  const variants = [scenarios[scenario]].flat();
-  const variant = seed % variants.length;
-  const { reasons, ...run } = simulateRelease(variants[variant], seed, JUDGES[judge]());
-  parentPort.postMessage({ ...run, variant });
+parentPort.on("message", async ({ scenario, judge, seed }) => {
+  const variant = seed % scenarios[scenario].length;
+  const { state, stage, served, seconds } = await runRelease(
+    scenarios[scenario][variant],
+    seed,
+    BASELINES[judge]?.(),
+  );
+  parentPort.postMessage({ state, stage, served, seconds, variant });
 });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { splitFault } from "../../../lib/core/analysis/split.ts";
+import { mismatchedShare } from "../../../lib/core/analysis/split.ts";
 import { countStage, emptyStage } from "../../../lib/core/analysis/stage-counts.ts";
 import { seeded } from "../../support/seeded.ts";
 
@@ -24,7 +24,7 @@ function fires(
   let counts = emptyStage(0);
   for (let look = 0; look < 10; look++) {
     counts = countStage(counts, Array.from({ length: 1000 }, request).flat(), []);
-    if (splitFault(counts, percent)) return true;
+    if (mismatchedShare(counts, percent) !== undefined) return true;
   }
   return false;
 }

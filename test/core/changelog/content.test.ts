@@ -10,7 +10,7 @@ import { changelogMarkdown } from "../../../lib/core/changelog/render.ts";
 import { startScoreWatches } from "../../../lib/core/changelog/score-drift.ts";
 import { resolvePolicy } from "../../../lib/core/release/resolve-policy.ts";
 import { pairs, percentOf, scores, tallyOf } from "../../support/observations.ts";
-import { releaseOf } from "../../support/simulated-release.ts";
+import { releaseOf } from "../release/scenario.ts";
 
 const policy = resolvePolicy({ guardrails: [{ metric: "grade.kind" }] });
 const bundle = (version, fields = {}) => ({

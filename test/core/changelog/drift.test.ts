@@ -22,9 +22,9 @@ const baselineOfVersion = (random, requests = 1000) =>
 /** Takes looks of 100 responses each, through JSON as the store does, and returns what they report. */
 function watcher(envelope?) {
   const state = { watch: startWatch(envelope) };
-  const look = (looks, changes, witness?) =>
+  const look = (looks, changes, context?) =>
     Array.from({ length: looks }).flatMap(() => {
-      const { watch, drifts } = watchDrift(state.watch, responses(100, "stable", changes, witness));
+      const { watch, drifts } = watchDrift(state.watch, responses(100, "stable", changes, context));
       state.watch = JSON.parse(JSON.stringify(watch));
       return drifts;
     });

@@ -6,7 +6,7 @@ import { changelogAtom, changelogMarkdown } from "../../../lib/core/changelog/re
 import { resolvePolicy } from "../../../lib/core/release/resolve-policy.ts";
 import { escapeMarkdown } from "../../../lib/core/text/document.ts";
 import { GOOD, pairs, tallyOf } from "../../support/observations.ts";
-import { releaseOf } from "../../support/simulated-release.ts";
+import { releaseOf } from "../release/scenario.ts";
 import { bundleWith, SECRET } from "./bundles.ts";
 
 const FEED = { endpoint: "summarize", environment: "production", url: "https://example.com/feed?a=1&b=2" };

@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { sumUp } from "../../../lib/core/comparison/sample.ts";
 import { pairedChange } from "../../../lib/core/evals/interval.ts";
 import { scoreSuite } from "../../../lib/core/evals/verdict.ts";
 import { seeded } from "../../support/seeded.ts";
@@ -32,7 +33,11 @@ const marks = (passed, failed = 0) => "1".repeat(passed) + "0".repeat(failed);
 it("gives Agresti and Min's interval", () => {
   // 10 of 100 pairs got worse and 2 better: (2.5 - 10.5) / 102 ± 1.96 √(13 - 64 / 102) / 102.
   const differences = [...Array(10).fill(-1), 1, 1, ...Array(88).fill(0)];
-  expect(pairedChange(differences, 0.025)).toEqual({
+  const pairs = differences.map((each) => ({
+    stable: { passed: +(each < 0) },
+    candidate: { passed: +(each > 0) },
+  }));
+  expect(pairedChange(sumUp(pairs).passed, 0.025)).toEqual({
     value: -0.08,
     low: expect.closeTo(-0.146, 3),
     high: expect.closeTo(-0.0108, 3),

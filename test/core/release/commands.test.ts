@@ -88,6 +88,30 @@ describe("a command", () => {
   });
 });
 
+describe("changed answers", () => {
+  function held(policy, fields = {}) {
+    const { route, release } = releaseIn("shadow", policy);
+    return { route, release: { ...release, ...fields, quality: { needsReview: true } } };
+  }
+  const INDEPENDENT = { stages: [{ phase: "shadow" }, ...needing("independent").stages] };
+
+  it("are accepted only with a reason", () => {
+    expect(codeOf(() => run("approve", held(), by("author")))).toBe("reason_required");
+    expect(run("approve", held(), by("author", "Meant.")).release.changesAccepted).toEqual({
+      by: "author",
+      reason: "Meant.",
+    });
+  });
+
+  it.each([
+    ["a policy that wants a second person", held(INDEPENDENT)],
+    ["a minimum policy", held(undefined, { hasMinimum: true })],
+  ])("are not accepted by their author under %s", (_, state) => {
+    expect(codeOf(() => run("approve", state, by("author", "Mine.")))).toBe("author_cannot_approve");
+    expect(codeOf(() => run("approve", state))).toBe("acts");
+  });
+});
+
 describe("a stage that waits for approval", () => {
   it("asks for it once", () => {
     const hold = { action: "hold", hold: { waitingFor: "approval" } };

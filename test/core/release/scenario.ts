@@ -1,7 +1,8 @@
-import { applyAnalysis } from "../../../lib/core/release/analysis-run.ts";
+import { applyDecision } from "../../../lib/core/decision/apply.ts";
 import { resolvePolicy } from "../../../lib/core/release/resolve-policy.ts";
 import { start } from "../../../lib/core/release/start.ts";
 import { emptyRoute, withPromoted } from "../../../lib/core/routing/changes.ts";
+import { iso } from "../../../lib/core/util/time.ts";
 
 export const NOW = Date.parse("2027-01-04T10:00:00Z");
 
@@ -22,14 +23,23 @@ export const started = (route, version, policy?) =>
     by("author"),
   );
 
-export const looked = ({ route, release }, decision, look = {}) =>
-  applyAnalysis(route, release, {
-    decision: { reasons: [], verdicts: [], ...decision },
-    requestsPerSecond: 1,
-    isInformed: true,
-    nowMs: NOW,
-    ...look,
-  });
+/** What follows from a decision. `requestsPerSecond: undefined` stands for evidence that could not be read. */
+export function looked({ route, release }, decision, look = {}) {
+  const { nowMs, requestsPerSecond } = { nowMs: NOW, requestsPerSecond: 1, ...look };
+  return applyDecision(
+    { route, release, nowMs },
+    { reasons: [], checks: [], ...decision },
+    requestsPerSecond,
+  );
+}
+
+/** A release of 1.0.1 over 1.0.0 that has just entered the first stage of a resolved policy, at time 0. */
+export function releaseOf(policy, changes = {}) {
+  const [{ phase: state, percent }] = policy.stages;
+  const times = { startedAt: iso(0), deadlineAt: iso(policy.deadlineSeconds * 1000) };
+  const { release } = started(routeWith("1.0.0"), "1.0.1");
+  return { ...release, ...times, policy, state, percent, stages: [{ startedAt: iso(0) }], ...changes };
+}
 
 /** A release of 1.0.1 over 1.0.0, moved on until it is in the given state. */
 export function releaseIn(state, policy?) {

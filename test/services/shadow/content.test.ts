@@ -134,3 +134,40 @@ test.each([
     expect(comparison.fields).toContainEqual(expect.objectContaining({ name, changed: true }));
   }
 });
+
+test("what a guard keeps from either version's model, it keeps from the judge", async () => {
+  const guards = { input: [{ check: "personalData", action: "redact" }] };
+  const comparison = { ...PLAN, judgeRate: 1, judge: { provider: "p", id: "judge" } };
+  for (const [stable, candidate] of [
+    [{ guards }, {}],
+    [{}, { guards }],
+  ]) {
+    const asked = [];
+    const run = async ({ bundle }, { messages }) => {
+      if (bundle.model.id === "judge") asked.push(messages.at(-1).content);
+      return { outcome: { text: bundle.version, toolCalls: [] }, completion: { choices: [] } };
+    };
+    const world = newWorld({ run }).goLive("1.0.0", stable).shadow("1.0.1", candidate, { comparison });
+    await pairsOf(world, 1, { messages: [{ role: "user", content: "Write to ada@example.com" }] });
+
+    expect(asked).toEqual([expect.stringContaining("Write to [email]")]);
+  }
+});
+
+test("review shows either version's answer first, at random", async () => {
+  const world = newWorld()
+    .goLive("1.0.0", { model: saying("yes") })
+    .shadow("1.0.1", { model: saying("no") }, { comparison: PLAN, keepTextDays: 1 });
+  await pairsOf(world, 20);
+
+  expect(new Set(world.reviews.map(({ first }) => first))).toEqual(new Set(["stable", "candidate"]));
+});
+
+test("a job that 1b35602 queued is still run", async () => {
+  const world = newWorld().goLive("1.0.0").shadow("1.0.1");
+  await world.chat();
+  const [{ requestContext: witness, ...job }] = world.jobs;
+  await world.workQueue([{ ...job, witness }]);
+
+  expect(world.observations()).toMatchObject([{ kind: "pair", requestId: witness.requestId }]);
+});

@@ -150,14 +150,8 @@ export class History {
   async advance(place, before) {
     const model = this.models[place.environment];
     if (!model.release) return false;
-    const analysis = {
-      decision: { action: "advance", reasons: [], verdicts: [] },
-      requestsPerSecond: 1,
-      isInformed: true,
-      nowMs: this.nowMs,
-    };
     const { release } = await this.product.changeRoute(this.services.control, place, (state) =>
-      this.product.applyAnalysis(state.route, state.release, analysis),
+      this.product.advance({ ...state, nowMs: this.nowMs }),
     );
     if (release.state === "promoted") await this.#checkPromotion(place, before);
     const { version, baseline, isCanary } = model.release;

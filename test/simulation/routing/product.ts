@@ -1,6 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { mkdirSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { endpoint } from "../../../lib/core/checks/endpoint.ts";
+import { decide } from "../../../lib/core/decision/decide.ts";
 
 const ROOT = fileURLToPath(new URL("../../../", import.meta.url));
 /** The commit of 0.1.0. */
@@ -17,7 +19,7 @@ const MODULES = [
   ["adapters/store/routes", "store/routes"],
   ["adapters/store/table", "store/table"],
   ["core/routing/resolve", "routing/resolve"],
-  ["core/release/analysis-run", "release/look"],
+  ["core/decision/apply", "release/look"],
   ["core/release/resolve-policy", "release/policy"],
   ["core/lint/parse", "bundle/parse"],
   ["core/deployment/settings", "settings"],
@@ -28,7 +30,12 @@ async function load(root, index) {
   return Object.assign({}, ...modules);
 }
 
-export const currentProduct = () => load(ROOT, 0);
+/** `advance` is a step at which the evidence holds nothing up. */
+export async function currentProduct() {
+  const product = await load(ROOT, 0);
+  const advance = (context) => product.applyDecision(context, decide([endpoint], context), 1);
+  return { ...product, advance };
+}
 
 /** The source of 0.1.0, out of Git's history. Nothing, in a clone that lacks it. */
 export async function releasedProduct() {
@@ -48,7 +55,13 @@ export async function releasedProduct() {
   const product = await load(folder, 1);
   return {
     ...product,
-    applyAnalysis: product.applyLook,
+    advance: ({ route, release, nowMs }) =>
+      product.applyLook(route, release, {
+        decision: { action: "advance", reasons: [], verdicts: [] },
+        requestsPerSecond: 1,
+        isInformed: true,
+        nowMs,
+      }),
     changeRoute: product.changeStanding,
     isReleased: true,
   };

@@ -8,6 +8,7 @@ import { policyInputSchema } from "../../../core/release/policy.ts";
 import { type Release, releaseSchema } from "../../../core/release/release.ts";
 import { resolvePolicy } from "../../../core/release/resolve-policy.ts";
 import { versionSchema } from "../../../core/util/names.ts";
+import { ACTIONS, type ReleaseView, withAllowedActions } from "../../../services/control/allowed-actions.ts";
 import { startRelease, steerRelease } from "../../../services/control/releases.ts";
 import { type Call, operation } from "../http/operation.ts";
 import {
@@ -21,7 +22,9 @@ import {
 
 const tag = "Releases";
 
-export const releaseResponse = releaseSchema.meta({ id: "Release" });
+export const releaseResponse = releaseSchema
+  .extend({ allowedActions: z.array(z.enum(ACTIONS)).describe("What the caller's key can do to it now.") })
+  .meta({ id: "Release" });
 export const releaseParams = z.object({ id: z.string().regex(/^\w{1,64}$/, "must be a release's id") });
 
 /** The release that the path names, if the key covers its endpoint and environment. */
@@ -33,6 +36,14 @@ export async function releaseOf({
   const release = await getRelease(services.control, params.id);
   authorize(key, "integrate", release);
   return release;
+}
+
+/** A release as the caller's key sees it. */
+export async function shown(
+  { services, key }: Call<unknown, unknown, unknown>,
+  release: Release | Promise<Release>,
+): Promise<ReleaseView> {
+  return withAllowedActions(services, await release, key);
 }
 
 const SUMMARY_OF_COMMAND: Record<CommandName, string> = {
@@ -58,14 +69,15 @@ export const releaseOperations = [
     body: overrideBody.extend({ version: versionSchema, policy: policyInputSchema.optional() }),
     response: releaseResponse,
     statuses: [[201, "Started"]],
-    handle: ({ services, params, environment, body, act }) =>
-      startRelease(
-        services,
-        { endpoint: params.name, environment },
-        body.version,
-        body.policy && resolvePolicy(body.policy),
-        { ...act, overrides: body.override },
-      ),
+    handle(call) {
+      const { services, params, environment, body, act } = call;
+      const place = { endpoint: params.name, environment };
+      const policy = body.policy && resolvePolicy(body.policy);
+      return shown(
+        call,
+        startRelease(services, place, body.version, policy, { ...act, overrides: body.override }),
+      );
+    },
   }),
 
   operation({
@@ -78,8 +90,11 @@ export const releaseOperations = [
     params: endpointParams,
     query: environmentQuery.extend(pageQuery.shape),
     response: pageOf(releaseResponse),
-    handle: ({ services, params, environment, query }) =>
-      listReleases(services.control, { endpoint: params.name, environment }, query),
+    async handle(call) {
+      const { services, params, environment, query } = call;
+      const page = await listReleases(services.control, { endpoint: params.name, environment }, query);
+      return { ...page, items: await Promise.all(page.items.map((release) => shown(call, release))) };
+    },
   }),
 
   operation({
@@ -92,7 +107,7 @@ export const releaseOperations = [
     params: releaseParams,
     query: environmentQuery,
     response: releaseResponse,
-    handle: releaseOf,
+    handle: (call) => shown(call, releaseOf(call)),
   }),
 
   operation({
@@ -120,7 +135,8 @@ export const releaseOperations = [
       query: environmentQuery,
       body: reasonBody,
       response: releaseResponse,
-      handle: async (call) => steerRelease(call.services, await releaseOf(call), command, call.act),
+      handle: async (call) =>
+        shown(call, steerRelease(call.services, await releaseOf(call), command, call.act)),
     }),
   ),
 ];

@@ -7,7 +7,7 @@ import { labelPair, reviewQueueOf } from "../../../services/control/review.ts";
 import { operation } from "../http/operation.ts";
 import { environmentQuery, reasonBody } from "../http/shapes.ts";
 import { exampleSchema, keptAnswerSchema } from "./examples.ts";
-import { releaseOf, releaseParams, releaseResponse } from "./releases.ts";
+import { releaseOf, releaseParams, releaseResponse, shown } from "./releases.ts";
 
 const tag = "Releases";
 
@@ -45,7 +45,10 @@ export const reviewOperations = [
     }),
     response: releaseResponse,
     handle: async (call) =>
-      labelPair(call.services, await releaseOf(call), call.body.pair, call.body.better, call.act),
+      shown(
+        call,
+        labelPair(call.services, await releaseOf(call), call.body.pair, call.body.better, call.act),
+      ),
   }),
   operation({
     id: "raiseReleaseLimits",
@@ -60,7 +63,7 @@ export const reviewOperations = [
     response: releaseResponse,
     async handle(call) {
       const { reason, ...limits } = call.body;
-      return raiseReleaseLimits(call.services, await releaseOf(call), limits, call.act);
+      return shown(call, raiseReleaseLimits(call.services, await releaseOf(call), limits, call.act));
     },
   }),
 ];

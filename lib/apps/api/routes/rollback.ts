@@ -12,7 +12,7 @@ import { existingRoute } from "../../../services/control/routes.ts";
 import { operation } from "../http/operation.ts";
 import { endpointParams, environmentQuery, overrideBody } from "../http/shapes.ts";
 import { endpointViewSchema, viewOf } from "./endpoint-view.ts";
-import { releaseResponse } from "./releases.ts";
+import { releaseResponse, shown } from "./releases.ts";
 
 export const rollbackRequestSchema = overrideBody.extend({
   to: versionSchema.optional().describe("Any version that has been stable here."),
@@ -53,7 +53,8 @@ export const rollbackOperation = operation({
   query: environmentQuery,
   body: rollbackRequestSchema,
   response: rollbackResultSchema,
-  async handle({ services, key, params, environment, body, act, requestId }) {
+  async handle(call) {
+    const { services, key, params, environment, body, act, requestId } = call;
     checkOptions(body);
     const place = { endpoint: params.name, environment };
     if (body.only) {
@@ -64,14 +65,23 @@ export const rollbackOperation = operation({
         overrides: body.override,
       });
       const changes = [`${bundle.endpoint} ${bundle.version} was published: ${bundle.description}`];
-      return { ...viewOf(await existingRoute(services, place), key), changes, release };
+      return {
+        ...viewOf(await existingRoute(services, place), key),
+        changes,
+        release: release && (await shown(call, release)),
+      };
     }
     const rollback = await (body.dryRun
       ? previewRollback(services, place, body, act)
       : rollBackEndpoint(services, place, body, act, requestId));
     const { route, release, entries } = rollback;
     const changes = entries.map(({ summary }) => summary);
-    return { ...viewOf(route, key), changes, names: await namesAfter(services, rollback), release };
+    return {
+      ...viewOf(route, key),
+      changes,
+      names: await namesAfter(services, rollback),
+      release: release && (await shown(call, release)),
+    };
   },
 });
 

@@ -6,7 +6,7 @@ import { diffBundles } from "../../../core/changelog/bundle-diff.ts";
 import { callingGuideOf, callingGuideSchema } from "../../../core/changelog/calling.ts";
 import { cardsOf, cardsSchema } from "../../../core/changelog/cards.ts";
 import { changeSchema } from "../../../core/changelog/change.ts";
-import { named } from "../../../core/routing/going-back.ts";
+import { named } from "../../../core/routing/rollback-target.ts";
 import { versionSchema } from "../../../core/util/names.ts";
 import { publishedBundle } from "../../../services/control/publish.ts";
 import { existingRoute } from "../../../services/control/routes.ts";

@@ -1,10 +1,13 @@
 import { watchScope } from "../../../adapters/store/evidence.ts";
-import type { ShadowJob } from "../../../adapters/store/shadow-queue.ts";
+import {
+  type DrawnRequest,
+  requestContextOf,
+  type SampledResponse,
+  sampleResponse,
+} from "../../../core/comparison/response.ts";
 import { gradeRateOf, isDrawn } from "../../../core/graders/sampling.ts";
 import type { Outcome } from "../../../core/protocol/outcome.ts";
 import { faultsOf, keptAnswerOf } from "../../../core/release/example.ts";
-import { cohortOf } from "../../../core/routing/cohort.ts";
-import { drawBesideShadow } from "../../../core/routing/sampling.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { forRequest } from "../../../services/runner/prepared.ts";
 import type { Services } from "../instance/services.ts";
@@ -31,47 +34,26 @@ export function record(services: Services, served: Served): void {
 
 function recordEvidence(services: Services, served: Served): void {
   const { writes, store, clock } = services;
-  const { plan, answer } = served;
-  const isCallersMistake = (answer.failedCandidate ?? answer.outcome).failure?.kind === "caller";
-  if (answer.cache === "hit" || isCallersMistake) return;
-  if (plan.record?.as === "pair") writes.start("queue a shadow call", () => queueShadow(services, served));
-  const observed = plan.trial?.percent === 0 ? asWatched(services, served) : served;
-  if (!observed.plan.record) return;
-  writes.start("measure a response", () => observe(services, observed));
+  const { requestId, call, plan, answer } = served;
+  const own = answer.failedCandidate ?? answer.outcome;
+  if (answer.cache === "hit") return;
+  const drawn = { ...plan, requestId, category: call.category };
+  if (plan.record?.as === "pair" && own.failure?.kind !== "caller")
+    writes.start("queue a shadow call", () => queueShadow(services, served, drawn));
+  const sampled = sampleResponse(drawn, own, answer.failedCandidate && answer.outcome, services.limitRate);
+  if (!sampled) return;
+  writes.start("measure a response", () => observe(services, served, sampled));
 
   const { keepTextDays, keepsRequests } = plan.trial ?? {};
   if (keepTextDays && keepsRequests) {
-    const { requestId, call } = served;
-    const text = {
-      requestId,
-      input: call.input,
-      answer: keptAnswerOf(answer.failedCandidate ?? answer.outcome),
-    };
+    const text = { requestId, input: call.input, answer: keptAnswerOf(own) };
     writes.start("keep a request's text", () =>
       store.keepRequestText({ ...text, keepTextDays, atMs: clock() }),
     );
   }
 }
 
-function asWatched({ limitRate }: Services, served: Served): Served {
-  const record = drawBesideShadow(served.plan.route, served.requestId, limitRate);
-  return { ...served, plan: { ...served.plan, trial: undefined, record } };
-}
-
-function witnessOf({ requestId, call, plan, answer }: Served): ShadowJob["witness"] {
-  const { trial, subject, record } = plan;
-  const cohort = cohortOf(plan, answer.failedCandidate);
-  return {
-    ...(cohort && { cohort }),
-    requestId,
-    stage: trial?.stage ?? 0,
-    subject,
-    category: call.category,
-    sampleRate: record?.sampleRate ?? 1,
-  };
-}
-
-async function queueShadow(services: Services, served: Served): Promise<void> {
+async function queueShadow(services: Services, served: Served, drawn: DrawnRequest): Promise<void> {
   const { route, trial, stable } = served.plan;
   const { input, stream, trace } = served.call;
   const { outcome } = served.answer;
@@ -81,7 +63,7 @@ async function queueShadow(services: Services, served: Served): Promise<void> {
     endpoint: route.endpoint,
     environment: route.environment,
     releaseId: trial.releaseId,
-    witness: witnessOf(served),
+    requestContext: requestContextOf(drawn),
     input,
     stream,
     trace,
@@ -97,9 +79,13 @@ async function queueShadow(services: Services, served: Served): Promise<void> {
 /** Where the watch over a busy route is sampled already, a part of that is enough for its grades. */
 const BUSY_GRADE_SHARE = 0.1;
 
-function queueForGrading({ writes, queueShadow: queue }: Services, served: Served, outcome: Outcome): void {
-  const { requestId, call, plan } = served;
-  const { route, trial, arm, stable } = plan;
+function queueForGrading(
+  { writes, queueShadow: queue }: Services,
+  { requestId, call, plan }: Served,
+  { trial, context }: SampledResponse,
+  outcome: Outcome,
+): void {
+  const { route, arm, stable } = plan;
   const { endpoint, environment, gradesPerDay, watchRate } = route;
   const watchedRate =
     gradesPerDay && (watchRate === 1 || isDrawn(`watch ${requestId}`, BUSY_GRADE_SHARE))
@@ -107,31 +93,31 @@ function queueForGrading({ writes, queueShadow: queue }: Services, served: Serve
       : 0;
   if (outcome.failure || outcome.abandoned || !isDrawn(requestId, trial ? trial.gradeRate : watchedRate))
     return;
-  const job = { endpoint, environment, witness: witnessOf(served), input: call.input, outcome };
+  const job = { endpoint, environment, requestContext: context, input: call.input, outcome };
   const whose = trial
     ? { releaseId: trial.releaseId, arm }
     : { watched: { version: stable.bundle.version, digest: stable.digest } };
   writes.start("queue an answer for grading", () => queue({ ...job, ...whose }));
 }
 
-async function observe(services: Services, served: Served): Promise<void> {
+async function observe(services: Services, served: Served, sampled: SampledResponse): Promise<void> {
   const { store, recorder, writes, clock } = services;
   const { requestId, consumer, call, plan, answer } = served;
-  const { route, trial, arm, stable, candidate = stable } = plan;
+  const { route, arm, stable, candidate = stable } = plan;
+  const { trial, observation } = sampled;
   const { endpoint, environment } = route;
   const outcome = answer.failedCandidate ?? answer.outcome;
   const measures = (
     await forRequest(candidate instanceof HaldaneError ? stable : candidate, call.input, outcome)
   ).measure(outcome);
-  const rescued = answer.failedCandidate && !answer.outcome.failure;
   recorder.add({
     scope: trial?.releaseId ?? watchScope(endpoint, environment, stable.bundle.version),
-    observation: { kind: "response", arm, measures, ...witnessOf(served), ...(rescued && { rescued }) },
+    observation: { ...observation, measures },
     // Feedback on an answer that stable gave in its place says nothing about the candidate.
     origin: answer.failedCandidate ? undefined : { endpoint, environment, consumer },
   });
 
-  queueForGrading(services, served, outcome);
+  queueForGrading(services, served, sampled, outcome);
 
   if (!trial?.keepTextDays || arm === "stable") return;
   const example = {

@@ -63,8 +63,8 @@ async function serve(
   notes.hedged = result.hedged;
   notes.cache = result.cache;
   // Stable has a candidate's history only because it stood in for it. If it cannot go on, that is the release's doing.
-  const isRoutings = result.outcome.failure?.code === HISTORY_REFUSED && drawn.arm === "candidate";
-  record(services, { requestId, consumer, call, plan: isRoutings ? drawn : plan, answer: result });
+  const causedByRouting = result.outcome.failure?.code === HISTORY_REFUSED && drawn.arm === "candidate";
+  record(services, { requestId, consumer, call, plan: causedByRouting ? drawn : plan, answer: result });
   return result;
 }
 

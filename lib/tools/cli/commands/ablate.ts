@@ -61,7 +61,12 @@ export function registerAblate(program: Command, context: CliContext): void {
       await localEval.close();
     }
     const blocks = ablationBlocks(ablations);
-    context.print(options, { sections: ablations, costUsd: localEval.costUsd }, () =>
+    // `holdsUp` is the released name of the field.
+    const results = ablations.map(({ affectedCategories, ...rest }) => ({
+      ...rest,
+      holdsUp: affectedCategories,
+    }));
+    context.print(options, { sections: results, costUsd: localEval.costUsd }, () =>
       options.markdown ? toMarkdown(blocks).trimEnd() : blocksText(blocks, context),
     );
   });

@@ -1,17 +1,18 @@
 import type { Command } from "commander";
 import type { EndpointView } from "../../../apps/api/routes/endpoint-view.ts";
 import type { Overview } from "../../../apps/api/routes/overview.ts";
-import type { Release } from "../../../core/release/release.ts";
+import { reasonsBesideTable } from "../../../core/release/check-table.ts";
 import { routingOf } from "../../../core/routing/changes.ts";
 import { servedBy } from "../../../core/routing/resolve.ts";
 import { nameOf } from "../../../core/routing/target.ts";
 import { isRolledBack } from "../../../core/routing/versions.ts";
 import type { Traffic } from "../../../core/traffic/report.ts";
 import { TRENDS, trendText } from "../../../core/traffic/trends.ts";
+import type { ReleaseView } from "../../../services/control/allowed-actions.ts";
 import { type ApiClient, route } from "../shared/api-client.ts";
 import type { CliContext } from "../shared/context.ts";
 import { command, environmentOption } from "../shared/options.ts";
-import { releaseText, verdictsText } from "../shared/release-text.ts";
+import { checksText, releaseText, verdictsText } from "../shared/release-text.ts";
 import { shortTime, table } from "../shared/table.ts";
 import { getEndpoint, isReleaseId, releaseIdOf } from "../shared/targets.ts";
 import { healthText, sparkline, trafficText } from "../shared/traffic-text.ts";
@@ -81,17 +82,17 @@ export function registerStatus(program: Command, context: CliContext): void {
     });
 }
 
-function getRelease(api: ApiClient, id: string): Promise<Release> {
+function getRelease(api: ApiClient, id: string): Promise<ReleaseView> {
   return api.json("GET", route`/v1/releases/${id}`);
 }
 
 async function latestRelease(
   api: ApiClient,
   { endpoint, environment, releaseId }: EndpointView,
-): Promise<Release | undefined> {
+): Promise<ReleaseView | undefined> {
   if (releaseId) return getRelease(api, releaseId);
 
-  return (await api.list<Release>(route`/v1/endpoints/${endpoint}/releases`, { environment }, 1))[0];
+  return (await api.list<ReleaseView>(route`/v1/endpoints/${endpoint}/releases`, { environment }, 1))[0];
 }
 
 type Listed = EndpointView & Partial<Pick<Overview, "status" | "traffic">>;
@@ -181,13 +182,12 @@ function eventsText({ disabled, lastRollback }: EndpointView, context: CliContex
     .join("\n");
 }
 
-function detailText(release: Release, context: CliContext): string {
-  // The table has a row for each of these.
-  const open = release.verdicts
-    .filter(({ verdict }) => verdict === "unknown")
-    .map(({ sentence }) => sentence);
-  const reasons = release.reasons.filter((reason) => !open.includes(reason));
-  return [releaseText({ ...release, reasons }, context), verdictsText(release, context)]
+function detailText(release: ReleaseView, context: CliContext): string {
+  return [
+    releaseText({ ...release, reasons: reasonsBesideTable(release) }, context),
+    checksText(release, context),
+    verdictsText(release, context),
+  ]
     .filter(Boolean)
     .join("\n\n");
 }

@@ -13,8 +13,8 @@ import { DEFAULT_ENVIRONMENT } from "../../../core/access/permissions.ts";
 import type { Act } from "../../../core/audit/entry.ts";
 import { isFinal } from "../../../core/release/release.ts";
 import { forCallers, stableOf } from "../../../core/routing/changes.ts";
-import type { RollbackTarget } from "../../../core/routing/going-back.ts";
 import { disable } from "../../../core/routing/kill-switch.ts";
+import type { RollbackTarget } from "../../../core/routing/rollback-target.ts";
 import type { Place, Route } from "../../../core/routing/route.ts";
 import { servedNames } from "../../../core/routing/served-names.ts";
 import { isExact, parseTarget } from "../../../core/routing/target.ts";
@@ -55,7 +55,12 @@ export function rollBackInTable(
       ? previewRollback(services, place, target, act)
       : writeRollback(services, place, target, act, sortableId("cli", act.nowMs)));
     const names = servedNames({ before, after: route }, undefined, Date.now());
-    return { ...viewOf(route), release, names, changes: entries.map(({ summary }) => summary) };
+    return {
+      ...viewOf(route),
+      release: release && { ...release, allowedActions: [] },
+      names,
+      changes: entries.map(({ summary }) => summary),
+    };
   });
 }
 

@@ -1,7 +1,9 @@
 import { guardrailRows, TONE_OF_FINDING } from "../../../core/analysis/guardrail-table.ts";
+import { groupChecks } from "../../../core/release/check-table.ts";
 import { spendText } from "../../../core/release/limits.ts";
 import { isFinal, type Release, type ReleaseState } from "../../../core/release/release.ts";
 import { currentStage, describeStage } from "../../../core/release/stage.ts";
+import type { ReleaseView } from "../../../services/control/allowed-actions.ts";
 import type { CliContext, Tone } from "./context.ts";
 import { table } from "./table.ts";
 
@@ -40,6 +42,15 @@ export function releaseText(release: Release, context: CliContext): string {
     ...spendText(spend),
   ];
   return [headlineOf(release, context), ...[...new Set(lines)].map((line) => `  ${line}`)].join("\n");
+}
+
+/** A deployment from before this CLI gives neither checks nor actions. */
+export function checksText(release: Release & Partial<ReleaseView>, context: CliContext): string {
+  const { allowedActions = [] } = release;
+  return table([
+    ...groupChecks(release).map(({ answer, tone, names }) => [context.paint(tone ?? "dim", answer), names]),
+    ...(allowedActions.length > 0 ? [["Your key can", allowedActions.join(", ")]] : []),
+  ]);
 }
 
 export function verdictsText({ verdicts }: Release, context: CliContext): string {

@@ -1,9 +1,8 @@
 import type { VNode } from "preact";
 import type { Release } from "../../../../../core/release/release.ts";
-import { lacksIndependentApproval } from "../../../../../core/release/stage.ts";
+import type { ReleaseView } from "../../../../../services/control/allowed-actions.ts";
 import { Command } from "../../parts/command.tsx";
 import { RollbackPreview } from "../../parts/rollback-preview.tsx";
-import { useSession } from "../../state/session.ts";
 
 export function RollBackRelease({ release }: { release: Omit<Release, "verdicts"> }): VNode {
   const { id, endpoint, environment, candidate, baseline } = release;
@@ -25,17 +24,13 @@ export function RollBackRelease({ release }: { release: Omit<Release, "verdicts"
 }
 
 /** The commands that fit a running release, and that this key could carry out. */
-export function ReleaseCommands({ release }: { release: Release }): VNode {
-  const { key } = useSession();
-  const { id, endpoint, candidate, paused, author } = release;
+export function ReleaseCommands({ release }: { release: ReleaseView }): VNode {
+  const { id, endpoint, candidate, allowedActions } = release;
   const name = `${endpoint} ${candidate.version}`;
   const path = `/v1/releases/${id}`;
-  const isAuthor = key.name === author;
-  const canPromote =
-    !(isAuthor && lacksIndependentApproval(release)) && (!release.hasMinimum || key.role === "admin");
   return (
     <>
-      {!paused && (
+      {allowedActions.includes("pause") && (
         <Command
           label="Pause"
           icon="pause"
@@ -44,7 +39,7 @@ export function ReleaseCommands({ release }: { release: Release }): VNode {
           path={`${path}/pause`}
         />
       )}
-      {canPromote && (
+      {allowedActions.includes("promote") && (
         <Command
           label="Promote"
           icon="steps"

@@ -6,6 +6,7 @@ import { spendText } from "../../../../../core/release/limits.ts";
 import type { Release } from "../../../../../core/release/release.ts";
 import { needsPerson } from "../../../../../core/release/stage.ts";
 import { SECOND_MS } from "../../../../../core/util/time.ts";
+import type { ReleaseView } from "../../../../../services/control/allowed-actions.ts";
 import { AuditTable } from "../../parts/audit.tsx";
 import { Badge, StateBadge } from "../../parts/badge.tsx";
 import { Changes } from "../../parts/changes.tsx";
@@ -29,17 +30,17 @@ const REFRESH_MS = 2 * SECOND_MS;
 export function ReleasePage({ id, isReview }: { id: string; isReview: boolean }): VNode {
   const { api } = useSession();
   const [hasEnded, setHasEnded] = useState(false);
-  const load = async (): Promise<Release> => {
-    const release = await api.get<Release>(`/v1/releases/${id}`);
+  const load = async (): Promise<ReleaseView> => {
+    const release = await api.get<ReleaseView>(`/v1/releases/${id}`);
     setHasEnded(release.endedAt !== undefined);
     return release;
   };
   const loading = useLoad(id, load, hasEnded ? undefined : REFRESH_MS);
-  const View = isReview ? ReviewPage : ReleaseView;
+  const View = isReview ? ReviewPage : ReleaseDetail;
   return <Loaded from={loading}>{(release) => <View release={release} />}</Loaded>;
 }
 
-function ReleaseView({ release }: { release: Release }): VNode {
+function ReleaseDetail({ release }: { release: ReleaseView }): VNode {
   const { endpoint, environment, baseline, candidate, author, policy, startedAt, deadlineAt, endedAt } =
     release;
 

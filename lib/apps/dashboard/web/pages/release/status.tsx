@@ -1,7 +1,9 @@
 import type { VNode } from "preact";
-import type { Hold, Release, ReleaseState } from "../../../../../core/release/release.ts";
+import { groupChecks, reasonsBesideTable } from "../../../../../core/release/check-table.ts";
+import type { Hold, ReleaseState } from "../../../../../core/release/release.ts";
 import { needsPerson } from "../../../../../core/release/stage.ts";
-import { toneOf } from "../../parts/badge.tsx";
+import type { ReleaseView } from "../../../../../services/control/allowed-actions.ts";
+import { Badge, toneOf } from "../../parts/badge.tsx";
 import { Notice, Section } from "../../parts/layout.tsx";
 import { LINK } from "../../state/places.ts";
 import { Timeline } from "./timeline.tsx";
@@ -32,11 +34,8 @@ const HEADLINE: Record<Hold["waitingFor"] | ReleaseState, string> = {
 };
 
 /** The analysis's own words, less those that the table of guardrails has while the release runs. */
-export function Status({ release }: { release: Release }): VNode {
-  const { id, state, hold, paused, reasons, verdicts, endedAt, policy, forecast } = release;
-  const shown = endedAt
-    ? reasons
-    : reasons.filter((reason) => !verdicts.some(({ sentence }) => sentence === reason));
+export function Status({ release }: { release: ReleaseView }): VNode {
+  const { id, state, hold, paused, endedAt, forecast, allowedActions } = release;
   const isNeeded = needsPerson(release);
   return (
     <Section
@@ -45,12 +44,12 @@ export function Status({ release }: { release: Release }): VNode {
     >
       <Notice tone={isNeeded ? "warn" : toneOf(release)}>
         <h3>{HEADLINE[paused ? "resume" : (hold?.waitingFor ?? state)]}</h3>
-        {shown.map((reason) => (
+        {(endedAt ? release.reasons : reasonsBesideTable(release)).map((reason) => (
           <p key={reason}>{reason}</p>
         ))}
         {!endedAt && (
           <div class="row actions">
-            {state === "shadow" && policy.keepTextDays && (
+            {allowedActions.includes("review") && (
               <a class="button" href={LINK.review(id)}>
                 Review answers
               </a>
@@ -59,6 +58,11 @@ export function Status({ release }: { release: Release }): VNode {
           </div>
         )}
       </Notice>
+      {groupChecks(release).map(({ answer, tone, names }) => (
+        <p key={answer} class="quiet">
+          <Badge tone={tone ?? "idle"}>{answer}</Badge> {names}
+        </p>
+      ))}
       <Timeline release={release} />
     </Section>
   );
