@@ -22,7 +22,7 @@ export function suiteWarnings(bundle: Bundle): Fault[] {
     nearDuplicates(suite),
     thinCategories(suite),
     ungraded(suite),
-    exactSentences(suite),
+    exactSentences(suite, "under eval"),
     !suite.cases.some(isNegative) &&
       "has no negative case: none checks what the model must not do, with refuses: true, notContains, notPattern or notCallsTool.",
     isJudged &&
@@ -52,11 +52,17 @@ function ungraded(suite: Suite): string | false {
   );
 }
 
-function exactSentences(suite: Suite): string | false {
+/** `place` says where the suite's shared graders are written. */
+export function exactSentences(suite: Suite, place: string): string | false {
   const ids = suite.cases.filter((each) => comparesProse(each, suite)).map(({ id }) => id);
+  const shared = { ...suite, expect: [...(suite.expect ?? []), { rubric: SAME_MEANING }] };
+  // A shared rubric needs a reference in every case, and does not take the place of an `equals`.
+  const fix = suite.cases.every((each) => each.expected !== undefined && !comparesProse(each, shared))
+    ? `add this ${place}:`
+    : "give each of them the sentence as expected, and this in the place of any equals:";
   return (
     ids.length > 0 &&
-    `has ${formatCount(ids.length, "case")} whose answer has to equal a sentence letter for letter, so a right paraphrase fails: ${listed(ids)}. To grade a reference by meaning, add this under eval: expect: [{ rubric: "${SAME_MEANING}" }]. Tag a case ${VERBATIM_TAG} if the exact words are meant.`
+    `has ${formatCount(ids.length, "case")} whose answer has to equal a sentence letter for letter, so a right paraphrase fails: ${listed(ids)}. To grade a reference by meaning, ${fix} expect: [{ rubric: "${SAME_MEANING}" }]. Tag a case ${VERBATIM_TAG} if the exact words are meant.`
   );
 }
 

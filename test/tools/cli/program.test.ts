@@ -1,7 +1,9 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { join } from "node:path";
 import { expect, it, onTestFinished, vi } from "vitest";
 import { haldane } from "../../support/cli.ts";
+import { folderWith } from "../../support/folder.ts";
 
 /** Stands in for the API: gives the answers in turn, and then the last one again. */
 async function apiAnswering(...answers) {
@@ -105,4 +107,14 @@ it.for([
   [["budget", "summarize", "lots"], "an amount above 0"],
 ])("exits 2 for %j, and says what to write", async ([args, message]) => {
   expect(await haldane(args)).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
+});
+
+it.for([
+  ["question,expected\nWhen?,You can send it back within 30 days.", "has to equal a sentence"],
+  ["question\nWhen?", "NO CASE HAS A GRADER"],
+])("warns of a consumer's suite such as %j, and registers it", async ([table, warning]) => {
+  const { env } = await apiAnswering([200, { consumer: "billing", cases: 1 }]);
+  const cwd = folderWith({ "c.csv": table });
+  const { stdout, stderr } = await haldane(["suites", "register", "a@1", join(cwd, "c.csv")], { env, cwd });
+  expect([stdout, stderr]).toEqual([expect.stringContaining("now gates"), expect.stringContaining(warning)]);
 });

@@ -1,11 +1,13 @@
 import type { Command } from "commander";
 import { readSuite } from "../../../adapters/importers/suite.ts";
 import type { Registration } from "../../../core/evals/registration.ts";
+import { exactSentences } from "../../../core/lint/suite-warnings.ts";
 import { formatCount } from "../../../core/text/format.ts";
 import { HaldaneError } from "../../../core/util/errors.ts";
 import { lineSchema } from "../../../core/util/names.ts";
 import { route } from "../shared/api-client.ts";
 import type { CliContext } from "../shared/context.ts";
+import { warnOf } from "../shared/import-options.ts";
 import { type CommonOptions, command, environmentOption, reasonOption } from "../shared/options.ts";
 import { shortTime, table } from "../shared/table.ts";
 import { splitTarget } from "../shared/targets.ts";
@@ -22,8 +24,10 @@ export function registerSuites(program: Command, context: CliContext): void {
     .addOption(reasonOption())
     .action(async (line: string, file: string, options: CommonOptions) => {
       const { environment, reason } = options;
-      const { suite, notes } = await readSuite(file, { cwd: context.terminal.cwd });
+      const { suite, notes, warnings } = await readSuite(file, { cwd: context.terminal.cwd });
       for (const note of notes) context.note(`note: ${note}`);
+      const exact = exactSentences(suite, "beside cases, in a suite file");
+      warnOf(context, { warnings: exact ? [...warnings, `The suite ${exact}`] : warnings });
       const done = await context
         .api()
         .json<Registration>("PUT", pathOf(line), { query: { environment, reason }, body: suite });
