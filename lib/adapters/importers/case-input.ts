@@ -1,4 +1,4 @@
-import { neededVariablesOf } from "../../core/bundle/variables.ts";
+import { variablesToGive } from "../../core/lint/suite-faults.ts";
 import { identifierOf } from "../../core/text/field-names.ts";
 import { isRecord } from "../../core/util/values.ts";
 import { type Document, jsonAt, membersOf, partOf, textOf } from "../files/document.ts";
@@ -22,9 +22,7 @@ export function placeInput(
   const input = structureIn(source, parts.input, parts.isExport);
   const inner = partOf(input, ["messages"]);
   const [needed, ...others] =
-    bundle?.prompt?.user === undefined
-      ? []
-      : neededVariablesOf(bundle).filter((name) => !variables.has(name));
+    bundle?.prompt?.user === undefined ? [] : variablesToGive(bundle).filter((name) => !variables.has(name));
   const [only, ...more] = membersOf(input);
   const takesOne = needed !== undefined && others.length === 0;
   if (Array.isArray(input.value)) fields.messages = messagesIn(input, findings);

@@ -1,7 +1,9 @@
 // What each column of a table, or each key of a record, is read as.
+
 import { distance } from "fastest-levenshtein";
 import { caseSchema } from "../../core/bundle/suite-schema.ts";
-import { neededVariablesOf, variablesOf } from "../../core/bundle/variables.ts";
+import { variablesOf } from "../../core/bundle/variables.ts";
+import { variablesToGive } from "../../core/lint/suite-faults.ts";
 import {
   expectedPartOf,
   folded,
@@ -196,7 +198,7 @@ function findInput({ bundle, isPromptfoo }: Source, uses: Uses): void {
 }
 
 function lackingOf(bundle: NonNullable<Source["bundle"]>, uses: Uses): string[] {
-  return neededVariablesOf(bundle).filter((name) => !uses.includes("variable", name));
+  return variablesToGive(bundle).filter((name) => !uses.includes("variable", name));
 }
 
 /** Of two names that fill the same variable or field, the later would hide the earlier. */

@@ -16,6 +16,8 @@ import { fill, placeholdersIn, unsupportedTagsIn } from "../text/template.ts";
 import { suggest } from "../util/suggest.ts";
 import { type Fault, faultsOfTrying, type Path } from "../util/validation.ts";
 
+const STARTS_WITH_DIGIT = /^\p{Nd}/u;
+
 /** What is wrong with a bundle's suite, its conditions, and the cases that its sections name. */
 export function faultsOfEvals(bundle: Bundle): Fault[] {
   const { eval: suite, prompt } = bundle;
@@ -59,8 +61,6 @@ function inputFaults(each: Case, suite: Suite, bundle: Bundle, path: Path): Faul
   const specs = variablesOf(bundle);
   const given = new Map(Object.entries(each.variables ?? {}).filter(([, value]) => value !== null));
   const graded = new Set([...ownGradersOf(each), ...(suite.expect ?? [])].flatMap(namesUsedBy));
-  // Suites were published in which `{{2x}}` is text, and they stay valid.
-  const mayBeText = (name: string): boolean => /^\p{Nd}/u.test(name) && !bundle.variables?.[name];
   const faults: Fault[] = [];
   for (const [name, value] of given) {
     const spec = specs.get(name);
@@ -69,12 +69,12 @@ function inputFaults(each: Case, suite: Suite, bundle: Bundle, path: Path): Faul
     const message = spec ? faultOfValue(spec, value)?.concat(".") : unknown;
     if (message) faults.push({ path: [...path, "variables", name], message });
   }
-  for (const name of neededVariablesOf(bundle)) {
-    if (!given.has(name) && !mayBeText(name)) faults.push({ path, message: `needs the variable "${name}".` });
+  for (const name of variablesToGive(bundle)) {
+    if (!given.has(name)) faults.push({ path, message: `needs the variable "${name}".` });
   }
   for (const name of graded) {
     const isOwn = (name === "expected" || name === "context") && each[name] !== undefined;
-    if (!isOwn && !given.has(name) && !specs.has(name) && !mayBeText(name))
+    if (!isOwn && !given.has(name) && !specs.has(name) && !STARTS_WITH_DIGIT.test(name))
       faults.push({ path, message: `has no value for {{${name}}}, which a grader uses.` });
   }
   if (bundle.prompt?.user === undefined && !each.messages?.length)
@@ -176,4 +176,11 @@ function toolFaults({ callsTool, notCallsTool }: Grader, { tools }: Bundle, path
   const known = tools?.map((tool) => tool.name);
   if (!name || !known || name === "*" || name.includes("{{") || known.includes(name)) return [];
   return [{ path, message: `"${name}" is not a tool of the bundle.${suggest(name, known)}` }];
+}
+
+/** The variables that a case has to give. Suites were published in which `{{2x}}` is text, and they stay valid. */
+export function variablesToGive(bundle: Pick<Bundle, "prompt" | "variables">): string[] {
+  return neededVariablesOf(bundle).filter(
+    (name) => !STARTS_WITH_DIGIT.test(name) || bundle.variables?.[name],
+  );
 }
