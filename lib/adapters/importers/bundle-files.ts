@@ -1,9 +1,8 @@
 import { stringify } from "yaml";
 import type { Bundle, Variable } from "../../core/bundle/schema.ts";
-import { templatesOf, wasOnceText } from "../../core/bundle/variables.ts";
+import { wasOnceText } from "../../core/bundle/variables.ts";
 import { parseBundle } from "../../core/lint/parse.ts";
 import { namesInPrompt } from "../../core/lint/templates.ts";
-import { liquidVariablesIn } from "../../core/text/liquid.ts";
 import type { Locate } from "../../core/util/validation.ts";
 import { documentAt } from "../files/document.ts";
 import { BUNDLE_FILE } from "../files/project.ts";
@@ -11,6 +10,7 @@ import type { Draft } from "./draft.ts";
 import { Findings } from "./findings.ts";
 import { readGitHubPrompt } from "./github-models.ts";
 import { isGitHubPrompt } from "./github-tests.ts";
+import { conditionsIn, variablesInCondition } from "./liquid-text.ts";
 import { readPromptfoo } from "./promptfoo.ts";
 import type { Layout } from "./source.ts";
 import { type Account, filesAround, gradedByMeaning, readMap, readSuite, ungradedWarnings } from "./suite.ts";
@@ -76,7 +76,7 @@ async function draftOf(
           findings,
         })
       : await (await import("./dotprompt.ts")).readDotprompt(file, findings);
-    if (Object.values(draft.prompt ?? {}).every((part) => part === undefined))
+    if (!findings.hasRefused && Object.values(draft.prompt ?? {}).every((part) => part === undefined))
       findings.refuse(documentAt({ file, locate: () => file }, undefined), "There is no prompt in it.");
     return { draft, notes: findings.conclude(), columns: [] };
   }
@@ -108,16 +108,16 @@ function variablesFor(draft: Draft, note: (text: string) => void): Bundle["varia
   const used = namesInPrompt(draft);
   const declared = new Map(Object.entries(draft.variables ?? {}));
   for (const name of declared.keys())
-    if (!used.includes(name)) note(`The input ${name} is not carried over, as the template does not use it.`);
+    if (!used.includes(name))
+      note(`The input ${name} is not carried over, as the bundle's prompt does not use it.`);
 
   // What a test leaves out renders as empty there, and a template that asks whether a value is given can do without.
   const given = draft.variables ? [] : (draft.cases ?? []).map((each) => Object(each).variables ?? {});
   const isLiquid = draft.prompt?.engine !== undefined;
-  const asked = (isLiquid ? templatesOf(draft) : [])
-    .flatMap(({ text }) => text.match(/(?<=\{% (?:if|elsif) ).*?(?= %\})/gs) ?? [])
+  const asked = conditionsIn(draft)
     // An order, or a choice of spelling, needs a value.
     .filter((condition) => !/ [<>]=? |== (true|false)$/.test(condition.replace(/\) == false$/, "")))
-    .flatMap((condition) => liquidVariablesIn(`{% if ${condition} %}{% endif %}`));
+    .flatMap(variablesInCondition);
   const isOptional = (name: string): boolean =>
     asked.includes(name) || given.some((values) => (values[name] ?? null) === null);
   const variables = used.map((name): [string, Variable] => {
@@ -150,7 +150,7 @@ function fitted(
   if (!sample.variables) return undefined;
   const used = namesInPrompt(draft);
   const missing = used.find(
-    (name) => !(name in sample.variables) && variables?.[name]?.default === undefined,
+    (name) => (sample.variables[name] ?? null) === null && variables?.[name]?.default === undefined,
   );
   const lack = draft.prompt?.user === undefined && !sample.messages ? "a user's message" : missing;
   if (lack) {
@@ -160,7 +160,7 @@ function fitted(
   const entries = Object.entries(sample.variables);
   for (const [name] of entries)
     if (!used.includes(name))
-      note(`The sample's ${name} is not carried over, as the template does not use it.`);
+      note(`The sample's ${name} is not carried over, as the bundle's prompt does not use it.`);
   return [{ ...sample, variables: Object.fromEntries(entries.filter(([name]) => used.includes(name))) }];
 }
 

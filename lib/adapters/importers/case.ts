@@ -113,7 +113,7 @@ export async function withFiles(source: Source, grader: Document): Promise<unkno
 }
 
 function combinationsOf(
-  { bundle, findings }: Source,
+  { bundle, findings, computed }: Source,
   variables: Map<string, Document>,
   expandable: Set<string>,
 ): Record<string, unknown>[] {
@@ -126,7 +126,9 @@ function combinationsOf(
       Array.isArray(given.value) &&
       typeof given.value[0] === "string";
     const values = (isList ? itemsOf(given) : [given]).map((each) =>
-      typedValue(name, each, spec, Boolean(bundle?.prompt?.engine)),
+      computed?.includes(name)
+        ? exactValueOf(each)
+        : typedValue(name, each, spec, Boolean(bundle?.prompt?.engine)),
     );
     if (combinations.length * values.length > LIMITS.cases) {
       findings.refuse(given, `These lists of values make more than ${LIMITS.cases} cases.`);

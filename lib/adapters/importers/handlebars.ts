@@ -3,12 +3,14 @@ import Handlebars from "handlebars";
 import Mustache from "mustache";
 import { messageOf } from "../../core/util/errors.ts";
 import { asLiquid, forEach, grouped, ifElse, negated, outputTag } from "./liquid-text.ts";
-import { itemShape, memberShape } from "./shape.ts";
+import { memberShape } from "./shape.ts";
 import {
   computed,
   filtered,
+  itemAt,
   type Language,
   literal,
+  loopValues,
   pathOf,
   printingAsJson,
   type Translation,
@@ -83,11 +85,8 @@ class Statements {
     } catch (error) {
       const lines = messageOf(error).split("\n");
       const line = Object(error).lineNumber ?? Number(/line (\d+)/.exec(String(lines[0]))?.[1] ?? 1);
-      return this.#translation.atTag(line - 1, text.split("\n")[line - 1]?.length ?? 0, () => {
-        throw new Untranslatable(
-          `the template cannot be parsed (${lines.at(-1)?.replace(/^Expecting.*, got/, "unexpected")}).`,
-        );
-      });
+      const cause = lines.at(-1)?.replace(/^Expecting.*, got/, "unexpected");
+      return this.#translation.unparsed(line - 1, text.split("\n")[line - 1]?.length ?? 0, cause);
     }
     return this.#block(program);
   }
@@ -187,18 +186,14 @@ class Statements {
     const hasKeys = program?.body.some(
       (node) => "escaped" in node && JSON.stringify(node).includes('"@key"'),
     );
-    const isMap = list.shape.type ? list.shape.type === "object" : hasKeys;
+    const isMap = list.shape.type ? list.shape.type === "object" : hasKeys === true;
     this.#translation.need(list, isMap ? "object" : "array");
     const item = this.#translation.unusedName(`item${this.#scopes.length + 1}`);
     const [alias, position] = program?.blockParams ?? [];
     // An inner loop hides `forloop`, so a position that has a name is assigned to one.
     const index = position && !isMap ? `${item}_index` : "forloop.index0";
-    const key = isMap ? computed(`${item}[0]`, "string") : computed(index, "integer");
-    const self = {
-      code: isMap ? `${item}[1]` : item,
-      shape: itemShape(list.shape),
-      input: `${list.input}[]`,
-    };
+    const [name, self] = loopValues(list, item, isMap);
+    const key = isMap ? name : computed(index, "integer");
     const names: Scope["names"] = new Map([
       [alias, self],
       [position, key],
@@ -248,11 +243,7 @@ class Statements {
       return this.#translation.member(owner, name);
     this.#translation.need(owner, "array", "string");
     if (name === "length") return { code: `${pathOf(owner)}.size`, shape: { type: "integer" } };
-    return {
-      code: `${pathOf(owner)}[${name}]`,
-      shape: itemShape(owner.shape),
-      input: `${owner.input}.${name}`,
-    };
+    return itemAt(owner, literal(Number(name)));
   }
 }
 

@@ -4,8 +4,8 @@ import { itemShape, type Type } from "./shape.ts";
 import {
   computed,
   filtered,
+  itemAt,
   literal,
-  pathOf,
   type Translation,
   Untranslatable,
   type Value,
@@ -33,6 +33,8 @@ const ARITHMETIC = new Map(Object.entries({ Add: "plus", Sub: "minus", Mul: "tim
 const OPERATION = /^(Add|Sub|Mul|Div|FloorDiv|Mod|Pow|Concat|Compare|In|Is)$/;
 /** To Python these name a map's methods, whatever keys it has. */
 const MAP_METHOD = /^(items|keys|values|get|pop|popitem|copy|update|clear|setdefault|fromkeys)$/;
+const SIZE_AS_KEY =
+  'Liquid confuses the length of a map with its key "size". Check this if a key may have that name.';
 /** Liquid's name, what it gives, and what it takes. None has arguments. */
 const FILTERS = new Map<string, [string, Type, ...Type[]]>([
   ["upper", ["upcase", "string", "string"]],
@@ -42,15 +44,7 @@ const FILTERS = new Map<string, [string, Type, ...Type[]]>([
   ["length", ["size", "integer", "array", "string", "object"]],
   ["abs", ["abs", "integer", "integer"]],
 ]);
-const FILTER_OF_METHOD = new Map(
-  Object.entries({
-    upper: "upper",
-    lower: "lower",
-    capitalize: "capitalize",
-    strip: "trim",
-    replace: "replace",
-  }),
-);
+const TEXT_METHOD = /^(upper|lower|capitalize|strip|replace)$/;
 
 export class Expressions {
   /** What the template has bound each name to. `undefined` for one that ended with its loop. */
@@ -74,7 +68,7 @@ export class Expressions {
     if (typename === "And") return ifElse(this.condition(left), on(right), on(left));
     if (typename !== "Filter") return use(this.value(node));
     const [subject, ...given] = node.args.children as [Node, ...Node[]];
-    if (!/^(d|default)$/.test(String(node.name.value)))
+    if (!isDefault(node))
       return this.branches(subject, (value) => use(this.#filter(String(node.name.value), value, given)));
     const [fallback, orEmpty] = given;
     const value = this.value(subject);
@@ -85,6 +79,9 @@ export class Expressions {
   condition(node: Node): string {
     const { typename, left, right } = node;
     if (typename === "Group") return this.condition(only(node));
+    const [subject, fallback] = isDefault(node) ? node.args.children : [];
+    // A missing value is false anyway.
+    if (subject && !(fallback && this.#constant(fallback))) return this.condition(subject);
     if (typename !== "And" && typename !== "Or") return this.#truth(this.value(node));
     return [left, right].map((each) => grouped(this.condition(each))).join(` ${typename.toLowerCase()} `);
   }
@@ -118,8 +115,8 @@ export class Expressions {
     }
     if (typename !== "FunCall") throw new Untranslatable("Liquid has no such expression in this place.");
     const name = String((node.name.val ?? node.name).value);
-    const filter = this.#isPython && node.name.target && FILTER_OF_METHOD.get(name);
-    if (filter) return this.#filter(filter, this.value(node.name.target), node.args.children);
+    if (this.#isPython && node.name.target && TEXT_METHOD.test(name))
+      return this.#filter(name.replace("strip", "trim"), this.value(node.name.target), node.args.children);
     throw new Untranslatable(`${name} is a function, and a template runs no code.`);
   }
 
@@ -160,8 +157,8 @@ export class Expressions {
     this.#translation.need(key, isIndex ? "integer" : "string");
     if (isIndex && !this.#isPython && !/^(\d+|forloop\.\w+)$/.test(key.code))
       throw new Untranslatable("Liquid counts a negative index from the end, and Nunjucks does not.");
-    const code = indexed(owner, key);
-    return { code, shape: itemShape(owner.shape), input: `${owner.input}[${key.input ?? key.code}]` };
+    if (!isIndex) this.#translation.note(SIZE_AS_KEY);
+    return itemAt(owner, key);
   }
 
   #not(target: Node): string {
@@ -223,7 +220,8 @@ export class Expressions {
       this.#translation.need(whole, ...kinds) === "array" && /integer|number/.test(type ?? "");
     this.#translation.need(part, isNumbers ? "number" : "string");
     if (whole.shape.type !== "object") return `${grouped(whole.code)} contains ${grouped(part.code)}`;
-    return this.#isGiven(computed(indexed(whole, part)));
+    if (part.literal === undefined || part.literal === "size") this.#translation.note(SIZE_AS_KEY);
+    return this.#isGiven(itemAt(whole, part));
   }
 
   #test({ left, right }: Node): string {
@@ -258,6 +256,7 @@ export class Expressions {
     const [filter, gives, ...takes] = FILTERS.get(name) ?? [];
     if (filter && nodes.length === 0) {
       if (name !== "length" || value.shape.type) need(...takes);
+      if (value.shape.type === "object") this.#translation.note(SIZE_AS_KEY);
       return filtered(value, gives, filter);
     }
     if (call === "safe/0" && this.#isPython) return this.#filter("string", value, nodes);
@@ -268,12 +267,7 @@ export class Expressions {
     }
     if (call === "first/0" || call === "last/0") {
       need("array");
-      const index = name === "first" ? 0 : -1;
-      return {
-        code: `${pathOf(value)}[${index}]`,
-        shape: itemShape(value.shape),
-        input: `${value.input}[${index}]`,
-      };
+      return itemAt(value, literal(name === "first" ? 0 : -1));
     }
     const texts = (): Value[] => nodes.map((node) => literal(String(this.#constant(node))));
     if (call === "join/0" || call === "join/1") {
@@ -297,10 +291,8 @@ export class Expressions {
   }
 }
 
-/** Liquid would not find the variables of a key that is computed. */
-function indexed(owner: Value, key: Value): string {
-  if (grouped(key.code) !== key.code) throw new Untranslatable("a key has to be a variable or a constant.");
-  return `${pathOf(owner)}[${key.code}]`;
+function isDefault({ typename, name }: Node): boolean {
+  return typename === "Filter" && /^(d|default)$/.test(String(name.value));
 }
 
 function only({ children: [first, ...others] }: Node): Node {

@@ -5,10 +5,11 @@ import { isName } from "../../core/text/template.ts";
 import { messageOf } from "../../core/util/errors.ts";
 import { Expressions, type Node } from "./jinja-expression.ts";
 import { asLiquid, forEach, ifElse, outputTag, variableIn } from "./liquid-text.ts";
-import { itemShape, memberShape } from "./shape.ts";
+import { memberShape } from "./shape.ts";
 import {
   computed,
   type Language,
+  loopValues,
   printingAsJson,
   type Translation,
   Untranslatable,
@@ -32,8 +33,12 @@ export const JINJA: Language = {
   name: "Jinja",
   toLiquid: (translation) => new Statements(translation, true).all(),
   compile(text) {
+    // This engine's `capitalize` keeps the case of the other letters, where Jinja's lowers them.
+    const source = text.replace(/\{\{.*?\}\}|\{%.*?%\}/gs, (tag) =>
+      tag.replace(/\|\s*capitalize\b/g, "|lower$&").replaceAll(".capitalize()", ".lower()$&"),
+    );
     // The constructor would trim around blocks, which Jinja does only when it is told to.
-    const template = Object.assign(new Template(""), { parsed: parse(tokenize(text)) });
+    const template = Object.assign(new Template(""), { parsed: parse(tokenize(source)) });
     return (values) => template.render(values);
   },
   normalize: (text) => text.replace(/True|False/g, (word) => word.toLowerCase()).replace(/([,:]) +/g, "$1"),
@@ -55,15 +60,14 @@ class Statements {
 
   all(): string {
     const { text } = this.#translation.template;
-    if (/\{#.*?#\}/s.test(text)) this.#translation.note("Comments are not carried over.");
+    const comment = text.split("\n").findIndex((line) => line.includes("{#"));
+    if (comment >= 0) this.#translation.note("Comments are not carried over.", comment);
     let root: Node;
     try {
       root = parser.parse(text);
     } catch (error) {
       const { lineno = text.split("\n").length, colno = text.length } = Object(error);
-      return this.#translation.atTag(lineno - 1, colno - 1, () => {
-        throw new Untranslatable(`the template cannot be parsed (${messageOf(error)}).`);
-      });
+      return this.#translation.unparsed(lineno - 1, colno - 1, messageOf(error));
     }
     return this.#block(root);
   }
@@ -130,20 +134,14 @@ class Statements {
     const names = (name.typename === "Array" ? name.children : [name]).map(nameOf);
     const isPairs = names.length === 2;
     const isMap =
-      view ||
+      view !== undefined ||
       (this.#isPython ? !isPairs && list.shape.type === "object" : isPairs && list.shape.type !== "array");
     this.#translation.need(list, isMap ? "object" : "array");
     if (names.length > 2 || (view && isPairs !== (view === "items")) || (isPairs && !isMap))
       throw new Untranslatable("Liquid gives a loop one item, or a key and its value.");
 
-    // Liquid goes over a map in pairs.
     const item = isMap ? this.#translation.unusedName(`${names.join("_")}_pair`) : String(names[0]);
-    const key = computed(`${item}[0]`, "string");
-    const member = {
-      code: isMap ? `${item}[1]` : item,
-      shape: itemShape(list.shape),
-      input: `${list.input}[]`,
-    };
+    const [key, member] = loopValues(list, item, isMap);
     const values = isPairs ? [key, member] : [isMap && view !== "values" ? key : member];
     const outer = this.#expressions.names;
     const inner = new Map(outer).set("loop", computed("forloop"));

@@ -1,4 +1,6 @@
 // Writing Liquid, and the way back to a plain template.
+import { templatesOf } from "../../core/bundle/variables.ts";
+import { liquidVariablesIn } from "../../core/text/liquid.ts";
 import { literally, NAME } from "../../core/text/template.ts";
 
 const RESERVED = /^(empty|blank|nil|null|true|false|contains|and|or|not|forloop)$/;
@@ -35,6 +37,15 @@ export function ifElse(condition: string, yes: string, no = ""): string {
 
 export function forEach(item: string, list: string, body: string, otherwise = ""): string {
   return `{% for ${item} in ${grouped(list)} %}${body}${otherwise && `{% else %}${otherwise}`}{% endfor %}`;
+}
+
+export function conditionsIn(bundle: Parameters<typeof templatesOf>[0]): string[] {
+  const templates = bundle.prompt?.engine ? templatesOf(bundle) : [];
+  return templates.flatMap(({ text }) => text.match(/(?<=\{% (?:if|elsif) ).*?(?= %\})/gs) ?? []);
+}
+
+export function variablesInCondition(condition: string): string[] {
+  return liquidVariablesIn(ifElse(condition, ""));
 }
 
 /** The same template with `{{name}}` alone, if it needs no more. */

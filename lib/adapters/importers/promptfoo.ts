@@ -5,9 +5,13 @@ import { TEST_KEYS, testsOf } from "./cases.ts";
 import { type Draft, paramsOf } from "./draft.ts";
 import { Findings } from "./findings.ts";
 import { NUNJUCKS } from "./jinja.ts";
+import { conditionsIn, variablesInCondition } from "./liquid-text.ts";
 import { resolved, type Source, withReferences } from "./source.ts";
 import { type Inputs, Translation } from "./translation.ts";
 import { promptOf, type Turn } from "./turns.ts";
+
+const LISTS_EXPAND =
+  "promptfoo makes a test of each text in a list. To keep a list whole, set disableVarExpansion: true under the test's options.";
 
 /** A promptfoo configuration compares many prompts on many models. A bundle takes the first of each. */
 export async function readPromptfoo(config: Document, source: Source): Promise<Draft> {
@@ -33,17 +37,19 @@ export async function readPromptfoo(config: Document, source: Source): Promise<D
   };
   // Reading the tests takes the prompt's variables, and the prompt's meaning depends on the types of the tests' values.
   const untyped = new Findings();
-  const bundle = withVariables({ prompt: translated(untyped, []).prompt });
+  const assumed = translated(untyped, []);
+  const bundle = withVariables({ prompt: assumed.prompt });
   // A prompt is taken whole or not at all, whatever may be skipped of the tests.
   findings.takeRefusalsOf(untyped);
   findings.conclude();
-  const cases = await testsOf({ ...source, bundle }, config);
+  const computed = [...conditionsIn(bundle).flatMap(variablesInCondition), ...(assumed.types?.keys() ?? [])];
+  const cases = await testsOf({ ...source, bundle, computed }, config);
   const typed = new Findings();
   const { prompt, types } = translated(
     typed,
     cases.map(({ value }) => Object(value).variables ?? {}),
   );
-  typed.conclude();
+  typed.conclude({ fix: [...(assumed.types?.values() ?? [])].includes("array") ? LISTS_EXPAND : "" });
   findings.takeNotesOf(typed);
   return {
     description: Object(config.value).description,

@@ -29,6 +29,8 @@ export interface Source {
   graders?: { isAny: boolean; names: string[] };
   /** The cases are the tests of a promptfoo configuration. */
   isPromptfoo?: boolean;
+  /** The variables that an imported template tests or computes with. `0.0` and `False` are no texts to it. */
+  computed?: string[];
   layout?: Layout;
 }
 

@@ -3,11 +3,10 @@ import { fillLiquid } from "../../core/text/liquid.ts";
 import { truncate } from "../../core/text/spans.ts";
 import { isName } from "../../core/text/template.ts";
 import { messageOf } from "../../core/util/errors.ts";
-import type { Document } from "../files/document.ts";
 import { placeAtLine, type Template } from "./draft.ts";
 import type { Findings } from "./findings.ts";
 import { asLiquid, grouped, outputTag, variableIn } from "./liquid-text.ts";
-import { memberShape, type Shape, shapeOf, type Type } from "./shape.ts";
+import { itemShape, memberShape, type Shape, shapeOf, type Type } from "./shape.ts";
 
 type Values = Record<string, unknown>;
 
@@ -106,16 +105,12 @@ export class Translation {
     }
   }
 
-  get place(): Document {
-    return placeAtLine(this.template, this.#at.line + 1);
-  }
-
-  note(text: string): void {
-    this.#findings.note(this.place, text);
+  note(text: string, line = this.#at.line): void {
+    this.#findings.note(placeAtLine(this.template, line + 1), text);
   }
 
   refuse(text: string): void {
-    this.#findings.refuse(this.place, text);
+    this.#findings.refuse(placeAtLine(this.template, this.#at.line + 1), text);
   }
 
   /** The tag that is being translated, as it was written. */
@@ -141,6 +136,13 @@ export class Translation {
     } finally {
       this.#at = outer;
     }
+  }
+
+  /** Refuses a template that its parser stopped at. */
+  unparsed(line: number, column: number, cause?: string): string {
+    return this.atTag(line, column, () => {
+      throw new Untranslatable(`the template cannot be parsed (${cause}).`);
+    });
   }
 
   variable(name: string): Value {
@@ -221,6 +223,21 @@ export function filtered(value: Value, type: Type | undefined, filter: string, .
 export function pathOf({ code, literal }: Value): string {
   if (grouped(code) === code && literal === undefined) return code;
   throw new Untranslatable("Liquid takes a member only of a variable.");
+}
+
+export function itemAt(owner: Value, key: Value): Value {
+  // Liquid would not find the variables of a key that is computed.
+  if (grouped(key.code) !== key.code) throw new Untranslatable("a key has to be a variable or a constant.");
+  const input = `${owner.input}[${key.input ?? key.code}]`;
+  return { code: `${pathOf(owner)}[${key.code}]`, shape: itemShape(owner.shape), input };
+}
+
+/** What a loop's `item` gives. Liquid goes over a map in pairs, and only there is the key of use. */
+export function loopValues(list: Value, item: string, isMap: boolean): [key: Value, value: Value] {
+  return [
+    { code: `${item}[0]`, shape: { type: "string" }, input: `each key of ${list.input}` },
+    { code: isMap ? `${item}[1]` : item, shape: itemShape(list.shape), input: `${list.input}[]` },
+  ];
 }
 
 /** A copy in which each map, and each list that holds one, turns into JSON as a bundle's values do. */

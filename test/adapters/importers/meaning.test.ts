@@ -37,6 +37,12 @@ describe("a template", () => {
     ["{{ n | default(5) }} [{{ s | default('x') }}] {{ absent | default(5) }}", { n: 0, s: "" }, "0 [] 5"],
     ["{% if s is defined %}given{% endif %}", { s: "" }, "given"],
     ["{% for k in m %}{{ k }};{% endfor %}{% if 'a' in m %}HAS{% endif %}", { m: { a: 0, b: 2 } }, "a;b;HAS"],
+    ["{{ s | capitalize }}, {{ s.capitalize() }}", { s: "aNN LEE" }, "Ann lee, Ann lee"],
+    [
+      "{% if vip | default(false) %}A{% endif %}{% if n | default(0) %}B{% endif %}",
+      { vip: true, n: 0 },
+      "A",
+    ],
     ["a {{ -1 * n }}", { n: 2 }, "a -2"],
     ["{{ vip }} {{ n > 1 }}", { vip: true, n: 0 }, "True False"],
   ])("renders %s as Jinja does", async ([template, sample, text]) => {
@@ -48,6 +54,8 @@ describe("a template", () => {
   it.for([
     ["{{ m | first }}", "m is a map"],
     ["{{ m.size }}", "there is no m.size"],
+    ["{% for d in m %}{{ d.id }}{% endfor %}", "each key of m is text"],
+    ["{% if n | default(1) %}a{% endif %}", "no default"],
     ["{{ n + n * 2 }}", "put brackets"],
     ["{{ n | round }}", "no round"],
     ["{{ '\\u00e9' }}", "escape"],
@@ -59,6 +67,18 @@ describe("a template", () => {
       prompty(template.replace("x in m %}\n", "x in l %}\n"), { m: { a: 1 }, n: 1 }),
     );
     expect([code, stderr]).toEqual([2, expect.stringContaining(cause)]);
+    expect(stderr).not.toContain("There is no prompt");
+  });
+
+  it.for([
+    ["{% if k in m %}a{% endif %}", 'its key "size"'],
+    ["{{ m[k] }}", 'its key "size"'],
+    ["{{ m | length }}", 'its key "size"'],
+    ["a\n{# b #}", "a.prompty:6: Comments are not"],
+    ["{{ none_yet }}", "The sample is not made a case, as it lacks none_yet"],
+  ])("imports %j with a note", async ([template, note]) => {
+    const { code, said } = await init(prompty(template, { m: { a: 1 }, k: "a", none_yet: null }));
+    expect([code, said]).toEqual([0, expect.stringContaining(note)]);
   });
 
   it("says which type it took a value to have, and holds callers to it", async () => {
@@ -137,6 +157,26 @@ describe("a Prompty file", () => {
   });
 });
 
+it("keeps a folder's cases as they were where such a placeholder is text", async () => {
+  const suite = { prompt: { user: "{{q}} {{2x}}" }, eval: { cases: [{ file: "c.csv" }, { input: "Oslo" }] } };
+  expect(await check(suite, { "c.csv": "question,expected\nRome,a" })).toContain(
+    "is valid, with 2 eval cases",
+  );
+});
+
+it("keeps promptfoo's numbers and truth values where its prompt tests them", async () => {
+  const { bundle, render } = await init({
+    "c.yaml": `prompts: ["{% if off %}A{% endif %}{% if vip %}B{% endif %}{% if sum > 1 %}C{% endif %} {{v}}"]
+tests: [{ vars: { off: 0.0, vip: False, sum: 1.50, v: 1.10 } }]`,
+  });
+  expect(await render(bundle.eval.cases[0].variables)).toBe("C 1.10");
+});
+
+it("says why a list of promptfoo's is no list to a loop", async () => {
+  const config = { prompts: ["{% for x in xs %}{{x}}{% endfor %}"], tests: [{ vars: { xs: ["a", "b"] } }] };
+  expect((await init({ "c.json": JSON.stringify(config) })).stderr).toContain("set disableVarExpansion");
+});
+
 it("follows the files that a provider of promptfoo's names", async () => {
   const { bundle } = await init({
     "c.yaml": "prompts: [Hi]\nproviders: [file://p.yaml]",
@@ -195,7 +235,9 @@ describe("a reference in prose", () => {
     expect(await checked({ cases })).toContain(`expect: [{ rubric: "${RUBRIC.rubric}" }]`);
     expect(await checked({ cases, expect: [RUBRIC] })).not.toContain("letter for letter");
     const exact = { variables: { question: "q" }, expect: [{ equals: SENTENCE }] };
-    expect(await checked({ cases: [exact] })).toContain("letter for letter");
+    expect(await checked({ cases: [exact] })).toContain("in the place of any equals");
+    const unreferenced = { variables: { question: "r" }, expect: [{ refuses: true }] };
+    expect(await checked({ cases: [cases, unreferenced] })).toContain("give each of them");
     expect(await checked({ cases: [{ ...exact, tags: ["verbatim"] }] })).not.toContain("letter for letter");
   });
 });
