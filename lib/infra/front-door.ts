@@ -5,7 +5,7 @@ import { ARecord, RecordTarget } from "aws-cdk-lib/aws-route53";
 import { ApiGateway } from "aws-cdk-lib/aws-route53-targets";
 import { CfnWebACLAssociation } from "aws-cdk-lib/aws-wafv2";
 import { Construct } from "constructs";
-import { GATEWAY_ROUTES } from "../core/deployment/gateway-routes.ts";
+import { GATEWAY_PREFIXES, UNPREFIXED_ROUTES } from "../core/deployment/gateway-routes.ts";
 import type { Functions } from "./functions.ts";
 import { addGatewayResponses } from "./gateway-responses.ts";
 import type { ResolvedProps } from "./props.ts";
@@ -13,7 +13,11 @@ import type { ResolvedProps } from "./props.ts";
 const STAGE = "live";
 /** API Gateway's quota in its smaller Regions. */
 const LEAST_BURST_QUOTA = 1250;
-const GATEWAY_PATHS: string[] = GATEWAY_ROUTES.map(({ path }) => path);
+const TO_GATEWAY = [
+  ...UNPREFIXED_ROUTES.map(({ path, method }) => ({ path, methods: [method] })),
+  ...GATEWAY_PREFIXES.map((prefix) => ({ path: `${prefix}/{proxy+}`, methods: ["GET", "POST"] })),
+];
+const GATEWAY_PATHS: string[] = TO_GATEWAY.map(({ path }) => path);
 /**
  * The front door answers these itself: after a preflight that Lambda has throttled, a browser shows no error at all.
  * The wildcard stands for every header but `Authorization`.
@@ -67,10 +71,10 @@ export class FrontDoor extends Construct {
       ...shared,
       ...(props.streaming && streamed),
     });
-    for (const { path, method } of GATEWAY_ROUTES) {
+    for (const { path, methods } of TO_GATEWAY) {
       const resource = restApi.root.resourceForPath(path);
       resource.addMethod("ANY", toGateway);
-      resource.addCorsPreflight({ ...PREFLIGHT, allowMethods: [method] });
+      resource.addCorsPreflight({ ...PREFLIGHT, allowMethods: methods });
     }
     routeTheRest(restApi.root, new apigateway.LambdaIntegration(api, shared));
 
@@ -121,7 +125,7 @@ function accessLogsOf(logGroup: LogGroup): apigateway.StageOptions {
 function routeTheRest(resource: apigateway.IResource, integration: apigateway.Integration): void {
   const children = resource.node.children.filter((child) => child instanceof apigateway.Resource);
   if (!GATEWAY_PATHS.includes(resource.path)) resource.addMethod("ANY", integration);
-  if (!children.some(({ path }) => path.endsWith("}")))
+  if (!resource.path.endsWith("+}") && !children.some(({ path }) => path.endsWith("}")))
     resource.addResource("{proxy+}").addMethod("ANY", integration);
   for (const child of children) routeTheRest(child, integration);
 }

@@ -34,7 +34,7 @@ const REQUEST_ID = "context.requestId";
 
 /**
  * The errors of requests that never reach a function. API Gateway's own have no CORS header, and SDKs show them as
- * having no body. One template serves every path, so it is OpenAI's shape with the two fields that Anthropic's adds.
+ * having no body. One template serves every path, so it is OpenAI's shape with the fields that Anthropic's and Bedrock's add.
  */
 export function addGatewayResponses(restApi: RestApi): void {
   for (const [id, error] of Object.entries(ERRORS)) {
@@ -58,5 +58,5 @@ function templateOf({ type: response, code, message, status: given }: FrontDoorE
   const type = status >= 500 ? "server_error" : status === 429 ? "rate_limit_error" : "invalid_request_error";
   // API Gateway puts the quotes around its own message.
   const text = message ? JSON.stringify(message) : "$context.error.messageString";
-  return `{"error":{"message":${text},"type":"${type}","param":null,"code":"${code}"},"type":"error","request_id":"$${REQUEST_ID}"}`;
+  return `{"error":{"message":${text},"type":"${type}","param":null,"code":"${code}"},"message":${text},"type":"error","request_id":"$${REQUEST_ID}"}`;
 }

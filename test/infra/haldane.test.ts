@@ -316,7 +316,7 @@ describe("in production", () => {
     );
     for (const { ResponseTemplates, ResponseParameters } of responses) {
       const body = JSON.parse(
-        ResponseTemplates["application/json"].replace("$context.error.messageString", '"No"'),
+        ResponseTemplates["application/json"].replaceAll("$context.error.messageString", '"No"'),
       );
       expect(Object.keys(body.error)).toEqual(["message", "type", "param", "code"]);
       expect(ResponseParameters).toMatchObject({

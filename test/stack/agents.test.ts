@@ -3,9 +3,10 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import Anthropic from "@anthropic-ai/sdk";
-import OpenAI from "openai";
+import { NodeHttpHandler } from "@smithy/node-http-handler";
+import OpenAI, { AzureOpenAI } from "openai";
 import { expect, onTestFinished, test } from "vitest";
-import { CALLERS } from "../apps/gateway/callers.ts";
+import { bedrockAt, CALLERS } from "../apps/gateway/callers.ts";
 import { haldane } from "../support/cli.ts";
 import { unjudged } from "./support/gateway.ts";
 import { answer, cli, newEndpoint } from "./support/scenario.ts";
@@ -14,6 +15,8 @@ import { stack } from "./support/stack.ts";
 const sdksWith = (apiKey) => ({
   openai: new OpenAI({ baseURL: `${stack.restApiUrl}/v1`, apiKey, maxRetries: 0 }),
   anthropic: new Anthropic({ baseURL: stack.restApiUrl, apiKey, maxRetries: 0 }),
+  // The emulator has no HTTP/2, which is this client's default.
+  bedrock: bedrockAt(stack.restApiUrl, apiKey, new NodeHttpHandler()),
 });
 
 test("one command puts an application behind Haldane, and its tool loops stay where they began", async () => {
@@ -47,6 +50,13 @@ test("one command puts an application behind Haldane, and its tool loops stay wh
   const loops = Object.values(CALLERS).map((caller, n) =>
     caller(sdks, { model, tools: true, stream: n > 0 }),
   );
+  loops.push(CALLERS.converse(sdks, { model, tools: true }));
+  const azure = new AzureOpenAI({
+    endpoint: stack.restApiUrl,
+    apiKey: sdks.openai.apiKey,
+    apiVersion: "2024-10-21",
+  });
+  loops.push(CALLERS.chat({ openai: azure }, { model, tools: true }));
   for (const turn of loops) expect((await turn()).calls).toHaveLength(1);
   await endpoint.trial("1.0.1", { model: "simulated:say=New" }, unjudged({ phase: "canary", percent: 99 }));
   await expect.poll(async () => (await CALLERS.responses(sdks, { model })()).text).toBe("New");

@@ -1,13 +1,13 @@
 import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import { bearerToken } from "../../core/access/token.ts";
+import { unservedRoute } from "../../core/deployment/unserved.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { LIMITS } from "../../core/util/limits.ts";
 import type { Services } from "../../services/control/services.ts";
 import { authenticator } from "./http/authenticate.ts";
 import { problemOf } from "./http/problem.ts";
 import { type ApiEnv, serveOperation } from "./http/serve-operation.ts";
-import { unservedRoute } from "./http/unserved.ts";
 import { OPERATIONS } from "./operations.ts";
 
 /** The control API: all that is not a call to a model. */

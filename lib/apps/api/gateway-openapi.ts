@@ -4,6 +4,7 @@ import * as z from "zod";
 import { rolesThatMay } from "../../core/access/permissions.ts";
 import { HARMLESS_PARAMETERS } from "../../core/bundle/harmless.ts";
 import { CALLER_PARAMETERS, NEUTRAL_PARAMETERS } from "../../core/bundle/neutral-parameters.ts";
+import { GATEWAY_ROUTES } from "../../core/deployment/gateway-routes.ts";
 import {
   feedbackResultSchema,
   feedbackSchema,
@@ -157,6 +158,48 @@ function callRoute(
   };
 }
 
+const bedrockError = {
+  description: "An error in Bedrock's shape",
+  content: json(z.looseObject({ message: z.string(), code: z.string() }).meta({ id: "BedrockError" })),
+};
+
+const inPath = z.object({ id: z.string().describe("An endpoint or an alias, in the place of `model`.") });
+
+function converseRoute(operationId: string, path: string): RouteConfig {
+  const names = [...NEUTRAL_PARAMETERS.converse, ...HARMLESS_PARAMETERS.converse];
+  const body = z.looseObject(
+    fieldsNamed(names.filter((name) => !["model", "stream", "thinking"].includes(name))),
+  );
+  const answer = z.looseObject({ output: z.looseObject({}), stopReason: z.string() });
+  const route = callRoute(operationId, path, "Bedrock's Converse API", body, answer, bedrockError);
+  const content = path.endsWith("-stream")
+    ? { "application/vnd.amazon.eventstream": { schema: z.string() } }
+    : json(answer);
+  return {
+    ...route,
+    request: { ...route.request, params: inPath },
+    responses: { ...route.responses, 200: { description: "The answer", headers: responseHeaders, content } },
+  };
+}
+
+/** Azure's clients call OpenAI's routes under other paths. Each is described by naming the route that it stands for. */
+function azureRoute({ method, path }: (typeof GATEWAY_ROUTES)[number]): RouteConfig {
+  const words = path.match(/\w+/g)?.slice(1) ?? [];
+  return {
+    operationId: `azure${words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join("")}`,
+    method: method === "GET" ? "get" : "post",
+    path,
+    summary: `As ${path.replace(/^\/openai(\/v1|\/deployments\/\{id\})?/, "/v1")}, for Azure's clients`,
+    description: "The key may be in the header `api-key`. `api-version` is ignored.",
+    request: {
+      query,
+      ...(path.includes("{id}") && { params: inPath }),
+      ...(method === "POST" && { body: { content: json(z.looseObject({})) } }),
+    },
+    responses: { 200: { description: "Done", content: json(z.looseObject({})) }, default: openAiError },
+  };
+}
+
 const ROUTES: RouteConfig[] = [
   callRoute(
     "createChatCompletion",
@@ -180,6 +223,9 @@ const ROUTES: RouteConfig[] = [
     answerWith("content"),
     anthropicError,
   ),
+  converseRoute("converse", "/model/{id}/converse"),
+  converseRoute("converseStream", "/model/{id}/converse-stream"),
+  ...GATEWAY_ROUTES.filter(({ path }) => path.startsWith("/openai/")).map(azureRoute),
   {
     operationId: "listModels",
     method: "get",

@@ -1,8 +1,8 @@
 import { Hono } from "hono";
 import { GATEWAY_ROUTES } from "../../core/deployment/gateway-routes.ts";
+import { unservedRoute } from "../../core/deployment/unserved.ts";
 import { HaldaneError, messageOf } from "../../core/util/errors.ts";
 import { readAhead } from "./chat/read-ahead.ts";
-import { serveCall } from "./chat/serve.ts";
 import { faultOfError } from "./http/errors.ts";
 import {
   beginExchange,
@@ -15,12 +15,9 @@ import {
 import type { GatewayDependencies } from "./instance/dependencies.ts";
 import { finishExchange } from "./instance/finish.ts";
 import { authenticator } from "./instance/keys.ts";
-import { type Services, servicesOf } from "./instance/services.ts";
+import { servicesOf } from "./instance/services.ts";
 import { USAGE_BATCH_MS } from "./instance/usage.ts";
-import { chat } from "./protocols/chat/protocol.ts";
-import type { Protocol } from "./protocols/common/protocol.ts";
-import { serveRoute } from "./routes/direct.ts";
-import { getModel, listModels } from "./routes/models.ts";
+import { HANDLERS } from "./routes/handlers.ts";
 
 export interface Gateway {
   app: Hono<GatewayEnv>;
@@ -28,37 +25,6 @@ export interface Gateway {
   flush(): Promise<void>;
   close(): Promise<void>;
 }
-
-type Path = (typeof GATEWAY_ROUTES)[number]["path"];
-type Handler = (services: Services, c: GatewayContext) => Promise<Response>;
-
-const reports = () => import("./routes/reports.ts");
-let responses: Protocol | undefined;
-let messages: Protocol | undefined;
-
-/** What chat completions do not need is loaded on first use. */
-const HANDLERS: Record<Path, [ErrorShape | "caller's", Handler]> = {
-  "/v1/chat/completions": ["openai", (services, c) => serveCall(services, c, chat)],
-  "/v1/responses": [
-    "openai",
-    async (services, c) => {
-      responses ??= (await import("./protocols/responses/protocol.ts")).responses;
-      return serveCall(services, c, responses);
-    },
-  ],
-  "/v1/messages": [
-    "anthropic",
-    async (services, c) => {
-      messages ??= (await import("./protocols/messages/protocol.ts")).messages;
-      return serveCall(services, c, messages);
-    },
-  ],
-  "/v1/models": ["caller's", listModels],
-  "/v1/models/{id}": ["caller's", getModel],
-  "/v1/feedback": ["problem", async (...args) => (await reports()).takeFeedback(...args)],
-  "/v1/observations": ["problem", async (...args) => (await reports()).takeObservations(...args)],
-  "/v1/endpoints/{name}/route": ["problem", serveRoute],
-};
 
 export function createGateway(dependencies: GatewayDependencies): Gateway {
   const services = servicesOf(dependencies);
@@ -69,7 +35,9 @@ export function createGateway(dependencies: GatewayDependencies): Gateway {
   for (const { method, path } of GATEWAY_ROUTES) {
     const [shape, handle] = HANDLERS[path];
     const isCall = method === "POST" && shape !== "problem";
-    app.all(path.replace(/\{(\w+)\}/, ":$1"), async (c) => {
+    // Bedrock's ids can be ARNs, whose slash a front door may have decoded.
+    const pattern = path.startsWith("/model/") ? ":$1{.+}" : ":$1";
+    app.all(path.replace(/\{(\w+)\}/, pattern), async (c) => {
       if (c.req.method === "OPTIONS") return preflight(c, method);
       const exchange = beginExchange(clock(), path, shape === "caller's" ? shapeOfCaller(c) : shape);
       c.set("exchange", exchange);
@@ -94,6 +62,8 @@ export function createGateway(dependencies: GatewayDependencies): Gateway {
   }
 
   app.notFound((c) => {
+    const advice = unservedRoute(c.req.method, c.req.path);
+    if (advice) return advice;
     const message = `${c.req.method} ${c.req.path.slice(0, 200)} is not served.`;
     const exchange = beginExchange(clock(), "", shapeOfCaller(c));
     return failed(exchange, new HaldaneError("not_found", "unknown_route", message));
@@ -122,10 +92,17 @@ export function createGateway(dependencies: GatewayDependencies): Gateway {
   };
 }
 
-/** Anthropic's SDKs send their key in a header of their own. */
+/** Anthropic's and Azure's SDKs send their key in headers of their own. */
 function authorizationOf({ req }: GatewayContext): string | undefined {
   const authorization = req.header("authorization");
-  const apiKey = authorization ? undefined : req.header("x-api-key");
+  if (authorization?.startsWith("AWS4-")) {
+    const message =
+      "This request is signed with AWS credentials, which Haldane cannot check. Set AWS_BEARER_TOKEN_BEDROCK to a Haldane key, and the SDK sends that instead. An SDK that still signs is too old for bearer tokens.";
+    throw new HaldaneError("unauthenticated", "signed_request", message);
+  }
+  // Azure's SDKs may also send a placeholder as the bearer token.
+  const azureKey = authorization && !req.path.startsWith("/openai/") ? undefined : req.header("api-key");
+  const apiKey = azureKey ?? (authorization ? undefined : req.header("x-api-key"));
   return apiKey ? `Bearer ${apiKey}` : authorization;
 }
 

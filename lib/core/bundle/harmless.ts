@@ -18,7 +18,7 @@ export const HARMLESS_PARAMETERS: Record<VendorProtocol, string[]> = {
   messages: ["thinking", "cache_control", "context_management", "diagnostics", "output_config.task_budget"],
   converse: [
     ...["thinking", "requestMetadata", "performanceConfig", "additionalModelResponseFieldPaths"],
-    ...["reasoningConfig", "reasoning_config", "reasoning_effort", "inferenceConfig", "output_config"].map(
+    ...["reasoningConfig", "reasoning_config", "inferenceConfig", "output_config"].map(
       (name) => `additionalModelRequestFields.${name}`,
     ),
   ],

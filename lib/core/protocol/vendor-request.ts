@@ -131,7 +131,11 @@ export function translateMessages(
   const translated = messages.map(({ vendor_turn, ...rest }) => {
     const message = rest as Message;
     const path = turns?.[vendor_turn ?? -1]?.untranslatable;
-    if (path) throw untranslatable(`Only ${NAMES[protocol]} can carry ${path}.`, `${path}.type`);
+    if (path)
+      throw untranslatable(
+        `Only ${NAMES[protocol]} can carry ${path}.`,
+        protocol === "converse" ? path : `${path}.type`,
+      );
     const isOnlyInChat =
       message.role === "function" ||
       message.function_call ||

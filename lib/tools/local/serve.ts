@@ -8,7 +8,7 @@ import { apiFrom } from "../../apps/api/from-settings.ts";
 import { createDashboard } from "../../apps/dashboard/app.ts";
 import { buildAssets, readAssets } from "../../apps/dashboard/assets.ts";
 import { gatewayFrom } from "../../apps/gateway/from-settings.ts";
-import { GATEWAY_ROUTES } from "../../core/deployment/gateway-routes.ts";
+import { GATEWAY_PREFIXES, UNPREFIXED_ROUTES } from "../../core/deployment/gateway-routes.ts";
 import type { Log } from "../../core/util/log.ts";
 import { CODE_ROOT, IS_CHECKOUT } from "../../infra/layout.ts";
 import type { LocalStack } from "./stack.ts";
@@ -44,7 +44,10 @@ export async function serve(
 
   // API Gateway also takes a path with a trailing slash for the path without it.
   const frontDoor = new Hono({ strict: false });
-  for (const { path } of GATEWAY_ROUTES)
+  for (const path of [
+    ...UNPREFIXED_ROUTES.map((route) => route.path),
+    ...GATEWAY_PREFIXES.map((prefix) => `${prefix}/*`),
+  ])
     frontDoor.all(path.replace(/\{(\w+)\}/g, ":$1"), ({ req }) => gateway.app.fetch(req.raw));
   frontDoor.notFound(({ req }) => api.fetch(req.raw));
 

@@ -1,5 +1,12 @@
 // One conversation in each protocol, through its vendor's own SDK.
+
+import { Readable } from "node:stream";
 import Anthropic from "@anthropic-ai/sdk";
+import {
+  BedrockRuntimeClient,
+  ConverseCommand,
+  ConverseStreamCommand,
+} from "@aws-sdk/client-bedrock-runtime";
 import OpenAI from "openai";
 
 export const CITY = {
@@ -11,12 +18,48 @@ export const CITY = {
 
 const QUESTION = { role: "user", content: "Is it raining?" };
 
+export function bedrockAt(endpoint, token, requestHandler?) {
+  const options = { region: "us-east-1", maxAttempts: 1, authSchemePreference: ["httpBearerAuth"] };
+  return new BedrockRuntimeClient({ ...options, endpoint, token: { token }, requestHandler });
+}
+
+/** The answer that a stream of Converse spells. */
+async function gathered({ stream }) {
+  const blocks = [];
+  const rest = {};
+  for await (const { contentBlockStart: start, contentBlockDelta: part, metadata } of stream) {
+    Object.assign(rest, metadata);
+    if (start) blocks[start.contentBlockIndex] = { toolUse: { ...start.start.toolUse, input: "" } };
+    if (part?.delta.toolUse) blocks[part.contentBlockIndex].toolUse.input += part.delta.toolUse.input;
+    if (part?.delta.text)
+      blocks[part.contentBlockIndex] = {
+        text: (blocks[part.contentBlockIndex]?.text ?? "") + part.delta.text,
+      };
+  }
+  for (const { toolUse } of blocks.filter((block) => block.toolUse))
+    toolUse.input = JSON.parse(toolUse.input);
+  return { ...rest, output: { message: { content: blocks.filter(Boolean) } } };
+}
+
 /** The SDKs, calling the gateway in this process with no socket between. */
 export function sdksOf(world, apiKey = "app") {
   const options = { apiKey, maxRetries: 0, fetch: async (url, init) => world.app.request(url, init) };
   return {
     openai: new OpenAI({ ...options, baseURL: "http://127.0.0.1/v1" }),
     anthropic: new Anthropic({ ...options, baseURL: "http://127.0.0.1" }),
+    bedrock: bedrockAt("http://127.0.0.1", apiKey, {
+      async handle({ path, method, headers, body }) {
+        const response = await world.app.request(path, { method, headers, body });
+        const { status: statusCode, body: stream } = response;
+        return {
+          response: {
+            statusCode,
+            headers: Object.fromEntries(response.headers),
+            body: Readable.fromWeb(stream),
+          },
+        };
+      },
+    }),
   };
 }
 
@@ -125,6 +168,48 @@ export const CALLERS = {
         text: content.map(({ text = "" }) => text).join(""),
         calls: calls.map(({ name, input }) => [name, input]),
         tokens: [usage.input_tokens, usage.output_tokens],
+      };
+    };
+  },
+
+  converse({ bedrock }, { stream, tools, schema, onIds, model = "chat" } = {}) {
+    const messages = [{ role: "user", content: [{ text: QUESTION.content }] }];
+    const structure = { jsonSchema: { name: "s", schema: JSON.stringify(schema) } };
+    const request = {
+      modelId: model,
+      messages,
+      ...(tools && {
+        toolConfig: { tools: [{ toolSpec: { name: "weather", inputSchema: { json: CITY } } }] },
+      }),
+      ...(schema && { outputConfig: { textFormat: { type: "json_schema", structure } } }),
+    };
+    return async (said?) => {
+      if (said) messages.push({ role: "user", content: [{ text: said }] });
+      const command = stream ? new ConverseStreamCommand(request) : new ConverseCommand(request);
+      let version = "";
+      command.middlewareStack.add(
+        (next) => async (args) => {
+          const result = await next(args);
+          version = result.response.headers["haldane-version"];
+          return result;
+        },
+        { step: "deserialize" },
+      );
+      const reply = await bedrock.send(command);
+      const { output, usage } = stream ? await gathered(reply) : reply;
+      const content = output.message.content.filter((block) => !block.reasoningContent);
+      const calls = content.flatMap(({ toolUse }) => toolUse ?? []);
+      onIds?.(calls.map(({ toolUseId }) => toolUseId));
+      messages.push({ role: "assistant", content });
+      const results = calls.map(({ toolUseId }) => ({
+        toolResult: { toolUseId, content: [{ text: "rain" }] },
+      }));
+      if (results.length > 0) messages.push({ role: "user", content: results });
+      return {
+        model: `${model}@${version}`,
+        text: content.map(({ text = "" }) => text).join(""),
+        calls: calls.map(({ name, input }) => [name, input]),
+        tokens: [usage.inputTokens, usage.outputTokens],
       };
     };
   },

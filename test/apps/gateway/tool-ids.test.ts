@@ -32,7 +32,7 @@ test.for(PAIRS)("a caller of %s gets ids that every vendor takes, with %s behind
     await turn();
     expect((await turn()).text).toBe(RESULT);
   }
-  expect(new Set(ids.map((id) => id.slice(0, 9) + id.slice(10))).size).toBe(4);
+  expect(new Set(ids).size).toBe(4);
   for (const id of ids) expect(id).toMatch(/^[\w-]{1,40}$/);
   expect([vendor.refusals, world.toolCalls.size]).toEqual([0, 2]);
 });

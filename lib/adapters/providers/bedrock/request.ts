@@ -11,6 +11,7 @@ import type {
   ToolResultContentBlock,
 } from "@aws-sdk/client-bedrock-runtime";
 import type { ChatRequest, Fields } from "../../../core/protocol/chat.ts";
+import { MEDIA_TYPES_OF_DOCUMENTS } from "../../../core/protocol/converse-documents.ts";
 import { reasoningContentOf } from "../../../core/protocol/converse-reasoning.ts";
 import { untranslatable } from "../../../core/protocol/failure.ts";
 import type { OnAdjusted } from "../../../core/protocol/fit.ts";
@@ -35,17 +36,9 @@ const CONVERSE_FIELDS = ["guardrailConfig", "performanceConfig", "serviceTier", 
 /** OpenAI's open models read `reasoning_effort` themselves. */
 const READS_ITS_EFFORT = /openai\./;
 
-const DOCUMENT_FORMATS: Record<string, DocumentFormat> = {
-  "application/pdf": "pdf",
-  "text/plain": "txt",
-  "text/markdown": "md",
-  "text/csv": "csv",
-  "text/html": "html",
-  "application/msword": "doc",
-  "application/vnd.ms-excel": "xls",
-  "application/vnd.openxmlformats-officedocument.wordprocessingml.document": "docx",
-  "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet": "xlsx",
-};
+const DOCUMENT_FORMATS = new Map(
+  [...MEDIA_TYPES_OF_DOCUMENTS].map(([format, type]) => [type, format as DocumentFormat]),
+);
 
 /** The body as it is sent, with bytes in base64. The model's id goes in the path. */
 export function converseRequestOf(call: Call): Fields {
@@ -94,7 +87,7 @@ function translate(request: ChatRequest, onAdjusted: OnAdjusted, given?: Turn[])
       topP: top_p as number | undefined,
       stopSequences: stop,
     },
-    toolConfig: toolConfigOf(conversation, hasCalled, onAdjusted),
+    toolConfig: toolConfigOf(conversation, request.vendor_tools ?? [], hasCalled, onAdjusted),
     outputConfig: textFormat || effort ? { textFormat, effort } : undefined,
     additionalModelRequestFields: forModel.length > 0 ? (Object.fromEntries(forModel) as Json) : undefined,
   } satisfies Omit<ConverseCommandInput, "modelId">;
@@ -122,11 +115,13 @@ function messagesOf(turns: Conversation["turns"]): Message[] {
   return messages;
 }
 
-function verbatimMessageOf({ turn, nextId }: Verbatim): Message {
+function verbatimMessageOf({ turn, role, nextId }: Verbatim): Message {
   const message = turn.items[0] as object as Message;
   const content = message.content?.map((block) => {
     const { toolUse, toolResult } = block;
-    if (toolUse) return { ...block, toolUse: { ...toolUse, toolUseId: nextId() } };
+    // In an answer, a result is that of a tool that Bedrock ran, and keeps its id.
+    if (role === "assistant")
+      return !toolUse ? block : { ...block, toolUse: { ...toolUse, toolUseId: nextId() } };
     return toolResult ? { ...block, toolResult: { ...toolResult, toolUseId: nextId() } } : block;
   });
   return { ...message, content: content as ContentBlock[] };
@@ -144,6 +139,7 @@ function withCachePoints<Item extends Cacheable, Block>(
 
 function toolConfigOf(
   { tools, toolChoice: choice }: Conversation,
+  others: Fields[],
   hasCalled: boolean,
   onAdjusted: OnAdjusted,
 ): ToolConfiguration | undefined {
@@ -158,7 +154,7 @@ function toolConfigOf(
         strict,
         inputSchema: { json: schema as Json },
       },
-    })),
+    })).concat(others as never[]),
     toolChoice:
       typeof choice === "object" ? { tool: choice } : choice === "required" ? { any: {} } : undefined,
   };
@@ -176,7 +172,7 @@ function blockMaker(): (part: Part) => ContentBlock {
       const format = source.mediaType.replace("image/", "").replace("jpg", "jpeg") as ImageFormat;
       return { image: { format, source: { bytes } } };
     }
-    const format = DOCUMENT_FORMATS[source.mediaType];
+    const format = DOCUMENT_FORMATS.get(source.mediaType);
     if (!format) throw untranslatable(`Bedrock takes no document of type ${source.mediaType}.`);
     // A name has to be unique in its request, and may hold little but letters, digits and single spaces.
     const words = String(part.name ?? "")

@@ -41,6 +41,8 @@ export interface Chat {
 /** Reads, authorises and plans a request, or throws the reason why it gets no answer. */
 export async function admit(services: Services, c: GatewayContext, protocol: Protocol): Promise<Chat> {
   const body = await readBody(c.req, protocol.exactField);
+  // Bedrock and Azure name the model in the path.
+  body.model = c.req.param("id") ?? body.model;
   const use = (target: Target): Promise<Chat> => admitTo(services, c, protocol, body, target);
   return services.aliases.resolve(modelOf(body), c.get("key"), authorizeCall(c), use);
 }

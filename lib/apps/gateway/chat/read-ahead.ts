@@ -17,7 +17,7 @@ export async function readAhead(
   last?: Key,
 ): Promise<void> {
   void catalog.modelDeprecations();
-  const { model } = Object(await peekBody(c.req));
+  const model = c.req.param("id") ?? Object(await peekBody(c.req)).model;
   const environment = environmentOf(last ?? {}, c.req.query("environment"));
   if (typeof model !== "string" || !NAME.test(environment)) return;
   const [name = ""] = model.split("@", 1);

@@ -93,6 +93,7 @@ export class Reply {
       createdAtSeconds: Math.floor(exchange.startedAtMs / SECOND_MS),
       // An alias is repeated: frameworks look up what they called, and some throw for a name that they do not know.
       model: name === exchange.endpoint ? `${name}@${version}` : name,
+      elapsedMs: () => this.#services.clock() - exchange.startedAtMs,
       storedAs: isSealed ? sealId(sealer, conversation.scope.place, storedId, this.#loopState()) : storedId,
       hidesTools: tools !== undefined,
       toolId: this.#marker.idOf,

@@ -99,7 +99,7 @@ async function whole(services: Services, chat: Chat, result: Answer): Promise<Re
 function streamed(services: Services, chat: Chat): Promise<Response> {
   const { exchange, plan } = chat;
   const left = new AbortController();
-  const events = new EventStream(() => left.abort());
+  const events = new EventStream(() => left.abort(), chat.protocol.framing);
   let reply: Reply | undefined;
 
   function replyFrom(source: Source): Reply {
@@ -132,7 +132,7 @@ function streamed(services: Services, chat: Chat): Promise<Response> {
       exchange.isStreaming = true;
       events.keepAlive();
       const headers = {
-        "content-type": "text/event-stream",
+        "content-type": events.framing.contentType,
         "cache-control": "no-cache",
         ...exchange.headers,
       };

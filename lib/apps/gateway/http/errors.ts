@@ -56,6 +56,23 @@ export function anthropicErrorOf({ status, code, message, details }: Fault, requ
   return { type: "error", error: { ...details, type, message, code }, request_id: requestId };
 }
 
+const BEDROCK_ERROR_TYPES: Record<number, string> = {
+  401: "AccessDeniedException",
+  403: "AccessDeniedException",
+  404: "ResourceNotFoundException",
+  410: "ResourceNotFoundException",
+  429: "ThrottlingException",
+  503: "ServiceUnavailableException",
+  504: "ModelTimeoutException",
+};
+
+/** AWS's SDKs raise the exception that `__type` names, and retry by it. */
+export function bedrockErrorOf({ status, code, message, details }: Fault): { __type: string } {
+  const __type =
+    BEDROCK_ERROR_TYPES[status] ?? (status >= 500 ? "InternalServerException" : "ValidationException");
+  return { ...details, ...{ message, code }, __type };
+}
+
 /** RFC 9457. */
 export function problemOf({ status, code, message, details }: Fault): object {
   return { ...details, type: "about:blank", title: STATUS_CODES[status], status, detail: message, code };

@@ -3,9 +3,17 @@ import type { Context } from "hono";
 import type { Key } from "../../../core/access/key.ts";
 import { authorize, environmentOf } from "../../../core/access/permissions.ts";
 import type { Run } from "../../../services/runner/runner.ts";
-import { anthropicErrorOf, type Fault, headersOfFault, invalid, openAiErrorOf, problemOf } from "./errors.ts";
+import {
+  anthropicErrorOf,
+  bedrockErrorOf,
+  type Fault,
+  headersOfFault,
+  invalid,
+  openAiErrorOf,
+  problemOf,
+} from "./errors.ts";
 
-export type ErrorShape = "openai" | "anthropic" | "problem";
+export type ErrorShape = "openai" | "anthropic" | "bedrock" | "problem";
 
 /** One request and what has become known about it, for its response's headers and its line in the log. */
 export interface Exchange {
@@ -69,6 +77,7 @@ export function beginExchange(nowMs: number, path: string, errorShape: ErrorShap
     // Where each vendor's SDKs look for it.
     "x-request-id": requestId,
     ...(errorShape === "anthropic" && { "request-id": requestId }),
+    ...(errorShape === "bedrock" && { "x-amzn-requestid": requestId }),
     // Keys travel in a header that no browser adds by itself, so any origin may ask.
     "access-control-allow-origin": "*",
     "access-control-expose-headers": EXPOSED_HEADERS,
@@ -99,6 +108,11 @@ export function respondWithFault(exchange: Exchange, fault: Fault): Response {
   const { errorShape, requestId, headers } = exchange;
   exchange.fault = fault;
   Object.assign(headers, headersOfFault(fault));
+  if (errorShape === "bedrock") {
+    const error = bedrockErrorOf(fault);
+    headers["x-amzn-errortype"] = error.__type;
+    return respond(exchange, fault.status, error);
+  }
   if (errorShape === "problem")
     return respond(exchange, fault.status, problemOf(fault), "application/problem+json");
   return respond(

@@ -79,6 +79,8 @@ export function registerWrap(program: Command, context: CliContext): void {
           `Start the application with these${token ? ". The key is shown this once" : ""}:`,
           `  OPENAI_BASE_URL=${api.url}/v1 OPENAI_API_KEY=${key}`,
           `  ANTHROPIC_BASE_URL=${api.url} ANTHROPIC_API_KEY=${key}`,
+          `  AWS_ENDPOINT_URL_BEDROCK_RUNTIME=${api.url} AWS_BEARER_TOKEN_BEDROCK=${key}`,
+          `  AZURE_OPENAI_ENDPOINT=${api.url} AZURE_OPENAI_API_KEY=${key}`,
         ].join("\n"),
       );
     });

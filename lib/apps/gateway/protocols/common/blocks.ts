@@ -10,6 +10,8 @@ import {
   type VendorItem,
 } from "../../../../core/protocol/chat.ts";
 import { textIn } from "../../../../core/protocol/completion-outcome.ts";
+import { ProviderError } from "../../../../core/protocol/failure.ts";
+import { inputOf } from "../../../../core/protocol/long-numbers.ts";
 import { inOrder } from "../../../../core/protocol/outline.ts";
 
 export interface Block {
@@ -144,5 +146,15 @@ export class Blocks {
       if (this.#isOpen) return;
       sink.close(block);
     }
+  }
+}
+
+/** A call's arguments for a protocol that has them as JSON. Those of an answer that was cut off are empty. */
+export function inputOfCall({ text }: Block, { choices }: Completion): unknown {
+  try {
+    return inputOf(text);
+  } catch {
+    if (choices[0]?.finish_reason === "length") return {};
+    throw new ProviderError("malformed", "The arguments of the model's tool call are not JSON.");
   }
 }

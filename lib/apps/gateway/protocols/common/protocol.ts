@@ -11,6 +11,7 @@ export interface Envelope {
   requestId: string;
   createdAtSeconds: number;
   model: string;
+  elapsedMs(): number;
   /** Set if the provider keeps the response: the id by which a caller names it later. */
   storedAs?: string;
   /** The model was offered the bundle's tools, which are not for callers to read. */
@@ -21,6 +22,14 @@ export interface Envelope {
 
 /** Sends one event. Text is sent as it is, and has to be one line. */
 export type Emit = (data: object | string, name?: string) => void;
+
+/** How events are put on the wire. */
+export interface Framing {
+  contentType: string;
+  frame(text: string, name?: string): string;
+  /** What every reader skips. */
+  keepAlive: string;
+}
 
 export interface StreamWriter {
   write(chunk: Chunk): void;
@@ -60,4 +69,6 @@ export interface Protocol {
   stream(envelope: Envelope, emit: Emit): StreamWriter;
   /** Chat needs none, since it is the neutral form. */
   relay?: Relay;
+  /** @default server-sent events */
+  framing?: Framing;
 }

@@ -1,10 +1,9 @@
 import type Anthropic from "@anthropic-ai/sdk";
 import type { Completion } from "../../../../core/protocol/chat.ts";
 import { usageIn } from "../../../../core/protocol/cost.ts";
-import { ProviderError } from "../../../../core/protocol/failure.ts";
-import { inputOf, withNumbersRestored } from "../../../../core/protocol/long-numbers.ts";
+import { withNumbersRestored } from "../../../../core/protocol/long-numbers.ts";
 import { anthropicErrorOf } from "../../http/errors.ts";
-import { type Block, type BlockOptions, type BlockSink, Blocks } from "../common/blocks.ts";
+import { type Block, type BlockOptions, type BlockSink, Blocks, inputOfCall } from "../common/blocks.ts";
 import type { Emit, Envelope, StreamWriter } from "../common/protocol.ts";
 
 type Stop = Pick<Anthropic.Message, "stop_reason" | "stop_sequence" | "stop_details">;
@@ -17,8 +16,7 @@ function optionsOf({ request }: Envelope): BlockOptions {
 }
 
 export function whole(completion: Completion, envelope: Envelope): string {
-  const isCut = completion.choices[0]?.finish_reason === "length";
-  const content = Blocks.of(completion, optionsOf(envelope)).map((block) => wholeBlockOf(block, isCut));
+  const content = Blocks.of(completion, optionsOf(envelope)).map((block) => wholeBlockOf(block, completion));
   const message = { ...messageOf(envelope), content, ...stopOf(completion), usage: usageOf(completion) };
   return withNumbersRestored(JSON.stringify(message satisfies Anthropic.Message));
 }
@@ -106,18 +104,13 @@ function emptyBlockOf({ kind, id = "", name = "", item }: Block): Anthropic.Cont
   return { type: "text", text: "" } as Anthropic.TextBlock;
 }
 
-function wholeBlockOf(block: Block, isCut: boolean): Anthropic.ContentBlock {
+function wholeBlockOf(block: Block, completion: Completion): Anthropic.ContentBlock {
   const { kind, text, item } = block;
   const empty = emptyBlockOf(block);
   if (kind === "redacted") return empty;
   if (empty.type === "thinking") return { ...empty, thinking: text, ...item };
   if (empty.type === "text") return { ...empty, text };
-  try {
-    return { ...empty, input: inputOf(text) } as Anthropic.ToolUseBlock;
-  } catch {
-    if (isCut) return empty;
-    throw new ProviderError("malformed", "The arguments of the model's tool call are not JSON.");
-  }
+  return { ...empty, input: inputOfCall(block, completion) } as Anthropic.ToolUseBlock;
 }
 
 function sinkOf(send: (event: Anthropic.RawMessageStreamEvent) => void): BlockSink {

@@ -1,11 +1,16 @@
-import { PROBLEM_TYPE } from "./problem.ts";
-
-const SERVED = "Haldane serves /v1/chat/completions, /v1/responses, /v1/messages and /v1/models.";
+const SERVED =
+  "Haldane serves /v1/chat/completions, /v1/responses, /v1/messages, /v1/models and Bedrock's Converse.";
 const GO_DIRECT =
   "Send this call to the provider itself, from a second client with the provider's own base URL and key.";
 
-/** Paths of OpenAI's and Anthropic's SDKs that reach the API, and what their callers can do. */
+/** Paths that the vendors' SDKs call and Haldane does not serve, and what their callers can do. */
 const ADVICE: [RegExp, string][] = [
+  [
+    /^\/model\/.+\/invoke/,
+    "Call Converse or ConverseStream in place of InvokeModel (in LangChain, use ChatBedrockConverse), or send this call to Bedrock itself.",
+  ],
+  [/^\/v1\/(model|openai)\//, "Check the base URL: it has no /v1 for Bedrock's and Azure's SDKs."],
+  [/^\/(model|openai|guardrail|async-invoke)\b/, GO_DIRECT],
   [
     /^(\/v1\/v1)?\/(chat\/completions|responses|messages|models)\b/,
     "Check the base URL: it ends in /v1 for OpenAI's SDKs, and has no /v1 for Anthropic's.",
@@ -22,7 +27,7 @@ const ADVICE: [RegExp, string][] = [
   ],
 ];
 
-/** A problem that is also an error of both vendors, since their SDKs show no other shape. It needs no key. */
+/** A problem that is also an error of each vendor, since their SDKs show no other shape. It needs no key. */
 export function unservedRoute(method: string, path: string): Response | undefined {
   const advice = ADVICE.find(([paths]) => paths.test(path))?.[1];
   if (!advice) return undefined;
@@ -30,7 +35,13 @@ export function unservedRoute(method: string, path: string): Response | undefine
   const code = "route_not_found";
   const error = { type: "not_found_error", code, message, param: null };
   return Response.json(
-    { title: "Not Found", status: 404, detail: message, code, error },
-    { status: 404, headers: { "content-type": PROBLEM_TYPE } },
+    { title: "Not Found", status: 404, detail: message, message, code, error },
+    {
+      status: 404,
+      headers: {
+        "content-type": "application/problem+json",
+        "x-amzn-errortype": "ResourceNotFoundException",
+      },
+    },
   );
 }
