@@ -28,11 +28,15 @@ const PRICE_LIST_OF_KIND = {
 export async function pricesOf(bundle: Bundle, providers: ProviderConfig[]): Promise<Record<string, Price>> {
   const prices: Record<string, Price> = {};
   for (const model of [...modelsOf(bundle), judgeModelOf(bundle)]) {
-    const provider = providers.find(({ name }) => name === model.provider);
-    const price = model.price ?? (provider && (await listPriceOf(model, provider)));
+    const price = await priceOfModel(model, providers);
     if (price) prices[modelKey(model)] = price;
   }
   return prices;
+}
+
+export async function priceOfModel(model: Model, providers: ProviderConfig[]): Promise<Price | undefined> {
+  const provider = providers.find(({ name }) => name === model.provider);
+  return model.price ?? (provider && listPriceOf(model, provider));
 }
 
 async function listPriceOf(

@@ -1,6 +1,5 @@
 import type { AuditDraft } from "../../core/audit/entry.ts";
 import type { Alias } from "../../core/routing/alias.ts";
-import type { Place } from "../../core/routing/route.ts";
 import { untilWritten } from "../../core/util/retry.ts";
 import { auditWrites } from "./audit.ts";
 import type { ItemKey, Table } from "./table.ts";
@@ -17,22 +16,20 @@ export function allAliases(control: Table, environment: string): Promise<Alias[]
   return control.all({ partition: keyOf(environment, "").pk });
 }
 
-/** Gives an endpoint the alias, or takes it away. If that is so already, nothing is written. */
-export async function setAlias(
+/** Writes what `change` makes of an alias. If that is nothing, nothing is written. */
+export async function updateAlias(
   control: Table,
-  { endpoint, environment }: Place,
+  environment: string,
   name: string,
-  isSet: boolean,
+  change: (before: Alias) => Alias | undefined,
   entry: AuditDraft,
 ): Promise<void> {
   await untilWritten(async () => {
-    const before = (await getAlias(control, environment, name)) ?? { endpoints: [] as string[], revision: 0 };
-    if (before.endpoints.includes(endpoint) === isSet) return true;
-    const endpoints = isSet
-      ? [...before.endpoints, endpoint]
-      : before.endpoints.filter((each) => each !== endpoint);
+    const before = (await getAlias(control, environment, name)) ?? { name, endpoints: [], revision: 0 };
+    const after = change(before);
+    if (!after) return true;
     const revision = before.revision + 1;
-    const write = { key: keyOf(environment, name), body: { name, endpoints, revision }, revision };
+    const write = { key: keyOf(environment, name), body: { ...after, revision }, revision };
     return (await control.transact([write, ...auditWrites([entry])])) || undefined;
   });
 }

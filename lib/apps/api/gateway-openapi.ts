@@ -97,6 +97,7 @@ const responseHeaders = z.object({
   "Haldane-Version": z.string(),
   "Haldane-Digest": z.string(),
   "Haldane-Request-Id": z.string(),
+  "Haldane-Provider-Request-Id": optionalHeader("The provider's own id for the request."),
   "Haldane-Format-Version": optionalHeader("The version of the output schema."),
   "Haldane-Disabled": optionalHeader("true, if the answer is the fixed reply of a disabled endpoint."),
   "X-Request-Id": z.string(),
@@ -223,6 +224,30 @@ const ROUTES: RouteConfig[] = [
     answerWith("content"),
     anthropicError,
   ),
+  {
+    operationId: "countTokens",
+    method: "post",
+    path: "/v1/messages/count_tokens",
+    summary: "Count the input tokens of a request to the stable version",
+    description:
+      "Unless the provider is Anthropic, it is an estimate, and Haldane-Adjusted says `input_tokens`.",
+    request: { query, body: { content: json(requestOf("messages")) } },
+    responses: {
+      200: { description: "Done", content: json(z.looseObject({ input_tokens: z.int() })) },
+      default: anthropicError,
+    },
+  },
+  {
+    operationId: "createEmbeddings",
+    method: "post",
+    path: "/v1/embeddings",
+    summary: "Embed texts with the model that an alias names",
+    request: { query, body: { content: json(z.looseObject({ model: z.string(), input: z.unknown() })) } },
+    responses: {
+      200: { description: "Done", content: json(z.looseObject({ data: z.array(z.looseObject({})) })) },
+      default: openAiError,
+    },
+  },
   converseRoute("converse", "/model/{id}/converse"),
   converseRoute("converseStream", "/model/{id}/converse-stream"),
   ...GATEWAY_ROUTES.filter(({ path }) => path.startsWith("/openai/")).map(azureRoute),

@@ -3,6 +3,8 @@ export const GATEWAY_ROUTES = [
   { method: "POST", path: "/v1/chat/completions" },
   { method: "POST", path: "/v1/responses" },
   { method: "POST", path: "/v1/messages" },
+  { method: "POST", path: "/v1/messages/count_tokens" },
+  { method: "POST", path: "/v1/embeddings" },
   { method: "GET", path: "/v1/models" },
   { method: "GET", path: "/v1/models/{id}" },
   { method: "POST", path: "/v1/feedback" },
@@ -11,10 +13,12 @@ export const GATEWAY_ROUTES = [
   { method: "POST", path: "/model/{id}/converse" },
   { method: "POST", path: "/model/{id}/converse-stream" },
   { method: "POST", path: "/openai/deployments/{id}/chat/completions" },
+  { method: "POST", path: "/openai/deployments/{id}/embeddings" },
   { method: "POST", path: "/openai/responses" },
   { method: "GET", path: "/openai/models" },
   { method: "POST", path: "/openai/v1/chat/completions" },
   { method: "POST", path: "/openai/v1/responses" },
+  { method: "POST", path: "/openai/v1/embeddings" },
   { method: "GET", path: "/openai/v1/models" },
 ] as const;
 

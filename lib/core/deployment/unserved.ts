@@ -1,5 +1,5 @@
 const SERVED =
-  "Haldane serves /v1/chat/completions, /v1/responses, /v1/messages, /v1/models and Bedrock's Converse.";
+  "Haldane serves /v1/chat/completions, /v1/responses, /v1/messages, /v1/embeddings, /v1/models and Bedrock's Converse.";
 const GO_DIRECT =
   "Send this call to the provider itself, from a second client with the provider's own base URL and key.";
 
@@ -12,7 +12,7 @@ const ADVICE: [RegExp, string][] = [
   [/^\/v1\/(model|openai)\//, "Check the base URL: it has no /v1 for Bedrock's and Azure's SDKs."],
   [/^\/(model|openai|guardrail|async-invoke)\b/, GO_DIRECT],
   [
-    /^(\/v1\/v1)?\/(chat\/completions|responses|messages|models)\b/,
+    /^(\/v1\/v1)?\/(chat\/completions|responses|messages|embeddings|models)\b/,
     "Check the base URL: it ends in /v1 for OpenAI's SDKs, and has no /v1 for Anthropic's.",
   ],
   [/^\/v1\/completions$/, "Use one of those in place of text completions."],
@@ -22,7 +22,7 @@ const ADVICE: [RegExp, string][] = [
     "It stores no conversation: send the whole of it with each request.",
   ],
   [
-    /^\/v1\/(embeddings|moderations|audio|images|videos|files|uploads|batches|messages|vector_stores|fine_tuning|assistants|threads|realtime|containers|skills|traces|complete)\b/,
+    /^\/v1\/(moderations|audio|images|videos|files|uploads|batches|messages|vector_stores|fine_tuning|assistants|threads|realtime|containers|skills|traces|complete)\b/,
     GO_DIRECT,
   ],
 ];

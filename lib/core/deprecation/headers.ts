@@ -34,7 +34,7 @@ export function deprecationHeaders(
 
 /** The earliest dates among a bundle's deprecated models, its fallbacks included. */
 export function modelDeprecationHeaders(
-  bundle: Bundle,
+  bundle: Pick<Bundle, "model" | "fallbacks">,
   deprecations: Record<string, ModelDeprecation>,
 ): Record<string, string> | undefined {
   const found = modelsOf(bundle).flatMap((model) => deprecations[modelKey(model)] ?? []);

@@ -4,7 +4,7 @@ import { iso } from "../util/time.ts";
 import { isMajor, lineOf } from "./changes.ts";
 import { type DeprecationStatus, deprecationStatusOf } from "./deprecation-status.ts";
 import type { Route, Routing, Trial } from "./route.ts";
-import { isExact, nameOf } from "./target.ts";
+import { HOW_TO_WRAP, isExact, nameOf } from "./target.ts";
 import { isRolledBack } from "./versions.ts";
 
 /** How long after it was read a route may still send a request to a candidate. A rollback promises 5 seconds. */
@@ -159,7 +159,10 @@ export function notReleased(
   const { endpoint, environment, lines = {} } = route;
   const served = Object.values(lines).map(({ version }) => version);
   const name = nameOf({ endpoint, pin });
-  const fix = served.length > 0 ? `Stable: ${served.join(", ")}.` : "GET /v1/models lists what has been.";
+  const fix =
+    served.length > 0
+      ? `Stable: ${served.join(", ")}.`
+      : `GET /v1/models lists what has been. ${HOW_TO_WRAP}`;
   return new HaldaneError(
     "not_found",
     "model_not_found",

@@ -4,10 +4,10 @@ import { secretsManagerKeys } from "../../adapters/aws/secrets.ts";
 import { modelKey } from "../../core/bundle/identity.ts";
 import { type Checkup, checkQuota, checkReservations } from "../../core/deployment/diagnosis.ts";
 import type { Model } from "../../core/protocol/model.ts";
-import { HaldaneError, messageOf } from "../../core/util/errors.ts";
-import { suggest } from "../../core/util/suggest.ts";
+import { messageOf } from "../../core/util/errors.ts";
 import { within } from "../../core/util/time-limit.ts";
 import type { ProbeJob } from "../runner/probe.ts";
+import { modelNamed } from "./model-named.ts";
 import { type InUse, modelsInUse } from "./models-in-use.ts";
 import type { Services } from "./services.ts";
 
@@ -89,12 +89,4 @@ async function checkProviders(services: Services, named: Model[]): Promise<Check
 async function checkDestinations({ settings }: Services): Promise<Checkup[]> {
   const notifier = settings.find("notifierFunction");
   return notifier ? askFunction(notifier, { probe: true }) : [];
-}
-
-function modelNamed({ settings }: Services, name: string): Model {
-  const [provider = "", ...id] = name.split("/");
-  const known = settings.providers().map((each) => each.name);
-  if (known.includes(provider)) return { provider, id: id.join("/") };
-  const message = `"${provider}" is not a provider of this deployment.${suggest(provider, known)}`;
-  throw new HaldaneError("invalid", "unknown_provider", message);
 }

@@ -20,6 +20,8 @@ export interface Attempt {
   abandoned?: boolean;
 }
 
+export const TIMED_OUT: CallFailure = { kind: "timeout", message: "The provider did not answer in time." };
+
 /** Calls one model once. It does not throw. */
 export async function attempt(
   adapter: Adapter,
@@ -66,7 +68,7 @@ export async function attempt(
     if (isFinished && !(error instanceof ProviderError && error.failure.status)) return { completion };
     if (signal?.aborted) return { completion, abandoned: true };
     if (!isCancelled) return { completion, failure: failureOf(error, hasBegun) };
-    return { completion, failure: { kind: "timeout", message: "The provider did not answer in time." } };
+    return { completion, failure: TIMED_OUT };
   } finally {
     clearTimeout(silence);
     clearTimeout(deadline);
@@ -82,7 +84,7 @@ function saysSomething({ choices }: Chunk): boolean {
   );
 }
 
-function failureOf(error: unknown, hasBegun: boolean): CallFailure {
+export function failureOf(error: unknown, hasBegun: boolean): CallFailure {
   const { code, name } = error as NodeJS.ErrnoException;
   if (error instanceof ProviderError && !hasBegun) return error.failure;
   if (hasBegun) return { kind: "stream_cut", message: "The provider's stream broke off.", code };

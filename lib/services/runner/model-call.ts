@@ -23,7 +23,7 @@ import type { Breaker } from "./breaker.ts";
 import { type Outbound, outboundOf, type Recipient, rulesFor } from "./outbound.ts";
 import type { Stopwatch } from "./stopwatch.ts";
 
-export interface RunOptions extends Pick<Call, "purpose" | "requestId" | "trace"> {
+export interface RunOptions extends Pick<Call, "purpose" | "requestId" | "trace" | "onRequestId"> {
   /** Makes the run a stream. Once it has been called, no other attempt is made. */
   onChunk?: (chunk: Chunk) => void;
   /** Abort it when the caller has left. */
@@ -64,7 +64,7 @@ export interface ModelResult extends Attempt {
   historyRewritten?: boolean;
 }
 
-const DEFAULT_TIMEOUT_SECONDS = 120;
+export const DEFAULT_TIMEOUT_SECONDS = 120;
 const BACKOFF_MS = 250;
 /** A longer `Retry-After` is passed on, not waited for. Shadow waits as live does, so that the two compare. */
 const LONGEST_WAIT_MS = { live: 5 * SECOND_MS, shadow: 5 * SECOND_MS, eval: MINUTE_MS };
@@ -79,7 +79,7 @@ export async function callModel(
   const { connect, clock, random } = dependencies;
   const { published, input, options, watch } = job;
   const { model, breaker } = state;
-  const { purpose, requestId, trace, signal, adjusted, deadlineMs = Infinity } = options;
+  const { purpose, requestId, trace, onRequestId, signal, adjusted, deadlineMs = Infinity } = options;
   const { config, adapter, apiKey } = await connect(model.provider);
   // An arm with little traffic seldom finds a connection open. That ends with its promotion, so it is not counted.
   const onConnected = (tookMs: number): void => watch.leaveOut(tookMs);
@@ -94,6 +94,7 @@ export async function callModel(
 
   for (let retry = 0; ; ) {
     adjusted?.clear();
+    onRequestId?.(undefined);
     const outbound = outboundOf(published.bundle, input, job.messages, recipient, onAdjusted);
     const { request, protocol, history, passThrough } = outbound;
     const { rules } = recipient;
@@ -109,6 +110,7 @@ export async function callModel(
       trace,
       apiKey,
       onConnected,
+      onRequestId,
       onAdjusted,
     };
     // Loading an adapter or a key is Haldane's time, and must not count as the bundle's latency.

@@ -1,5 +1,6 @@
 import { jsonLog } from "../../adapters/aws/log.ts";
 import { secretsManagerKeys } from "../../adapters/aws/secrets.ts";
+import { registryOf } from "../../adapters/providers/registry.ts";
 import { connect } from "../../adapters/store/connect.ts";
 import type { Settings } from "../../core/deployment/settings.ts";
 import type { Log } from "../../core/util/log.ts";
@@ -17,9 +18,12 @@ export function servingFrom(
   settings: Settings,
   { log = jsonLog, aws }: ServingOptions = {},
 ): ServingDependencies {
+  const providers = settings.providers();
+  const registry = registryOf(providers, secretsManagerKeys());
   return {
     store: gatewayStoreOn(connect(settings, aws?.endpoint)),
-    run: createRunner({ providers: settings.providers(), apiKeyOf: secretsManagerKeys() }),
+    run: createRunner({ providers, connect: registry }),
+    connect: registry,
     clock: Date.now,
     log,
   };

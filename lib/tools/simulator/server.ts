@@ -7,6 +7,7 @@ import type { RecordingRow } from "../../core/behavior/recording.ts";
 import { endingsOf, playbackOf } from "../../core/evals/recording.ts";
 import { messageOf } from "../../core/util/errors.ts";
 import { type Answer, type ChatRequest, rejection } from "./answer.ts";
+import { type EmbeddingsRequest, simulateEmbeddings } from "./embeddings.ts";
 import { parseModelId } from "./model-id.ts";
 import { replayed } from "./replay.ts";
 import { respond, sendError, sendJson } from "./respond.ts";
@@ -29,7 +30,7 @@ export interface Simulator {
 
 /**
  * A stand-in for a model provider, on loopback. The model id selects what it does: see `parseModelId`.
- * Beside `POST /v1/chat/completions` it serves `PUT /v1/recordings/<name>`, which takes an array of rows,
+ * Beside chat completions and embeddings it serves `PUT /v1/recordings/<name>`, which takes an array of rows,
  * and `GET /v1/calls`, which counts the calls by model id.
  */
 export async function startSimulator(options: SimulatorOptions = {}): Promise<Simulator> {
@@ -59,6 +60,8 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
     if (route === "POST /v1/chat/completions") {
       const request = (await json(incoming)) as ChatRequest;
       await respond(response, request, answerTo(request, incoming.headers));
+    } else if (route === "POST /v1/embeddings") {
+      sendJson(response, 200, simulateEmbeddings((await json(incoming)) as EmbeddingsRequest));
     } else if (recording) {
       const rows = (await json(incoming)) as RecordingRow[];
       replays.set(decodeURIComponent(recording), playbackOf(rows));

@@ -1,4 +1,5 @@
 // Bedrock's and Azure's clients. Whole, streamed and tool calls with each vendor are in protocols.test.ts.
+import { readFileSync } from "node:fs";
 import { crc32 } from "node:zlib";
 import {
   BedrockRuntimeClient,
@@ -6,7 +7,7 @@ import {
   ConverseStreamCommand,
   InvokeModelCommand,
 } from "@aws-sdk/client-bedrock-runtime";
-import { NodeHttpHandler } from "@smithy/node-http-handler";
+import { NodeHttp2Handler, NodeHttpHandler } from "@smithy/node-http-handler";
 import fc from "fast-check";
 import OpenAI, { AzureOpenAI } from "openai";
 import { describe, expect, test } from "vitest";
@@ -14,6 +15,7 @@ import { framing } from "../../../lib/apps/gateway/protocols/converse/framing.ts
 import { RESULT } from "../../support/mock-vendors.ts";
 import { bedrockAt, CALLERS, CITY, sdksOf } from "./callers.ts";
 import { newWorld, statusOf } from "./harness.ts";
+import { listenSecurely } from "./tls.ts";
 import { worldOn } from "./vendor-worlds.ts";
 
 const user = (...content) => ({ messages: [{ role: "user", content }] });
@@ -130,6 +132,20 @@ describe("Converse", () => {
       name: "ModelStreamErrorException",
       message: expect.stringContaining("stream broke off"),
     });
+  });
+
+  test("is served over HTTP/2, which the SDK speaks by default", async () => {
+    const { urls, certificateFile } = await listenSecurely([(await worldOn("bedrock")).world]);
+    const handler = new NodeHttp2Handler({
+      disableConcurrentStreams: true,
+      nodeHttp2ConnectOptions: { ca: readFileSync(certificateFile) },
+    });
+    const turn = CALLERS.converse(
+      { bedrock: bedrockAt(urls[0], "app", handler) },
+      { tools: true, stream: true },
+    );
+    await turn();
+    expect((await turn()).text).toBe(RESULT);
   });
 
   test("tells a client that signs, or that calls InvokeModel, what to do", async () => {

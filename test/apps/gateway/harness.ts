@@ -4,6 +4,7 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { serve } from "@hono/node-server";
 import { onTestFinished } from "vitest";
+import { registryOf } from "../../../lib/adapters/providers/registry.ts";
 import { createGateway } from "../../../lib/apps/gateway/app.ts";
 import { emptyRoute, withPromoted } from "../../../lib/core/routing/changes.ts";
 import { HOUR_MS, iso } from "../../../lib/core/util/time.ts";
@@ -35,7 +36,8 @@ function storeOn(world) {
     getRoute: (endpoint, environment) =>
       endpoint === "chat" && environment === "production" ? structuredClone(world.route) : undefined,
     allRoutes: () => [world.route],
-    getAlias: (_, name) => world.aliases[name] && { name, endpoints: world.aliases[name] },
+    getAlias: (_, name) =>
+      world.aliases[name] && { name, endpoints: world.aliases[name], embeddings: world.embeddings[name] },
     allAliases: () => Object.entries(world.aliases).map(([name, endpoints]) => ({ name, endpoints })),
     sealingKey: () => world.sealingKey,
     getModelDeprecations: () => ({ ...world.models }),
@@ -90,6 +92,7 @@ export function newWorld({ providers = [], run: given, ...overrides } = {}) {
     bundles: {},
     models: {},
     aliases: {},
+    embeddings: {},
     sealingKey: randomBytes(32),
     toolCalls: new Map(),
     records: [],
@@ -104,13 +107,13 @@ export function newWorld({ providers = [], run: given, ...overrides } = {}) {
   };
   const store = storeOn(world);
   const clock = () => world.nowMs;
+  const connect = registryOf([{ name: "p", kind: "openai", url: simulator.url }, ...providers]);
   const dependencies = {
     store,
     clock,
     queueShadow: store.queueShadow,
-    run:
-      given ??
-      createRunner({ providers: [{ name: "p", kind: "openai", url: simulator.url }, ...providers], clock }),
+    connect,
+    run: given ?? createRunner({ providers, connect, clock }),
     log: (level, message, fields) => world.logs.push({ level, message, ...fields }),
     random: seeded(),
     publicUrl: PUBLIC_URL,

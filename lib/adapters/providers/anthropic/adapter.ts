@@ -4,23 +4,49 @@ import { type Completion, chunksOf } from "../../../core/protocol/chat.ts";
 import { withNumbersMarked } from "../../../core/protocol/long-numbers.ts";
 import type { Adapter, Call } from "../common/adapter.ts";
 import { handOn } from "../common/pass-through.ts";
-import { isEventStream, parseObject, poster, readEvents, readJson, urlUnder } from "../common/transport.ts";
+import {
+  inLowerCase,
+  isEventStream,
+  parseObject,
+  poster,
+  readEvents,
+  readJson,
+  urlUnder,
+} from "../common/transport.ts";
 import { messagesRequestOf } from "./request.ts";
 import { completionOfMessage, MessageReader, type StreamEvent } from "./response.ts";
 
-/** Anthropic's Messages API. */
-export function anthropicAdapter({ url = "https://api.anthropic.com" }: ProviderConfig): Adapter {
-  const post = poster(urlUnder(url.replace(/\/v1\/?$/, ""), "/v1/messages"));
+/** A count refuses these. */
+const ONLY_FOR_ANSWERS = [
+  "max_tokens",
+  "temperature",
+  "top_p",
+  "top_k",
+  "stop_sequences",
+  "service_tier",
+  "inference_geo",
+];
 
-  function send(call: Call, stream?: true): ReturnType<typeof post> {
-    const { apiKey, passThrough } = call;
-    const betas = passThrough?.vendor.betas ?? [];
-    const headers = {
-      "anthropic-version": "2023-06-01",
+/** Anthropic's Messages API. */
+export function anthropicAdapter({
+  url = "https://api.anthropic.com",
+  headers: given,
+}: ProviderConfig): Adapter {
+  const fixed = { "anthropic-version": "2023-06-01", ...inLowerCase(given) } as Record<string, string>;
+  const posterTo = (path: string): ReturnType<typeof poster> =>
+    poster(urlUnder(url.replace(/\/v1\/?$/, ""), path), fixed);
+  const [post, postCount] = [posterTo("/v1/messages"), posterTo("/v1/messages/count_tokens")];
+
+  function headersOf({ apiKey, passThrough }: Call): Record<string, string> {
+    const betas = [fixed["anthropic-beta"] ?? [], passThrough?.vendor.betas ?? []].flat();
+    return {
       ...(betas.length > 0 && { "anthropic-beta": betas.join(",") }),
       ...(apiKey !== undefined && { "x-api-key": apiKey }),
     };
-    return post(call, headers, { ...messagesRequestOf(call), stream });
+  }
+
+  function send(call: Call, stream?: true): Promise<IncomingMessage> {
+    return post(call, headersOf(call), { ...messagesRequestOf(call), stream });
   }
 
   async function readWhole(call: Call, response: IncomingMessage): Promise<Completion> {
@@ -29,6 +55,13 @@ export function anthropicAdapter({ url = "https://api.anthropic.com" }: Provider
 
   return {
     complete: async (call) => readWhole(call, await send(call)),
+
+    async countTokens(call) {
+      const fields = Object.entries(messagesRequestOf(call)).filter(
+        ([name]) => !ONLY_FOR_ANSWERS.includes(name),
+      );
+      return readJson(await postCount(call, headersOf(call), Object.fromEntries(fields)));
+    },
 
     async stream(call, onChunk) {
       const response = await send(call, true);

@@ -14,7 +14,7 @@ import { within } from "../../../core/util/time-limit.ts";
 import { isRecord } from "../../../core/util/values.ts";
 import type { Adapter, Call } from "../common/adapter.ts";
 import { handOn } from "../common/pass-through.ts";
-import { DRAIN_MS, parseObject, retryAfterMsOf } from "../common/transport.ts";
+import { DRAIN_MS, inLowerCase, parseObject, requestIdIn, retryAfterMsOf } from "../common/transport.ts";
 import { converseRequestOf } from "./request.ts";
 import { ConverseReader, completionOfConverse } from "./response.ts";
 
@@ -25,7 +25,7 @@ const STATUS_OF_EXCEPTION: Record<string, number> = { ValidationException: 400, 
 const AGENT_OPTIONS = { maxSockets: Infinity };
 
 /** Bedrock's Converse API, under the function's IAM role. */
-export function bedrockAdapter({ url }: ProviderConfig): Adapter {
+export function bedrockAdapter({ url, headers }: ProviderConfig): Adapter {
   const client = new BedrockRuntimeClient({
     endpoint: url,
     // A request to another Region has to be signed for that Region.
@@ -39,12 +39,12 @@ export function bedrockAdapter({ url }: ProviderConfig): Adapter {
     async complete(call) {
       const command = new ConverseCommand({ modelId: call.request.model });
       let json = "";
-      command.middlewareStack.add(withBody(call, converseRequestOf(call)), BEFORE_SENDING);
+      command.middlewareStack.add(withBody(call, converseRequestOf(call), headers), BEFORE_SENDING);
       command.middlewareStack.add(
-        readingBody((text) => {
+        beforeParsing(call, (text) => {
           json = text;
         }),
-        { step: "deserialize", priority: "low" },
+        BEFORE_PARSING,
       );
       await client.send(command, { abortSignal: controllerOf(call).signal }).catch(rethrow);
       return completionOfConverse(parseObject(withNumbersMarked(json)), call.passThrough !== undefined);
@@ -55,7 +55,8 @@ export function bedrockAdapter({ url }: ProviderConfig): Adapter {
       const controller = controllerOf(call);
       try {
         const command = new ConverseStreamCommand({ modelId: call.request.model });
-        command.middlewareStack.add(withBody(call, converseRequestOf(call)), BEFORE_SENDING);
+        command.middlewareStack.add(withBody(call, converseRequestOf(call), headers), BEFORE_SENDING);
+        command.middlewareStack.add(beforeParsing(call), BEFORE_PARSING);
         const { stream } = await client.send(command, { abortSignal: controller.signal });
         if (!stream) return;
         const events = stream[Symbol.asyncIterator]();
@@ -87,22 +88,30 @@ function controllerOf({ onCancel }: Call): AbortController {
 const BEFORE_SENDING = { step: "build", priority: "high" } as const;
 
 /** The SDK signs and sends. The body is Haldane's, since the SDK would leave out each field that it does not know. */
-function withBody({ trace }: Call, body: object) {
+function withBody({ trace }: Call, body: object, fixed: ProviderConfig["headers"]) {
   return <Args extends { request: unknown }, Result>(next: (args: Args) => Result) =>
     (args: Args): Result => {
       const request = args.request as { headers: object; body: string };
-      Object.assign(request.headers, trace, { "content-type": "application/json" });
+      Object.assign(request.headers, inLowerCase(fixed), trace, { "content-type": "application/json" });
       request.body = withNumbersRestored(JSON.stringify(body));
       return next(args);
     };
 }
 
-function readingBody(onText: (text: string) => void) {
+const BEFORE_PARSING = { step: "deserialize", priority: "low" } as const;
+
+/** With `onText`, that gets the body of an answer, and the SDK does not. */
+function beforeParsing({ onRequestId }: Call, onText?: (text: string) => void) {
   return <Args, Result extends { response: unknown }>(next: (args: Args) => Promise<Result>) =>
     async (args: Args): Promise<Result> => {
       const result = await next(args);
-      const response = result.response as { statusCode: number; body: Readable };
-      if (response.statusCode >= 300) return result;
+      const response = result.response as {
+        statusCode: number;
+        headers: Record<string, string>;
+        body: Readable;
+      };
+      onRequestId?.(requestIdIn(response.headers));
+      if (!onText || response.statusCode >= 300) return result;
       onText(await text(response.body));
       response.body = Readable.from([Buffer.from("{}")]);
       return result;

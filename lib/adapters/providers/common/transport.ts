@@ -9,7 +9,7 @@ import { errorOfStatus, ProviderError } from "../../../core/protocol/failure.ts"
 import { withNumbersRestored } from "../../../core/protocol/long-numbers.ts";
 import { SECOND_MS } from "../../../core/util/time.ts";
 import { parseJson } from "../../../core/util/values.ts";
-import type { Call } from "./adapter.ts";
+import type { Transmission } from "./adapter.ts";
 
 /** A whole answer is in memory several times over. Most of a stream is the envelopes of its chunks, which are not kept. */
 const MAX_CHARS = { whole: 16 * 1024 * 1024, stream: 64 * 1024 * 1024 };
@@ -19,10 +19,10 @@ const AGENTS = { "http:": new http.Agent(AGENT_OPTIONS), "https:": new https.Age
 const idleSince = new WeakMap<object, number>();
 for (const agent of Object.values(AGENTS)) agent.on("free", (socket) => idleSince.set(socket, Date.now()));
 
-type Post = (call: Call, headers: Record<string, string>, body: unknown) => Promise<IncomingMessage>;
+type Post = (call: Transmission, headers: Record<string, string>, body: unknown) => Promise<IncomingMessage>;
 
 /** Posts JSON to one URL. Any status but 2xx is thrown: a redirect is not followed, as it would take the key along. */
-export function poster(url: URL): Post {
+export function poster(url: URL, fixedHeaders?: Record<string, string>): Post {
   const isSecure = url.protocol === "https:";
   const { hostname: host, port, path, auth } = urlToHttpOptions(url);
   const ownHeaders = {
@@ -30,10 +30,11 @@ export function poster(url: URL): Post {
     "content-type": "application/json",
     "user-agent": "haldane",
     ...(auth && { authorization: `Basic ${Buffer.from(auth).toString("base64")}` }),
+    ...inLowerCase(fixedHeaders),
   };
   const agent = AGENTS[isSecure ? "https:" : "http:"];
 
-  function send(call: Call, headers: string[], body: string): Promise<IncomingMessage> {
+  function send(call: Transmission, headers: string[], body: string): Promise<IncomingMessage> {
     return new Promise((resolve, reject) => {
       const sentAtMs = Date.now();
       const options = { method: "POST", host, port, path, agent, headers };
@@ -68,10 +69,25 @@ export function poster(url: URL): Post {
       list.push(...field);
     const response = await send(call, list, json);
     const { statusCode = 0 } = response;
+    call.onRequestId?.(requestIdIn(response.headers));
     if (statusCode < 300) return response;
     const detail = await readJson(response).catch(() => undefined);
     throw errorOfStatus(statusCode, detail, retryAfterMsOf(response.headers));
   };
+}
+
+export function inLowerCase(headers: Record<string, string> = {}): Record<string, string> {
+  return Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
+}
+
+/** OpenAI's, Anthropic's, Bedrock's or Azure's. It goes into a header and the log, so it has to look like an id. */
+export function requestIdIn(headers: IncomingHttpHeaders): string | undefined {
+  const id =
+    headers["x-request-id"] ??
+    headers["request-id"] ??
+    headers["x-amzn-requestid"] ??
+    headers["apim-request-id"];
+  return typeof id === "string" && /^[\w.:=/+-]{1,128}$/.test(id) ? id : undefined;
 }
 
 export function urlUnder(base: string, path: string): URL {

@@ -33,8 +33,13 @@ const answerSchema = z.object({
 type Answer = z.infer<typeof answerSchema>;
 
 /** The `http` provider: the team's own application, which is sent the bundle and does the rest itself. */
-export function applicationAdapter({ name, url = "", acceptsTrialCalls }: ProviderConfig): Adapter {
-  const post = poster(new URL(url));
+export function applicationAdapter({
+  name,
+  url = "",
+  acceptsTrialCalls,
+  headers: fixed,
+}: ProviderConfig): Adapter {
+  const post = poster(new URL(url), fixed);
 
   function send(call: Call, stream: boolean): ReturnType<typeof post> {
     const { published, input, request, purpose, requestId, apiKey } = call;

@@ -1,30 +1,32 @@
 import type { ProviderConfig } from "../../../core/deployment/provider.ts";
 import { type Completion, chunksOf, completionOf } from "../../../core/protocol/chat.ts";
 import { ProviderError } from "../../../core/protocol/failure.ts";
-import type { Adapter, Call, Send } from "../common/adapter.ts";
-import { poster, urlUnder } from "../common/transport.ts";
+import type { Adapter, Send, Transmission } from "../common/adapter.ts";
+import { poster, readJson, urlUnder } from "../common/transport.ts";
 import { chatApi } from "./chat.ts";
 
 /** OpenAI, Azure OpenAI and every server that speaks one of their two protocols. */
-export function openAiAdapter({ kind, url = "https://api.openai.com/v1" }: ProviderConfig): Adapter {
-  function headersOf({ apiKey }: Call): Record<string, string> {
+export function openAiAdapter({ kind, url = "https://api.openai.com/v1", headers }: ProviderConfig): Adapter {
+  function headersOf({ apiKey }: Transmission): Record<string, string> {
     if (apiKey === undefined) return {};
     return kind === "azure" ? { "api-key": apiKey } : { authorization: `Bearer ${apiKey}` };
   }
 
-  function senderTo(path: "/chat/completions" | "/responses"): Send {
+  function senderTo(path: "/chat/completions" | "/responses" | "/embeddings"): Send {
     const { pathname, origin } = new URL(url);
-    // Azure serves the Responses API at the resource, and not under a deployment.
+    // A deployment's URL is for its own model's chat completions. Azure serves the rest at the resource.
     const isAtResource =
       kind === "azure" &&
-      (pathname === "/" || (path === "/responses" && pathname.startsWith("/openai/deployments/")));
+      (pathname === "/" || (path !== "/chat/completions" && pathname.startsWith("/openai/deployments/")));
     const post = poster(
       isAtResource ? urlUnder(pathname === "/" ? url : origin, `/openai/v1${path}`) : urlUnder(url, path),
+      headers,
     );
     return (call, body) => post(call, headersOf(call), body);
   }
 
   const chat = chatApi(senderTo("/chat/completions"));
+  const sendEmbeddings = senderTo("/embeddings");
   let responses: Promise<Adapter> | undefined;
 
   function responsesApi(): Promise<Adapter> {
@@ -40,6 +42,7 @@ export function openAiAdapter({ kind, url = "https://api.openai.com/v1" }: Provi
         return refusalOf(error);
       }
     },
+    embed: async (transmission, body) => readJson(await sendEmbeddings(transmission, body)),
     async stream(call, onChunk) {
       try {
         await (call.protocol === "responses" ? await responsesApi() : chat).stream(call, onChunk);

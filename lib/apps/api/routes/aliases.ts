@@ -17,6 +17,10 @@ const aliasesSchema = z
         behind: z
           .array(z.string())
           .describe("Endpoints that had the name first, and win for a key that covers them."),
+        embeddings: z
+          .string()
+          .optional()
+          .describe("For an alias for embeddings: their model, as provider/id."),
       }),
     ),
   })
@@ -28,6 +32,13 @@ const aliasSchema = z
   .string()
   .regex(ALIAS, "must be a model's name: up to 128 letters, digits and _ . : / -");
 
+const embeddingsSchema = z
+  .string()
+  .max(600)
+  .regex(/^[^/]+\/./, "must be provider/id")
+  .optional()
+  .describe("When adding: pass embeddings to this model, as provider/id. It takes an admin key.");
+
 function change(id: string, method: "post" | "delete", summary: string): Operation {
   return operation({
     id,
@@ -38,11 +49,15 @@ function change(id: string, method: "post" | "delete", summary: string): Operati
     permission: "release",
     params: endpointParams,
     // In the query, since a model's name can hold a slash.
-    query: environmentQuery.extend({ alias: aliasSchema, reason: reasonBody.shape.reason }),
+    query: environmentQuery.extend({
+      alias: aliasSchema,
+      embeddings: embeddingsSchema,
+      reason: reasonBody.shape.reason,
+    }),
     response: aliasesSchema,
     async handle({ services, params, query, environment, act }) {
       const place = { endpoint: params.name, environment };
-      await changeAlias(services, place, query.alias, method === "post", act);
+      await changeAlias(services, place, query.alias, method === "post", act, query.embeddings);
       return { ...place, aliases: await aliasesOf(services, place) };
     },
   });

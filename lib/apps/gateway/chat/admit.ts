@@ -4,7 +4,13 @@ import { deprecationHeaders } from "../../../core/deprecation/headers.ts";
 import { VersionGone } from "../../../core/routing/resolve.ts";
 import type { Target } from "../../../core/routing/target.ts";
 import { readBody } from "../http/body.ts";
-import { authorizeCall, type Exchange, type GatewayContext } from "../http/exchange.ts";
+import {
+  authorizeCall,
+  type Exchange,
+  type GatewayContext,
+  noteProviderRequestId,
+  publicUrlOf,
+} from "../http/exchange.ts";
 import type { Sealer } from "../instance/sealer.ts";
 import type { Services } from "../instance/services.ts";
 import type { Body, Protocol } from "../protocols/common/protocol.ts";
@@ -58,7 +64,7 @@ async function admitTo(
   const [exchange, key] = [c.get("exchange"), c.get("key")];
   const { endpoint } = target;
   const environment = authorizeCall(c, endpoint);
-  const publicUrl = (): string => services.publicUrl ?? new URL(c.req.url).origin;
+  const publicUrl = (): string => publicUrlOf(services, c);
   exchange.endpoint = endpoint;
   const deprecatedModels = catalog.modelDeprecations();
 
@@ -90,10 +96,11 @@ async function admitTo(
   });
   const plan = loopState && isMidLoop ? await keepLoopVersion(services, drawn, loopState) : drawn;
   const labelling = { plan, models: await deprecatedModels, publicUrl, nowMs: clock() };
-  const label = ({ from, cache }: Source): void => {
+  const label = ({ from, cache, providerRequestId }: Source): void => {
     exchange.version = from.bundle.version;
     Object.assign(exchange.headers, labelsOf(from, labelling));
     if (cache) exchange.headers["haldane-cache"] = cache;
+    noteProviderRequestId(exchange, providerRequestId);
   };
 
   try {
@@ -108,7 +115,7 @@ async function admitTo(
   if (plan.record?.as === "pair" && providerFeaturesOf(call.input).length > 0) plan.record = undefined;
 
   const sealer = call.input.vendor?.params?.store ? await services.sealer() : undefined;
-  const deadlineMs = deadlineOf(c, call, clock());
+  const deadlineMs = deadlineOf(c, call.stream, clock());
   return {
     exchange,
     consumer: key.name,
@@ -125,7 +132,7 @@ async function admitTo(
 }
 
 /** An answer that is not streamed is silent until it is whole. Past the idle limit it would be cut, and logged as a success. */
-function deadlineOf(c: GatewayContext, { stream }: ChatCall, nowMs: number): number | undefined {
+export function deadlineOf(c: GatewayContext, stream: boolean, nowMs: number): number | undefined {
   const remainingMs = (c.env?.lambdaContext ?? c.env?.context)?.getRemainingTimeInMillis?.();
   if (remainingMs === undefined) return undefined;
   const cutAtMs = stream ? Infinity : c.get("exchange").startedAtMs + FRONT_DOOR_IDLE_MS - RESERVE_MS;

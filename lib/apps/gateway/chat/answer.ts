@@ -11,7 +11,7 @@ import { type Run, unanswered } from "../../../services/runner/runner.ts";
 import type { Services } from "../instance/services.ts";
 import { hedged, type Race, type StallWatch, watched } from "./hedge.ts";
 import type { Plan } from "./plan.ts";
-import type { Answer, AnswerOptions } from "./source.ts";
+import type { Answer, AnswerOptions, Source } from "./source.ts";
 
 const CACHE_WAIT_MS = 500;
 
@@ -95,8 +95,14 @@ async function runCached(
 ): Promise<Answer> {
   const cache = from.bundle.cache && providerFeaturesOf(input).length === 0 ? from.bundle.cache : undefined;
   const { onChunk: send } = options;
-  const onChunk = send && ((chunk: Chunk): void => send(chunk, { from, cache: cache && "miss" }));
-  if (!cache) return { from, ...(await run(from, input, { ...options, onChunk })) };
+  const source: Source = { from, cache: cache && "miss" };
+  const onChunk = send && ((chunk: Chunk): void => send(chunk, source));
+  const onRequestId = (id?: string): void => {
+    source.providerRequestId = id;
+  };
+  const call = async (): Promise<Answer> =>
+    Object.assign(await run(from, input, { ...options, onChunk, onRequestId }), source);
+  if (!cache) return call();
 
   const request = JSON.stringify([from.digest, route.environment, input]);
   // A request that a release has drawn goes to the model. Were only misses counted, the larger arm, whose
@@ -110,12 +116,12 @@ async function runCached(
     return { outcome: { text: "", toolCalls: [] }, completion, from, cache: "hit" };
   }
 
-  const result = await run(from, input, { ...options, onChunk });
+  const result = await call();
   if (isWorthCaching(await forRequest(from, input, result.outcome), result.outcome)) {
     const expiresAtMs = clock() + cache.ttlSeconds * SECOND_MS;
     writes.start("cache an answer", () => store.writeCached(request, result.completion, expiresAtMs));
   }
-  return { ...result, from, cache: "miss" };
+  return result;
 }
 
 /** A bad answer would be repeated to every caller until its time is up. */

@@ -127,7 +127,7 @@ function faultOfMessage(message: unknown): string | undefined {
     : "needs content: text or a list of parts";
 }
 
-function traceOf(request: HonoRequest): ChatCall["trace"] {
+export function traceOf(request: HonoRequest): ChatCall["trace"] {
   const traceparent = request.header("traceparent");
   if (traceparent === undefined || !TRACEPARENT.test(traceparent)) return undefined;
   const tracestate = request.header("tracestate");

@@ -11,6 +11,8 @@ export interface AnswerOptions extends Omit<RunOptions, "onChunk"> {
 export interface Source {
   from: Prepared;
   cache?: "hit" | "miss";
+  /** Of the last request to a provider. */
+  providerRequestId?: string;
 }
 
 export interface Answer extends Run, Source {

@@ -27,7 +27,9 @@ export interface Exchange {
   endpoint?: string;
   version?: string;
   headers: Record<string, string>;
-  run?: Run;
+  run?: Pick<Run, "outcome" | "model">;
+  /** OpenTelemetry's name for what the model was asked to do. @default "chat" */
+  operation?: string;
   /** The fields that did not reach the model as they were asked for. */
   adjusted: Set<string>;
   fault?: Fault;
@@ -53,6 +55,7 @@ const EXPOSED_HEADERS = [
   "Haldane-Version",
   "Haldane-Digest",
   "Haldane-Request-Id",
+  "Haldane-Provider-Request-Id",
   "Haldane-Format-Version",
   "Haldane-Cache",
   "Haldane-Adjusted",
@@ -90,6 +93,12 @@ export function startOfRequest(requestId: string): number {
   return requestId.startsWith("req_") ? Number.parseInt(requestId.slice(4, 4 + TIME_DIGITS), 36) : Number.NaN;
 }
 
+export function noteProviderRequestId({ headers, notes }: Exchange, id: string | undefined): void {
+  if (id === undefined) return;
+  headers["haldane-provider-request-id"] = id;
+  notes.providerRequestId = id;
+}
+
 export function respondWithText(
   { headers }: Exchange,
   status: number,
@@ -120,6 +129,10 @@ export function respondWithFault(exchange: Exchange, fault: Fault): Response {
     fault.status,
     errorShape === "openai" ? openAiErrorOf(fault) : anthropicErrorOf(fault, requestId),
   );
+}
+
+export function publicUrlOf({ publicUrl }: { publicUrl?: string }, c: GatewayContext): string {
+  return publicUrl ?? new URL(c.req.url).origin;
 }
 
 export const NAME = /^[a-z0-9][a-z0-9_-]{0,62}$/;

@@ -57,7 +57,7 @@ export function logExchange(
     "http.route": path,
     "http.response.status_code": status,
     "error.type": fault?.code,
-    "gen_ai.operation.name": run && "chat",
+    "gen_ai.operation.name": run && (exchange.operation ?? "chat"),
     "gen_ai.provider.name": run?.model?.provider,
     "gen_ai.request.model": run?.model?.id,
     "gen_ai.response.finish_reasons": outcome?.finishReason && [outcome.finishReason],

@@ -1,6 +1,7 @@
 import type { Key } from "../../../core/access/key.ts";
 import { covers } from "../../../core/access/permissions.ts";
-import { ALIAS } from "../../../core/routing/alias.ts";
+import type { Model } from "../../../core/protocol/model.ts";
+import { ALIAS, type Alias } from "../../../core/routing/alias.ts";
 import { ROUTE_REFRESH_MS, ROUTE_TRUSTED_MS } from "../../../core/routing/resolve.ts";
 import { parseTarget, type Target } from "../../../core/routing/target.ts";
 import { HaldaneError, messageOf } from "../../../core/util/errors.ts";
@@ -9,12 +10,16 @@ import { storeUnavailable } from "../../../services/serving/store.ts";
 import { STORE_TIMEOUTS } from "../../../services/serving/timeouts.ts";
 import type { GatewayDependencies } from "./dependencies.ts";
 
+interface Found extends Pick<Alias, "embeddings"> {
+  endpoint?: string;
+}
+
 const NO_SUCH_ENDPOINT = ["model_not_found", "out_of_scope"];
 
 /** Finds what a caller's `model` names. An endpoint's own name costs no look-up. */
 export class Aliases {
   /** By environment and alias. An endpoint of that very name comes first. */
-  readonly #endpoints: RefreshingCache<string[]>;
+  readonly #endpoints: RefreshingCache<Omit<Alias, "name">>;
 
   constructor({ store, clock, log }: GatewayDependencies) {
     this.#endpoints = new RefreshingCache({
@@ -29,7 +34,9 @@ export class Aliases {
           store.getAlias(environment, name),
           store.getRoute(name, environment),
         ]);
-        return alias?.endpoints.length ? [...(route ? [name] : []), ...alias.endpoints] : undefined;
+        if (!alias?.endpoints.length) return undefined;
+        const { endpoints, embeddings } = alias;
+        return { endpoints: route && !embeddings ? [name, ...endpoints] : endpoints, embeddings };
       },
     });
   }
@@ -37,9 +44,26 @@ export class Aliases {
   /** The endpoints that a name stood for when it was last resolved. If it is an alias, that is being read again. */
   expected(name: string, environment: string): string[] {
     const entry = `${environment} ${name}`;
-    const endpoints = this.#endpoints.peek(entry);
+    const endpoints = this.#endpoints.peek(entry)?.endpoints;
     if (endpoints) this.#endpoints.get(entry).catch(() => {});
     return endpoints ?? [name];
+  }
+
+  /** The model of an alias for embeddings, and the first of its endpoints that the key covers. */
+  async embeddings(
+    name: string,
+    key: Key,
+    environment: string,
+  ): Promise<{ endpoint: string; model: Model } | undefined> {
+    if (!ALIAS.test(name)) return undefined;
+    const { endpoint, embeddings: model } = await this.#find(name, key, environment);
+    return endpoint && model ? { endpoint, model } : undefined;
+  }
+
+  async #find(name: string, key: Key, environment: string): Promise<Found> {
+    const reading = await this.#endpoints.get(`${environment} ${name}`).catch(storeUnavailable);
+    const endpoint = reading?.value.endpoints.find((each) => covers(key, { endpoint: each, environment }));
+    return { endpoint, embeddings: reading?.value.embeddings };
   }
 
   /** Calls `use` with the endpoint of that name or, if it finds none, with the one that has the name as an alias. */
@@ -52,9 +76,10 @@ export class Aliases {
     const [name = ""] = model.split("@", 1);
     const entry = `${environment} ${name}`;
     const aliased = async (): Promise<Target | undefined> => {
-      const reading = await this.#endpoints.get(entry).catch(storeUnavailable);
-      const endpoint = reading?.value.find((each) => covers(key, { endpoint: each, environment }));
-      return endpoint === undefined ? undefined : parseTarget(endpoint + model.slice(name.length));
+      const { endpoint, embeddings } = await this.#find(name, key, environment);
+      return endpoint === undefined || embeddings
+        ? undefined
+        : parseTarget(endpoint + model.slice(name.length));
     };
     if (this.#endpoints.has(entry)) return use((await aliased()) ?? parseTarget(model));
     try {

@@ -24,18 +24,26 @@ const reports = once(() => import("./reports.ts"));
 const responses = once(() => import("../protocols/responses/protocol.ts"));
 const messages = once(() => import("../protocols/messages/protocol.ts"));
 const converse = once(() => import("../protocols/converse/protocol.ts"));
+const embeddings = once(() => import("./embeddings.ts"));
+const tokenCount = once(() => import("./count-tokens.ts"));
 
 const CHAT: Entry = ["openai", (services, c) => serveCall(services, c, chat)];
 const RESPONSES: Entry = [
   "openai",
   async (services, c) => serveCall(services, c, (await responses()).responses),
 ];
+const EMBEDDINGS: Entry = ["openai", async (...args) => (await embeddings()).serveEmbeddings(...args)];
 const MODELS: Entry = ["caller's", listModels];
 
 export const HANDLERS: Record<Path, Entry> = {
   "/v1/chat/completions": CHAT,
   "/v1/responses": RESPONSES,
   "/v1/messages": ["anthropic", async (services, c) => serveCall(services, c, (await messages()).messages)],
+  "/v1/messages/count_tokens": [
+    "anthropic",
+    async (...args) => (await tokenCount()).serveTokenCount(...args),
+  ],
+  "/v1/embeddings": EMBEDDINGS,
   "/v1/models": MODELS,
   "/v1/models/{id}": ["caller's", getModel],
   "/v1/feedback": ["problem", async (...args) => (await reports()).takeFeedback(...args)],
@@ -50,9 +58,11 @@ export const HANDLERS: Record<Path, Entry> = {
     async (services, c) => serveCall(services, c, (await converse()).converseStream),
   ],
   "/openai/deployments/{id}/chat/completions": CHAT,
+  "/openai/deployments/{id}/embeddings": EMBEDDINGS,
   "/openai/responses": RESPONSES,
   "/openai/models": MODELS,
   "/openai/v1/chat/completions": CHAT,
   "/openai/v1/responses": RESPONSES,
+  "/openai/v1/embeddings": EMBEDDINGS,
   "/openai/v1/models": MODELS,
 };

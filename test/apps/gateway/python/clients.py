@@ -7,6 +7,7 @@ import asyncio
 import json
 import os
 import sys
+from itertools import islice
 
 from pydantic import BaseModel
 
@@ -101,11 +102,53 @@ def pydantic_ai_anthropic(model):
     return pydantic_ai(model, "anthropic")
 
 
+def boto3(model):
+    from boto3 import client
+
+    bedrock = client("bedrock-runtime")
+    messages = [{"role": "user", "content": [{"text": PROMPT}]}]
+
+    def answer(**request):
+        return bedrock.converse(**{"modelId": model, "messages": messages, **request})["output"]["message"]
+
+    yield answer()["content"][0]["text"]
+    events = bedrock.converse_stream(modelId=model, messages=messages)["stream"]
+    yield "".join(event["contentBlockDelta"]["delta"]["text"] for event in events if "contentBlockDelta" in event)
+    tools = {"tools": [{"toolSpec": {"name": "weather", "inputSchema": {"json": City.model_json_schema()}}}]}
+    first = answer(toolConfig=tools)
+    result = {"toolUseId": first["content"][-1]["toolUse"]["toolUseId"], "content": [{"text": "rain"}]}
+    history = [*messages, first, {"role": "user", "content": [{"toolResult": result}]}]
+    yield answer(toolConfig=tools, messages=history)["content"][0]["text"]
+    structure = {"jsonSchema": {"name": "City", "schema": json.dumps(City.model_json_schema())}}
+    yield json.loads(answer(outputConfig={"textFormat": {"type": "json_schema", "structure": structure}})["content"][0]["text"])
+
+
+def boto3_calls(model):
+    """Without the structured one."""
+    return islice(boto3(model), 3)
+
+
 def langchain(model, **options):
-    from langchain_core.tools import tool
     from langchain_openai import ChatOpenAI
 
-    chat = ChatOpenAI(model=model, **options)
+    return calls_of_langchain(ChatOpenAI(model=model, **options))
+
+
+def langchain_aws(model):
+    from langchain_aws import ChatBedrockConverse
+
+    return calls_of_langchain(ChatBedrockConverse(model=model))
+
+
+def langchain_azure(model):
+    from langchain_openai import AzureChatOpenAI
+
+    return calls_of_langchain(AzureChatOpenAI(azure_deployment=model, api_version="2024-10-21"))
+
+
+def calls_of_langchain(chat):
+    from langchain_core.tools import tool
+
     yield chat.invoke(PROMPT).text
     chunks = list(chat.stream(PROMPT))
     assert any(chunk.usage_metadata for chunk in chunks), "The stream had no usage."
@@ -135,7 +178,11 @@ def llama_index(model):
 
 
 def calls_to(url, client, model):
-    os.environ.update(OPENAI_BASE_URL=f"{url}/v1", OPENAI_API_BASE=f"{url}/v1", ANTHROPIC_BASE_URL=url)
+    os.environ.update(ANTHROPIC_BASE_URL=url, AWS_ENDPOINT_URL=url)
+    if client.endswith("azure"):
+        os.environ.update(AZURE_OPENAI_ENDPOINT=url)
+    else:
+        os.environ.update(OPENAI_BASE_URL=f"{url}/v1", OPENAI_API_BASE=f"{url}/v1")
     return list(globals()[client](model))
 
 
