@@ -115,9 +115,24 @@ function secretCheckup(
   return { ...failed, finding, remedy };
 }
 
-export function checkCall({ kind }: ProviderConfig, subject: string, failure?: CallFailure): Checkup {
-  if (!failure) return { subject, status: "ok", finding: "It answered." };
+/** `usedBy` names the bundle whose parameters, tools and schema were sent. `adjusted` are those that had to change. */
+export function checkCall(
+  { kind }: ProviderConfig,
+  subject: string,
+  failure?: CallFailure,
+  { usedBy, adjusted = [] }: { usedBy?: string; adjusted?: string[] } = {},
+): Checkup {
+  if (!failure) {
+    const after =
+      adjusted.length > 0 ? `, after Haldane had adjusted ${adjusted.join(", ")} to what it takes` : "";
+    return { subject, status: "ok", finding: `It answered${after}.` };
+  }
   const finding = [failure.message, failure.reason].filter(Boolean).join(" ");
+  const isRefused = failure.status === undefined || failure.status === 400 || failure.status === 422;
+  if (usedBy && isRefused && (failure.kind === "caller" || failure.kind === "rejected")) {
+    const remedy = `Check the model's id, and the parameters, tools and output schema of ${usedBy}.`;
+    return { subject, status: "failed", finding, remedy };
+  }
   const status = failure.kind === "rate_limit" || failure.kind === "caller" ? "warning" : "failed";
   return { subject, status, finding, remedy: remedyFor(kind, failure.kind, finding) };
 }

@@ -13,6 +13,7 @@ import {
 } from "../protocol/model-rules.ts";
 import { refusedKeywordsIn } from "../protocol/strict-schema.ts";
 import type { Fault, Path } from "../util/validation.ts";
+import { isRecord } from "../util/values.ts";
 
 /** OpenAI's parameters for which Claude has nothing. */
 const NOT_FOR_CLAUDE = [
@@ -46,7 +47,9 @@ function fittingWarnings(
   const fateOf = (name: string): string => {
     if (name === "tool_choice") return "the model is asked in words to call the tool";
     if (name.startsWith("max_")) return `it is sent as ${rules.tokenLimit}`;
-    return fitted[name] === undefined ? "it is left out" : `it is sent as ${fitted[name]}`;
+    return fitted[name] === undefined
+      ? "it is left out"
+      : `it is sent as ${isRecord(fitted[name]) ? JSON.stringify(fitted[name]) : fitted[name]}`;
   };
   return Object.keys(params)
     .filter((name) => !isDeepStrictEqual(request[name], fitted[name]))

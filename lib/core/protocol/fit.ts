@@ -14,6 +14,8 @@ const SAMPLING = { temperature: 1, top_p: 1, top_k: undefined, frequency_penalty
 /** Changes a request, in place, where the model is known to refuse it, and nowhere else. */
 export function fitToModel(request: ChatRequest, rules: ModelRules, onAdjusted: OnAdjusted): void {
   if (rules.tokenLimit) renameTokenLimit(request, rules.tokenLimit);
+  if (rules.refusesThinking) fitThinking(request, rules.refusesThinking, onAdjusted);
+  if (rules.refusesSchemas) fitSchemas(request, onAdjusted);
   if (rules.efforts) fitEffort(request, rules.efforts, onAdjusted);
   if (rules.refusesSampling) fitSampling(request, rules, onAdjusted);
   if (rules.refusesForcedTool) fitToolChoice(request, rules, onAdjusted);
@@ -25,6 +27,40 @@ function renameTokenLimit(request: ChatRequest, name: string): void {
   if (request[other] === undefined) return;
   request[name] ??= request[other];
   delete request[other];
+}
+
+/** A budget becomes adaptive thinking. A model that cannot stop thinking is left to its default. */
+function fitThinking(request: ChatRequest, refused: string[], onAdjusted: OnAdjusted): void {
+  const { type, budget_tokens, ...rest } = Object(request.thinking);
+  if (!refused.includes(type)) return;
+  if (type === "enabled") request.thinking = { type: "adaptive", ...rest };
+  else delete request.thinking;
+  onAdjusted("thinking");
+}
+
+/** A model that cannot be held to a schema is told it. */
+function fitSchemas(request: ChatRequest, onAdjusted: OnAdjusted): void {
+  const schema = request.response_format?.json_schema?.schema;
+  if (schema) {
+    instruct(request, `Answer with nothing but JSON that fits this schema: ${JSON.stringify(schema)}`);
+    delete request.response_format;
+    onAdjusted("response_format");
+  }
+  if (!request.tools?.some((tool) => tool.function.strict !== undefined)) return;
+  if (request.tools.some((tool) => tool.function.strict)) onAdjusted("tools");
+  request.tools = request.tools.map((tool) => ({
+    ...tool,
+    function: { ...tool.function, strict: undefined },
+  }));
+}
+
+/** Adds a sentence to the end of the system prompt. */
+function instruct(request: ChatRequest, content: string): void {
+  const opening = request.messages.findIndex((message) => !isSystem(message));
+  request.messages = request.messages.toSpliced(opening < 0 ? Infinity : opening, 0, {
+    role: "system",
+    content,
+  });
 }
 
 function fitEffort(request: ChatRequest, efforts: string[], onAdjusted: OnAdjusted): void {
@@ -56,9 +92,7 @@ function fitToolChoice(request: ChatRequest, rules: ModelRules, onAdjusted: OnAd
   const isRefused = rules.refusesForcedTool === "always" || Object(request.thinking).type === "enabled";
   if (mode !== "required" || !isRefused) return;
   const tools = namesChosenBy(choice).join(" or ") || "one of your tools";
-  const instruction = { role: "system", content: `Answer by calling ${tools}.` };
-  const opening = request.messages.findIndex((message) => !isSystem(message));
-  request.messages = request.messages.toSpliced(opening < 0 ? Infinity : opening, 0, instruction);
+  instruct(request, `Answer by calling ${tools}.`);
   request.tool_choice = "auto";
   onAdjusted("tool_choice");
 }

@@ -38,6 +38,10 @@ export interface ModelRules {
   needsResponses?: "always" | "forToolsWhileReasoning";
   /** `withBudget` is while `thinking` is `enabled`, and not `adaptive`. */
   refusesForcedTool?: "always" | "withBudget";
+  /** The types of `thinking` that it refuses. */
+  refusesThinking?: string[];
+  /** It takes neither an output schema nor a strict tool. */
+  refusesSchemas?: boolean;
   singleSystemMessage?: boolean;
   refusesStreamOptions?: boolean;
   /** It refuses to be asked for it in `include`. */
@@ -61,8 +65,11 @@ const RULES: [RegExp, ModelRules][] = [
   [/^gpt-5\.\d/, { refusesSampling: "whileReasoning", efforts: withNone("xhigh") }],
   [/^gpt-5\.1(?!\d|-codex-max)/, { efforts: withNone("high") }],
   [/^gpt-(5\.([4-9]|\d\d)|[6-9])/, { needsResponses: "forToolsWhileReasoning" }],
+  [/^gpt-5\.5/, { reasonsByDefault: true }],
+  [/^gpt-5\.\d+-chat/, { refusesSampling: "always" }],
   [/^gpt-(5\.([6-9]|\d\d)|[6-9])/, { reasonsByDefault: true, efforts: withNone("max") }],
   [/^gpt-[6-9]/, { refusesSampling: "always" }],
+  [/^gpt-6-astra/, { efforts: from("low", "max") }],
   [/^(o\d|gpt-[5-9][\d.]*)-(pro|codex|deep-research)/, { needsResponses: "always" }],
 
   [/claude-/, { isClaude: true, demands: "thinking", refusesSampling: "whileReasoning", refusesForcedTool: "withBudget" }],
@@ -73,11 +80,19 @@ const RULES: [RegExp, ModelRules][] = [
   [/claude-(opus-4-[7-9]\b|[a-z]+-[5-9])/, { refusesSampling: "always", efforts: from("low", "max") }],
   [/claude-[a-z]+-[5-9]/, { reasonsByDefault: true, refusesForcedTool: undefined }],
   [/claude-((sonnet|opus)-5-[5-9]|(fable|mythos)-5-[1-9])\b/, { refusesForcedTool: "always" }],
+  [/claude-haiku-5-[5-9]\b/, { refusesThinking: ["enabled"] }],
+  [/claude-((sonnet|opus)-5-[5-9]\b|fable-5)/, { refusesThinking: ["enabled", "disabled"] }],
 
   [/gemini-([3-9]|\d\d)/, { demands: "thought_signature" }],
   [/deepseek-(reasoner|v[4-9])/, { demands: "reasoning_content" }],
   [/qwen|gemma/, { singleSystemMessage: true }],
   [/^(open-)?(mistral|ministral|magistral|codestral|devstral|pixtral)-/, { toolId: /^[a-zA-Z0-9]{9}$/, tokenLimit: "max_tokens" }],
+];
+
+/** What Bedrock refuses beyond that. */
+// biome-ignore format: a table
+const RULES_ON_BEDROCK: [RegExp, ModelRules][] = [
+  [/claude-(opus-4-[7-9]\b|(opus|sonnet|fable)-[5-9])/, { refusesSchemas: true }],
 ];
 
 /** What a refusal shows of a model that no row knows. Each leaves the meaning of the request as it was. */
@@ -93,11 +108,15 @@ const RULES_BY_REFUSAL: [RegExp, ModelRules][] = [
   [/signature|reasoning_content|thinking.{0,3} block|expected .?thinking/i, { demands: "proof" }],
 ];
 
-export function rulesOf({ id, baseModel = id }: Pick<Model, "id" | "baseModel">): ModelRules {
+export function rulesOf(
+  { id, baseModel = id }: Pick<Model, "id" | "baseModel">,
+  isOnBedrock = false,
+): ModelRules {
   const name = baseModel.toLowerCase().replace(/^ft:/, "");
   // A router that puts the vendor before the id fits requests itself.
   if (/^(openai|anthropic)\//.test(name)) return {};
-  return Object.assign({}, ...RULES.filter(([ids]) => ids.test(name)).map(([, rules]) => rules));
+  const rows = isOnBedrock ? [...RULES, ...RULES_ON_BEDROCK] : RULES;
+  return Object.assign({}, ...rows.filter(([ids]) => ids.test(name)).map(([, rules]) => rules));
 }
 
 export function rulesShownBy({ message, param = "" }: CallFailure): ModelRules | undefined {
@@ -112,6 +131,7 @@ export function needsResponses(request: ChatRequest, rules: ModelRules): boolean
 export function isReasoning(request: Partial<ChatRequest>, rules: ModelRules): boolean {
   const { thinking, reasoning, reasoning_effort: effort = Object(reasoning).effort } = request;
   const { reasonsByDefault = false } = rules;
-  if (rules.isClaude) return thinking ? Object(thinking).type !== "disabled" : reasonsByDefault;
+  const isSwitchedOff = Object(thinking).type === "disabled" && !rules.refusesThinking?.includes("disabled");
+  if (rules.isClaude) return thinking ? !isSwitchedOff : reasonsByDefault;
   return effort === undefined ? reasonsByDefault : effort !== "none";
 }

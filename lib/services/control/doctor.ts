@@ -3,6 +3,7 @@ import { ANSWER_WAIT_MS, askFunction } from "../../adapters/aws/invoke.ts";
 import { secretsManagerKeys } from "../../adapters/aws/secrets.ts";
 import { modelKey } from "../../core/bundle/identity.ts";
 import { type Checkup, checkQuota, checkReservations } from "../../core/deployment/diagnosis.ts";
+import { distinct, subjectOf } from "../../core/deployment/probe.ts";
 import type { Model } from "../../core/protocol/model.ts";
 import { messageOf } from "../../core/util/errors.ts";
 import { within } from "../../core/util/time-limit.ts";
@@ -11,7 +12,7 @@ import { modelNamed } from "./model-named.ts";
 import { type InUse, modelsInUse } from "./models-in-use.ts";
 import type { Services } from "./services.ts";
 
-const MODELS_OF_A_PROVIDER = 10;
+const CALLS_TO_A_PROVIDER = 10;
 
 export interface DiagnosisRequest {
   /** As `provider/id`, to be called beside those that are in use. */
@@ -57,10 +58,11 @@ async function checkProviders(services: Services, named: Model[]): Promise<Check
     faults.push(broken("models in use", error));
     return {};
   });
-  const all = [...new Map([...named, ...models].map((model) => [modelKey(model), model])).values()];
+  const isNamed = (model: Model): boolean => named.some((each) => modelKey(each) === modelKey(model));
+  const all = distinct([...named, ...models.filter(isNamed), ...models]);
   const rankOf = (model: Model): number =>
     all.filter(({ provider }) => provider === model.provider).indexOf(model);
-  const job: ProbeJob = { probe: all.filter((model) => rankOf(model) < MODELS_OF_A_PROVIDER) };
+  const job: ProbeJob = { probe: all.filter((model) => rankOf(model) < CALLS_TO_A_PROVIDER) };
   // The API's role may read no provider's key. The evaluator has the gateway's rights and network.
   const evaluator = settings.find("evaluatorFunction");
   const checkups = evaluator
@@ -74,9 +76,14 @@ async function checkProviders(services: Services, named: Model[]): Promise<Check
   return [
     ...faults,
     ...checkups,
-    ...left.map(modelKey).map((subject): Checkup => {
-      const finding = `Only ${MODELS_OF_A_PROVIDER} models of a provider are called at once.`;
-      return { subject, status: "not_checked", finding, remedy: `Name it with --model ${subject}.` };
+    ...left.map((probe): Checkup => {
+      const finding = `A provider gets only ${CALLS_TO_A_PROVIDER} calls at once.`;
+      return {
+        subject: subjectOf(probe),
+        status: "not_checked",
+        finding,
+        remedy: `Name it with --model ${modelKey(probe)}.`,
+      };
     }),
     ...corrupted.map((subject): Checkup => {
       const finding = "Its bundle is missing or does not match its digest.";

@@ -3,10 +3,9 @@ import { intactBundle } from "../../adapters/store/bundles.ts";
 import { findRelease } from "../../adapters/store/releases.ts";
 import { allRoutes } from "../../adapters/store/routes.ts";
 import { activeCallers } from "../../adapters/store/usage.ts";
-import { modelsOf } from "../../core/bundle/identity.ts";
 import type { Bundle, BundleRef } from "../../core/bundle/schema.ts";
+import { type Probe, probesOf } from "../../core/deployment/probe.ts";
 import { applicationsOf, suiteOf } from "../../core/graders/suite.ts";
-import type { Model } from "../../core/protocol/model.ts";
 import { servedBy } from "../../core/routing/resolve.ts";
 import type { Route } from "../../core/routing/route.ts";
 import type { Services } from "./services.ts";
@@ -15,7 +14,7 @@ const ROUTES_AT_ONCE = 16;
 
 export interface InUse {
   /** A model is there once for each use. */
-  models: Model[];
+  models: Probe[];
   /** As `endpoint@version`: the bundles whose models are not known. */
   corrupted: string[];
 }
@@ -56,9 +55,9 @@ async function servedVersions({ evidence, clock }: Services, route: Route): Prom
   return route.released.filter(({ version }) => versions.includes(version));
 }
 
-function calledBy(bundle: Bundle): Model[] {
+function calledBy(bundle: Bundle): Probe[] {
   return [
-    ...modelsOf(bundle),
+    ...probesOf(bundle),
     ...(bundle.eval?.judge ? [bundle.eval.judge] : []),
     ...applicationsOf(suiteOf(bundle) ?? { cases: [], expect: bundle.postconditions }),
   ];

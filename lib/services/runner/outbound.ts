@@ -49,7 +49,7 @@ const TOOL_IDS: Partial<Record<WireProtocol, RegExp>> = { messages: /^[\w-]+$/, 
 
 /** A model's rules hold in its vendor's protocol. Whoever serves it in another fits requests to it already. */
 export function rulesFor(model: Model, { kind, name, url = "" }: ProviderConfig): ModelRules {
-  const rules = rulesOf(model);
+  const rules = rulesOf(model, kind === "bedrock");
   const { isClaude = false } = rules;
   if (kind === "http" || isClaude !== (kind === "anthropic" || kind === "bedrock")) return {};
   // Ollama ignores the other name without a word.

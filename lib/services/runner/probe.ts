@@ -1,30 +1,34 @@
 import type { ApiKeyLookup } from "../../adapters/providers/registry.ts";
-import { modelKey } from "../../core/bundle/identity.ts";
 import { type Checkup, checkCall, checkSecret } from "../../core/deployment/diagnosis.ts";
+import { type Probe, subjectOf } from "../../core/deployment/probe.ts";
 import type { ProviderConfig } from "../../core/deployment/provider.ts";
-import type { Model } from "../../core/protocol/model.ts";
 import { createRunner } from "./runner.ts";
 
 export interface ProbeJob {
-  probe: Model[];
+  probe: Probe[];
 }
 
 const LIMITS = { retries: 0, timeoutSeconds: 15 };
-/** The least that the Responses API takes. */
-const INPUT = { messages: [{ role: "user" as const, content: "Say OK." }], params: { max_tokens: 16 } };
+const messages = [{ role: "user", content: "Say OK." }];
+/** The least that the Responses API takes. A bundle's own limit wins. */
+const SHORT = { max_tokens: 16 };
 
 /** Reads each provider's secret and makes one short call to each model. Run it where live calls are made. */
 export async function probeProviders(
   providers: ProviderConfig[],
   apiKeyOf: ApiKeyLookup,
-  models: Model[],
+  models: Probe[],
 ): Promise<Checkup[]> {
   const run = createRunner({ providers, apiKeyOf });
 
-  async function call(provider: ProviderConfig, { params, ...model }: Model): Promise<Checkup> {
-    const bundle = { endpoint: "doctor", version: "0.0.0", model: { ...model, ...LIMITS } };
-    const { outcome } = await run({ bundle, digest: "", prices: {} }, INPUT, { purpose: "eval" });
-    return checkCall(provider, modelKey(model), outcome.failure);
+  async function call(provider: ProviderConfig, probe: Probe): Promise<Checkup> {
+    const { tools, output, usedBy, ...model } = probe;
+    const bundle = { endpoint: "doctor", version: "0.0.0", model: { ...model, ...LIMITS }, tools, output };
+    // Thinking counts towards the limit, which has to be above its budget.
+    const input = { messages, params: model.params?.thinking ? {} : SHORT };
+    const adjusted = new Set<string>();
+    const { outcome } = await run({ bundle, digest: "", prices: {} }, input, { purpose: "eval", adjusted });
+    return checkCall(provider, subjectOf(probe), outcome.failure, { usedBy, adjusted: [...adjusted] });
   }
 
   async function faultOfSecret(provider: ProviderConfig): Promise<string | undefined> {

@@ -49,6 +49,10 @@ test.for([
     { reasoning_effort: "low" },
     ["reasoning_effort", "temperature"],
   ],
+  ["gpt-5.5", { temperature: 0 }, {}, ["temperature"]],
+  ["gpt-5.5", { temperature: 0, reasoning_effort: "none" }, { temperature: 0, reasoning_effort: "none" }, []],
+  ["gpt-5.2-chat-latest", { temperature: 0 }, {}, ["temperature"]],
+  ["gpt-6-astra", { reasoning_effort: "none" }, { reasoning_effort: "low" }, ["reasoning_effort"]],
   ["openai/gpt-5", { max_tokens: 9, temperature: 0 }, { max_tokens: 9, temperature: 0 }, []],
   ["claude-opus-5", { temperature: 0 }, { temperature: 0 }, []],
 ])("in chat, %s is asked %j as %j", async ([id, params, expected, adjusted]) => {
@@ -65,6 +69,13 @@ test.for([
     { temperature: 0, top_k: 3, reasoning_effort: "minimal" },
     { output_config: { effort: "low" } },
   ],
+  [
+    "claude-opus-5-5",
+    { thinking: { type: "enabled", budget_tokens: 2000 } },
+    { thinking: { type: "adaptive" } },
+  ],
+  ["claude-opus-5-5", { thinking: { type: "disabled" } }, {}],
+  ["claude-opus-5", { thinking: { type: "disabled" } }, { thinking: { type: "disabled" } }],
   ["m", { service_tier: "default" }, { service_tier: "standard_only" }],
   [
     "m",
@@ -109,6 +120,47 @@ test("a model that refuses a forced tool is asked for it in words", async () => 
     "Answer by calling b.",
     ["tool_choice"],
   ]);
+});
+
+test("Opus 4.6 takes a forced tool with adaptive thinking, and not with a budget", async () => {
+  const choiceWith = async (thinking) =>
+    (await sent("anthropic", "claude-opus-4-6", { params: { tools, tool_choice: "required", thinking } }))
+      .body.tool_choice.type;
+  expect([
+    await choiceWith({ type: "adaptive" }),
+    await choiceWith({ type: "enabled", budget_tokens: 2000 }),
+  ]).toEqual(["any", "auto"]);
+});
+
+test.for(["opus-4-7", "sonnet-5", "fable-5"])(
+  "Bedrock's %s is told its schema in words, and gets no strict tool",
+  async (name) => {
+    const fields = { output: { schema: { type: "object" } }, tools: [{ name: "a", strict: true }] };
+    const { body, text, adjusted } = await sent("bedrock", `us.anthropic.claude-${name}`, fields);
+    expect([body.outputConfig, text.includes("strict"), adjusted]).toEqual([
+      undefined,
+      false,
+      ["response_format", "tools"],
+    ]);
+    expect(body.system[0].text).toContain('{"type":"object"}');
+    expect((await sent("anthropic", `claude-${name}`, fields)).adjusted).toEqual([]);
+  },
+);
+
+test("a model that refuses to be asked for encrypted reasoning is not asked, or only once", async () => {
+  const error = { message: "Encrypted content is not supported with this model.", param: "include" };
+  const { url, requests } = await scripted((response, { text }) =>
+    text.includes("encrypted") ? sendJson(response, { error }, 400) : sendJson(response, { output: [] }),
+  );
+  const run = runnerOn({ kind: "azure", url, api: "responses" });
+  for (const [id, calls] of [
+    ["gpt-4.1", 2],
+    ["my-deployment", 3],
+  ]) {
+    const bundle = published({ model: { provider: "p", id, retries: 0 } });
+    for (const _ of [1, 2]) expect((await run(bundle)).outcome.failure).toBeUndefined();
+    expect(requests.splice(0)).toHaveLength(calls);
+  }
 });
 
 test("a second system message is joined to the first only for a model that refuses it", async () => {

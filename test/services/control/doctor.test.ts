@@ -3,6 +3,7 @@ import { iso } from "../../../lib/core/util/time.ts";
 import { diagnose } from "../../../lib/services/control/doctor.ts";
 import { startSimulator } from "../../../lib/tools/simulator/server.ts";
 import { memoryServices } from "../../support/memory-services.ts";
+import { saying, scripted, sendJson } from "../../support/scripted-provider.ts";
 
 const simulator = await startSimulator();
 afterAll(simulator.close);
@@ -50,5 +51,32 @@ test("a bundle that is gone, and a store that fails, are failures beside the oth
     concurrency: "not_checked",
     "models in use": "failed",
     "p/simulated": "ok",
+  });
+});
+
+test("it sends each bundle's parameters, tools and schema, and names the bundle that a model refuses", async () => {
+  const { url, requests } = await scripted((response, { body }) =>
+    body.tools
+      ? sendJson(response, { error: { message: "Strict mode is off." } }, 400)
+      : sendJson(response, saying("OK")),
+  );
+  const { services, goLive } = memoryServices({
+    HALDANE_PROVIDERS: JSON.stringify([{ name: "p", kind: "openai", url }]),
+  });
+  const schema = { type: "object" };
+  await goLive("1.0.0", {
+    model: { ...model("o3"), params: { temperature: 0, seed: 7 } },
+    output: { schema },
+  });
+  await goLive("2.0.0", { model: model("o3"), tools: [{ name: "search", strict: true }] });
+
+  const checks = await diagnose(services, {});
+
+  expect(checks.filter(({ subject }) => subject.startsWith("p/"))).toMatchObject([
+    { subject: "p/o3 in chat@1.0.0", status: "ok", finding: expect.stringContaining("adjusted temperature") },
+    { subject: "p/o3 in chat@2.0.0", status: "failed", remedy: expect.stringContaining("chat@2.0.0") },
+  ]);
+  expect(requests.find(({ body }) => body.seed).body).toMatchObject({
+    response_format: { json_schema: { schema } },
   });
 });
