@@ -2,6 +2,7 @@
 import { cpus, loadavg } from "node:os";
 import { coldStart } from "./gateway/cold-start.ts";
 import { largestCall, manySchemas } from "./gateway/limits.ts";
+import { linearInTheBody } from "./gateway/linear.ts";
 import { overhead } from "./gateway/overhead.ts";
 import { installPortkey } from "./gateway/processes.ts";
 import { withRig } from "./gateway/rig.ts";
@@ -14,6 +15,7 @@ const PARTS = {
   "cold-start": coldStart,
   memory,
   largest: largestCall,
+  linear: linearInTheBody,
   schemas: manySchemas,
   client: clientResolve,
 };

@@ -106,7 +106,7 @@ export async function overhead(rig, portkeyEntry) {
     answers.added("canary", "Added median latency, Haldane, canary", 0.5),
     answers.added("lambda", "Added median latency, Haldane, no release, writing first as in Lambda"),
     streamed.rate("portkey", `Streams of 200 chunks a second, ${rival}`),
-    streamed.rate("canary", "Streams of 200 chunks a second, Haldane, canary", 2),
+    streamed.rate("canary", "Streams of 200 chunks a second, Haldane, canary", 3),
     streamed.added("portkey", `Added time to the first token, ${rival}`),
     streamed.added("canary", "Added time to the first token, Haldane, canary", 1),
   ];

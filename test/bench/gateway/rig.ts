@@ -19,7 +19,12 @@ export async function withRig(measure) {
   }
   try {
     const provider = await serve(build("provider", scratchDir));
-    const providers = [{ name: "instant", kind: "openai", url: `${provider.url}/v1` }];
+    const providers = [
+      { name: "instant", kind: "openai", url: `${provider.url}/v1` },
+      { name: "instant-responses", kind: "openai", url: `${provider.url}/v1`, api: "responses" },
+      { name: "instant-messages", kind: "anthropic", url: provider.url },
+      { name: "instant-converse", kind: "bedrock", url: provider.url },
+    ];
     const stack = await startLocalStack({ providers, report: console.log });
     cleanUps.push(stack.stop);
     const proxy = await startAwsProxy(stack.emulator.url);

@@ -19,6 +19,15 @@ const answer = wholeOf(
 );
 const events = Array.from({ length: 199 }, (_, n) => eventOf({ content: n % 2 ? " growth" : " steady" }));
 
+/** By the end of the path. */
+const IN_OTHER_PROTOCOLS = {
+  responses: JSON.stringify({
+    output: [{ type: "message", content: [{ type: "output_text", text: "Done" }] }],
+  }),
+  messages: JSON.stringify({ content: [{ type: "text", text: "Done" }] }),
+  converse: JSON.stringify({ output: { message: { content: [{ text: "Done" }] } } }),
+};
+
 /** Just under the gateway's limits, in a character that takes two bytes of memory. */
 const MEBI = 1024 * 1024;
 const largest = {
@@ -34,8 +43,11 @@ createServer({ keepAliveTimeout: 0 }, (request, response) => {
   request.on("end", () => {
     const isStream = body.includes('"stream":true');
     response.setHeader("content-type", isStream ? "text/event-stream" : "application/json");
-    if (body.length < MEBI && !isStream) return response.end(answer);
-    const parts = body.length < MEBI ? [...events, END] : largest[isStream ? "stream" : "whole"]();
+    const other = IN_OTHER_PROTOCOLS[request.url.slice(request.url.lastIndexOf("/") + 1)];
+    if (other) return response.end(other);
+    const asksForLargest = body.length >= MEBI && body.includes("ж");
+    if (!asksForLargest && !isStream) return response.end(answer);
+    const parts = asksForLargest ? largest[isStream ? "stream" : "whole"]() : [...events, END];
     for (const part of parts) response.write(part);
     response.end();
   });
