@@ -7,6 +7,12 @@ import { call, stack, uniqueName } from "./support/stack.ts";
 
 // Written out here, and not read from the code, so that a route which opens up by mistake fails this test.
 const OPEN = ["getHealth", "getOpenApi"];
+const EMBEDDINGS = ["createEmbeddings", "azureDeploymentsIdEmbeddings", "azureV1Embeddings"];
+const MODEL_CALLS = [
+  ...["createChatCompletion", "createResponse", "createMessage", "countTokens", "converse", "converseStream"],
+  ...["azureDeploymentsIdChatCompletions", "azureResponses", "azureV1ChatCompletions", "azureV1Responses"],
+  ...EMBEDDINGS,
+];
 const OPERATIONS_OF_ROLES = {
   admin:
     "diagnoseDeployment archiveEnvironment unarchiveEnvironment sendTestEvent setEnvironmentRules setEndpointRules setBudget createKey listKeys revokeKey",
@@ -16,8 +22,7 @@ const OPERATIONS_OF_ROLES = {
   "admin releaser viewer":
     "getBundle listBundles diffBundles listReleases getRelease listLooks listReviewPairs listExamples getEval listEvalCases listEvalScores getTraffic getRequest listProviderModels " +
     "listEnvironments getEnvironmentRules getEndpointRules verifyBundles verifyRoutes listAliases listEndpointAudit listReleaseAudit listAudit",
-  "admin releaser consumer":
-    "createChatCompletion createResponse createMessage listModels getModel giveFeedback registerSuite removeSuite",
+  "admin releaser consumer": `${MODEL_CALLS.join(" ")} listModels azureModels azureV1Models getModel giveFeedback registerSuite removeSuite`,
   "admin releaser viewer consumer":
     "listEndpoints listOverview listConsumers getEndpoint listChangelog getCards getCallingGuide getEnvelope listSuites getOwnKey",
 };
@@ -26,6 +31,9 @@ const FILTERED = [
   "listEndpoints",
   "listOverview",
   "listModels",
+  "azureModels",
+  "azureV1Models",
+  ...EMBEDDINGS,
   "listProviderModels",
   "getOwnKey",
   "giveFeedback",
@@ -151,8 +159,7 @@ describe("Idempotency-Key", () => {
 
   it("is documented on every route that changes something", async () => {
     const writes = (await documentedOperations()).filter(
-      ({ method, operationId }) =>
-        method !== "GET" && !/^create(ChatCompletion|Response|Message)$/.test(operationId),
+      ({ method, operationId }) => method !== "GET" && !MODEL_CALLS.includes(operationId),
     );
 
     expect(

@@ -1,6 +1,5 @@
 import { Hono } from "hono";
 import { GATEWAY_ROUTES } from "../../core/deployment/gateway-routes.ts";
-import { unservedRoute } from "../../core/deployment/unserved.ts";
 import { HaldaneError, messageOf } from "../../core/util/errors.ts";
 import { readAhead } from "./chat/read-ahead.ts";
 import { faultOfError } from "./http/errors.ts";
@@ -61,7 +60,8 @@ export function createGateway(dependencies: GatewayDependencies): Gateway {
     });
   }
 
-  app.notFound((c) => {
+  app.notFound(async (c) => {
+    const { unservedRoute } = await import("../../core/deployment/unserved.ts");
     const advice = unservedRoute(c.req.method, c.req.path);
     if (advice) return advice;
     const message = `${c.req.method} ${c.req.path.slice(0, 200)} is not served.`;

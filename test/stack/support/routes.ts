@@ -23,10 +23,11 @@ export function requestOf({ operationId, method, path }, endpoint, releaseId) {
     environment: "unused",
     id: path.startsWith("/v1/keys")
       ? "key_0000000000000000"
-      : path.startsWith("/v1/models")
+      : /^\/(v1\/models|model|openai)\//.test(path)
         ? name
         : releaseId,
   };
+  if (path.endsWith("/embeddings")) params.id = "embedder";
   const model = `simulated/${name}`;
   const sunsetAt = "2099-01-01T00:00:00Z";
   const queries = {
@@ -36,10 +37,16 @@ export function requestOf({ operationId, method, path }, endpoint, releaseId) {
     deprecateModel: { model },
     withdrawModelDeprecation: { model },
   };
+  const messages = [{ role: "user", content: "Hello" }];
+  const calls = [
+    [/completions$/, { model: name, messages }],
+    [/responses$/, { model: name, input: "Hello" }],
+    [/embeddings$/, { model: "embedder", input: "Hello" }],
+    [/^\/v1\/messages/, { model: name, max_tokens: 99, messages }],
+    [/^\/model\//, { messages: [{ role: "user", content: [{ text: "Hello" }] }] }],
+  ];
   const bodies = {
-    createChatCompletion: { model: name, messages: [{ role: "user", content: "Hello" }] },
-    createResponse: { model: name, input: "Hello" },
-    createMessage: { model: name, max_tokens: 99, messages: [{ role: "user", content: "Hello" }] },
+    [operationId]: calls.find(([paths]) => paths.test(path))?.[1],
     giveFeedback: { requestId: "req_unknown", score: 1 },
     reportObservations: { usage: [{ endpoint: name, version: "1.0.0", calls: 1 }] },
     publishBundle: endpoint.bundle("1.0.0"),
