@@ -1,5 +1,7 @@
 // Holds a request against what its bundle allows callers. Each refusal names the setting that would allow it.
 
+import type { VendorProtocol } from "../protocol/chat.ts";
+import type { VendorRequest } from "../protocol/vendor-request.ts";
 import { HaldaneError } from "../util/errors.ts";
 import { suggest } from "../util/suggest.ts";
 import { HARMLESS_BETAS, HARMLESS_PARAMETERS } from "./harmless.ts";
@@ -22,23 +24,32 @@ function isListed(list: string[] = [], ...names: string[]): boolean {
   return list.some((each) => each === "*" || names.includes(each));
 }
 
-export function checkAllowed({ callers = {} }: Bundle, input: RunInput): void {
-  const { protocol = "chat", params = {} } = input.vendor ?? {};
-  const harmless = HARMLESS_PARAMETERS[protocol];
-  const unknown = Object.keys(params).find(
-    (name) =>
-      !harmless.includes(name) &&
-      !FEATURES_OF_PARAMETER.has(name) &&
-      !isListed(callers.allowParameters, name),
+function mayPass({ callers }: Bundle, protocol: VendorProtocol, name: string): boolean {
+  return (
+    HARMLESS_PARAMETERS[protocol].includes(name) ||
+    FEATURES_OF_PARAMETER.has(name) ||
+    isListed(callers?.allowParameters, name)
   );
+}
+
+/** Frameworks send parameters that are false or empty. One that the bundle has not allowed is no reason to refuse a request, and is not sent. */
+export function allowedPartOf(bundle: Bundle, { protocol, body }: VendorRequest): VendorRequest["body"] {
+  const isAllowed = ([name]: [string, unknown]): boolean =>
+    NEUTRAL_PARAMETERS[protocol].includes(name) || mayPass(bundle, protocol, name);
+  return body && Object.fromEntries(Object.entries(body).filter(isAllowed));
+}
+
+export function checkAllowed(bundle: Bundle, input: RunInput): void {
+  const { protocol = "chat", params = {} } = input.vendor ?? {};
+  const unknown = Object.keys(params).find((name) => !mayPass(bundle, protocol, name));
   if (unknown !== undefined) {
     const param = unknown.slice(0, SHOWN_CHARS);
-    const hint = suggest(param, [...NEUTRAL_PARAMETERS[protocol], ...harmless]);
+    const hint = suggest(param, [...NEUTRAL_PARAMETERS[protocol], ...HARMLESS_PARAMETERS[protocol]]);
     const message = `A caller cannot set "${param}".${hint} To pass it to the provider, add it to callers.allowParameters in the bundle.`;
     throw new HaldaneError("invalid", "unknown_parameter", message, { details: { param } });
   }
 
-  const refused = providerFeaturesOf(input).find(({ feature }) => !callers.allow?.includes(feature));
+  const refused = providerFeaturesOf(input).find(({ feature }) => !bundle.callers?.allow?.includes(feature));
   if (!refused) return;
   const { feature, param } = refused;
   const message = `${param} ${WHAT_TO_DO[feature]}, or add ${feature} to callers.allow in the bundle.`;

@@ -165,8 +165,11 @@ export interface Chunk extends Totals {
   choices: { index: number; delta?: Delta; finish_reason?: string | null }[];
   /** What the provider sent, for a caller of its own protocol. If one chunk of a stream has the list, all do. */
   vendor_events?: VendorEvent[];
-  /** The text of a chat provider's chunk, if nothing in it had to be repaired. */
-  vendor_json?: string;
+  /**
+   * A chat provider's chunk that needed no repair: its fields before `choices`, which a stream's chunks share and this
+   * one may lack, and its text from there on.
+   */
+  vendor_json?: { opening: Fields; rest: string };
 }
 
 export function completionOf(

@@ -143,9 +143,13 @@ export function translateMessages(
     if (isOnlyInChat)
       throw untranslatable(`Only ${NAMES.chat} can carry the calls of functions and of custom tools.`);
     if (message.name && message.role !== "tool") onAdjusted("messages.name");
-    return to === "messages" || to === "converse" ? message : withErrorInWords(message, onAdjusted);
+    return to === "chat" || to === "responses" ? withErrorInWords(message, onAdjusted) : message;
   });
-  return to === "chat" ? asPlainChat(translated, onAdjusted) : translated;
+  // A turn may have held nothing but reasoning, which is of no use to another vendor.
+  const kept = translated.filter(
+    ({ content, tool_calls, refusal }) => content !== null || tool_calls || refusal,
+  );
+  return to === "chat" ? asPlainChat(kept, onAdjusted) : kept;
 }
 
 /** OpenAI's protocols have no flag for a tool that failed. */
@@ -176,8 +180,6 @@ function asPlainChat(messages: Message[], onAdjusted: OnAdjusted): Message[] {
     }
     const isText = parts.every(({ type }) => type === "text");
     const content = isText ? parts.map(({ text }) => text).join("\n") : parts;
-    // A turn of nothing but another vendor's reasoning.
-    if (message.content === null && !message.tool_calls) continue;
     plain.push({ ...message, content: message.content === null ? null : content });
     if (attached.length === 0 || messages[index + 1]?.role === "tool") continue;
     plain.push({ role: "user", content: attached });

@@ -1,5 +1,5 @@
 import type { PassThrough } from "../../adapters/providers/common/adapter.ts";
-import { checkBetas } from "../../core/bundle/allowed.ts";
+import { allowedPartOf, checkBetas } from "../../core/bundle/allowed.ts";
 import { modelKey } from "../../core/bundle/identity.ts";
 import { chatRequestOf, checkToolChoice, type RunInput } from "../../core/bundle/request.ts";
 import type { Bundle } from "../../core/bundle/schema.ts";
@@ -79,7 +79,8 @@ export function outboundOf(
   } else if (vendor) {
     checkBetas(bundle, vendor.betas);
     addOwnParams(request, vendor, to);
-    if (vendor.protocol !== "chat") passThrough = passThroughOf(input, vendor, to);
+    if (vendor.protocol !== "chat")
+      passThrough = passThroughOf(input, { ...vendor, body: allowedPartOf(bundle, vendor) }, to);
   }
   if (bundle.tools && !bundle.callers?.mergeTools) {
     if (Object(input.params?.tools).length > 0) onAdjusted("tools");

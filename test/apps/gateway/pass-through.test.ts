@@ -2,7 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { HELLO, saying, scripted, sendEvents, sendJson } from "../../support/scripted-provider.ts";
 import { CITY, sdksOf } from "./callers.ts";
-import { contentOf, framesOf, newWorld, statusOf, streamedText } from "./harness.ts";
+import { contentOf, framesOf, newWorld, START_MS, statusOf, streamedText } from "./harness.ts";
 import { post, REQUESTS, worldOn } from "./vendor-worlds.ts";
 
 const KINDS = {
@@ -149,6 +149,14 @@ describe("a parameter", () => {
     expect(message).toContain("add providerTools to callers.allow");
   });
 
+  test("that is not known and is false is neither refused nor sent", async () => {
+    const { world, sent } = await behind("responses");
+    expect([await statusOf(post(world, "responses", { audit: false })), "audit" in sent()]).toEqual([
+      "200",
+      false,
+    ]);
+  });
+
   test("is part of the cache's key", async () => {
     const { world, requests } = await behind("chat", { cache: { ttlSeconds: 60 } });
     for (const min_p of [0.1, 0.2, 0.1]) await world.chat({ min_p });
@@ -251,6 +259,7 @@ describe("input guards, shadow and the judge see the text of", () => {
       user({ type: "document", source: { type: "content", content: text } }),
     ],
     ["a block of a new type", "messages", user({ type: "novel", words: [text] })],
+    ["a part that only claims to be thinking", "chat", user({ type: "thinking", signature: "s", text })],
     ["the system prompt", "messages", { system: text }],
     ["the instructions", "responses", { instructions: text }],
     ["a custom tool's output", "responses", { input: [{ type: "custom_tool_call_output", output: text }] }],
@@ -268,6 +277,14 @@ describe("input guards, shadow and the judge see the text of", () => {
     expect(requests[0].text).toContain("I am [email]");
     expect(requests[0].text).not.toContain("ada@");
     expect(JSON.stringify(world.texts[0].input.messages)).toContain(text);
+  });
+
+  test("reasoning, unless it is signed", async () => {
+    const guards = { input: [{ check: "personalData", action: "redact" }] };
+    const { world, sent } = await behind("responses", { guards });
+    const plain = { type: "reasoning", content: [{ type: "reasoning_text", text }] };
+    await post(world, "responses", { input: [plain, { ...plain, encrypted_content: "e" }] });
+    expect(sent().input.map(({ content }) => content[0].text)).toEqual(["I am [email]", text]);
   });
 
   test("a field that only the provider gets, and count each text once towards a length", async () => {
@@ -337,6 +354,29 @@ describe("between protocols", () => {
       "context_management, tools.defer_loading, tools",
     );
   });
+});
+
+test("a chat stream keeps each field of its chunks, wherever they stand and however they change", async () => {
+  const chunkOf = (content, before, after = {}) => ({
+    ...before,
+    choices: [{ index: 0, delta: { role: "assistant", content } }],
+    ...after,
+  });
+  const labels = { id: "theirs", object: "chat.completion.chunk", created: 1, model: "m" };
+  const chunks = [
+    ...["a", "b", "c"].map((content) => chunkOf(content, { ...labels, tier: 1 }, { padding: content })),
+    ...["d", "e"].map((content) => chunkOf(content, { ...labels, tier: 2 })),
+    ...["f", "g"].map((content) => chunkOf(content, {}, labels)),
+    ...["h", "i"].map((content) => chunkOf(content, { ...labels, inner: { choices: [] } })),
+  ];
+  const { url } = await scripted((response) => sendEvents(response, [...chunks, "[DONE]"]));
+  const world = newWorld({ providers: [{ name: "v", kind: "openai", url }] }).goLive("1.0.0", {
+    model: { provider: "v", id: "m" },
+  });
+  const own = { id: expect.stringMatching(/^req_/), created: START_MS / 1000, model: "chat@1.0.0" };
+  expect((await framesOf(world.chat({ stream: true }))).slice(0, -2)).toEqual(
+    chunks.map((chunk) => ({ ...chunk, ...own })),
+  );
 });
 
 test("a custom tool of chat is passed on, with its calls", async () => {

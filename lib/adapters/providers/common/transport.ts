@@ -3,6 +3,7 @@
 import http, { type IncomingHttpHeaders, type IncomingMessage } from "node:http";
 import https from "node:https";
 import { finished } from "node:stream";
+import { StringDecoder } from "node:string_decoder";
 import { urlToHttpOptions } from "node:url";
 import { createParser } from "eventsource-parser";
 import { errorOfStatus, ProviderError } from "../../../core/protocol/failure.ts";
@@ -162,11 +163,12 @@ export function readEvents(
       }
       isSettled = true;
     }
-    // What has arrived together is read together, which costs far less than an event for each of its parts.
-    response.setEncoding("utf8").on("readable", () => {
-      for (let part = response.read(); part !== null; part = response.read()) feed(part);
-    });
+    // What has arrived together is read together, which costs far less than reading each of its parts.
+    const [decoder, arrived] = [new StringDecoder("utf8"), [] as Buffer[]];
+    const feedArrived = (): void => feed(decoder.write(Buffer.concat(arrived.splice(0))));
+    response.on("data", (part) => arrived.push(part) === 1 && process.nextTick(feedArrived));
     finished(response, (error) => {
+      feedArrived();
       if (error) return reject(error);
       // Some servers leave out the blank line after their last event.
       feed("\n\n");

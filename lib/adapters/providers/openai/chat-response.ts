@@ -24,17 +24,6 @@ export function checkedCompletion(body: Completion): Completion {
   return body;
 }
 
-/** Whether a chunk needs no repair: it has no choices, or only goes on with the text of those that have `begun`. */
-export function isPlain({ choices, error }: Chunk & { error?: unknown }, begun: Set<number>): boolean {
-  if (!Array.isArray(choices) || error) return false;
-  for (const choice of choices) {
-    const delta = choice?.delta;
-    if (!delta || !begun.has(choice.index) || delta.tool_calls || typeof (delta.content ?? "") !== "string")
-      return false;
-  }
-  return true;
-}
-
 export function checkedChunk(chunk: Chunk): Chunk {
   throwIfFailed(chunk);
   chunk.choices ??= [];

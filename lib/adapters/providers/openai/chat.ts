@@ -1,8 +1,9 @@
-import { type Chunk, chunkOf, chunksOf } from "../../../core/protocol/chat.ts";
+import { chunkOf, chunksOf } from "../../../core/protocol/chat.ts";
 import type { Adapter, Send } from "../common/adapter.ts";
 import { chatBodyOf } from "../common/chat-body.ts";
-import { isEventStream, parseObject, readEvents, readJson } from "../common/transport.ts";
-import { checkedChunk, checkedCompletion, isPlain } from "./chat-response.ts";
+import { isEventStream, readEvents, readJson } from "../common/transport.ts";
+import { checkedChunk, checkedCompletion } from "./chat-response.ts";
+import { chunkParser } from "./chunk-parser.ts";
 
 export function chatApi(send: Send): Adapter {
   return {
@@ -18,6 +19,7 @@ export function chatApi(send: Send): Adapter {
         return chunksOf(checkedCompletion(await readJson(response))).forEach(onChunk);
       let isFinished = false;
       let isDone = false;
+      const parse = chunkParser();
       const begun = new Set<number>();
 
       function onData(data: string): void {
@@ -26,11 +28,9 @@ export function chatApi(send: Send): Adapter {
           isFinished = isDone = true;
           return;
         }
-        const chunk: Chunk = parseObject(data);
-        if (!isDone && isPlain(chunk, begun)) chunk.vendor_json = data;
-        checkedChunk(chunk);
+        const chunk = checkedChunk(parse(data, begun));
         // OpenAI's SDKs show nothing that follows. Its usage is still owed.
-        if (isDone) chunk.choices = [];
+        if (isDone) Object.assign(chunk, { choices: [], vendor_json: undefined });
         for (const { index, delta = {}, finish_reason } of chunk.choices) {
           // Some servers name no role, and then the stream helper of OpenAI's SDK throws.
           if (!begun.has(index)) delta.role ??= "assistant";

@@ -1,6 +1,5 @@
-import type { Chunk, Completion, Delta } from "../../../../core/protocol/chat.ts";
+import type { Chunk, Completion, Delta, Fields } from "../../../../core/protocol/chat.ts";
 import { writeCustomCall } from "../../../../core/protocol/custom-calls.ts";
-import { parseJson } from "../../../../core/util/values.ts";
 import { openAiErrorOf } from "../../http/errors.ts";
 import type { Emit, Envelope, StreamWriter } from "../common/protocol.ts";
 
@@ -24,7 +23,7 @@ export function stream(envelope: Envelope, emit: Emit): StreamWriter {
 
   return {
     write(chunk) {
-      const { choices, usage, vendor_json } = chunk;
+      const { choices, usage } = chunk;
       if (choices.length === 0) {
         if (asksForUsage === true) send(chunk);
         else carried = { ...carried, ...chunk, usage: undefined };
@@ -38,7 +37,7 @@ export function stream(envelope: Envelope, emit: Emit): StreamWriter {
         last = plain;
         return;
       }
-      const json = vendor_json && !usage && !carried ? relabel(vendor_json) : undefined;
+      const json = usage || carried ? undefined : relabel(chunk);
       if (json) emit(json);
       else send(plain);
     },
@@ -51,23 +50,20 @@ export function stream(envelope: Envelope, emit: Emit): StreamWriter {
   };
 }
 
-/**
- * Relabels a provider's chunks without writing them again. Each of a stream's begins with the same id and model, so
- * that opening is relabelled once and put before the rest of each. It gives nothing for a chunk of another shape.
- */
-function relabeller(envelope: Envelope): (json: string) => string | undefined {
-  let given: string | undefined;
-  let own: string | undefined;
-  return (json) => {
-    if (given === undefined || !json.startsWith(given)) {
-      given = json.slice(0, json.indexOf('"choices":') + '"choices":'.length);
-      const { choices, ...opening } = Object(parseJson(`${given}[]}`));
-      const labelled = { ...opening, ...labelsOf("chat.completion.chunk", envelope) };
-      const isWhole =
-        choices && opening.id && opening.model && opening.object && opening.created !== undefined;
-      own = isWhole ? `${JSON.stringify(labelled).slice(0, -1)},"choices":` : undefined;
+/** Gives a chunk's text as its provider wrote it, under Haldane's labels, or nothing if it has to be written again. */
+function relabeller(envelope: Envelope): (chunk: Chunk) => string | undefined {
+  let given: Fields | undefined;
+  let own = "";
+  return (chunk) => {
+    const { vendor_json: json, id, model, object, created } = chunk as Chunk & Fields;
+    // A label among the rest would win over Haldane's.
+    if (!json || (id ?? model ?? object ?? created) !== undefined || json.rest.includes("\n"))
+      return undefined;
+    if (json.opening !== given) {
+      given = json.opening;
+      own = `${JSON.stringify({ ...given, ...labelsOf("chat.completion.chunk", envelope) }).slice(0, -1)},`;
     }
-    return own === undefined || json.includes("\n") ? undefined : own + json.slice(given.length);
+    return own + json.rest;
   };
 }
 
@@ -78,7 +74,12 @@ function labelsOf(object: string, { requestId: id, createdAtSeconds: created, mo
 
 function bodyOf(answer: Completion | Chunk, object: string, envelope: Envelope): object {
   const { application, vendor, vendor_json, ...body } = answer as Chunk;
-  return { ...body, choices: answer.choices.map(choiceOf), ...labelsOf(object, envelope) };
+  return {
+    ...vendor_json?.opening,
+    ...body,
+    choices: answer.choices.map(choiceOf),
+    ...labelsOf(object, envelope),
+  };
 }
 
 function choiceOf(choice: (Completion | Chunk)["choices"][number]): object {

@@ -51,7 +51,9 @@ export function read(body: Body, stream: boolean): ReturnType<Protocol["read"]> 
     ...otherThan(inference, ["maxTokens", "temperature", "topP", "stopSequences"], "inferenceConfig."),
     ...otherThan(output, ["effort", "textFormat"], "outputConfig."),
     ...otherThan(toolConfig, ["tools", "toolChoice"], "toolConfig."),
-    ...otherThan(forModel, [], `${FOR_THE_MODEL}.`),
+    ...Object.fromEntries(
+      Object.entries(forModel).map(([name, value]) => [`${FOR_THE_MODEL}.${name}`, value]),
+    ),
   };
   const betas = [anthropic_beta ?? []].flat().map((beta) => textAt(beta, `${FOR_THE_MODEL}.anthropic_beta`));
   const { turns, untranslated } = transcript;

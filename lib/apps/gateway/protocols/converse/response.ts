@@ -1,10 +1,10 @@
 import type { Completion, Fields } from "../../../../core/protocol/chat.ts";
 import { reasoningContentOf } from "../../../../core/protocol/converse-reasoning.ts";
-import { usageIn } from "../../../../core/protocol/cost.ts";
 import { withNumbersRestored } from "../../../../core/protocol/long-numbers.ts";
 import { bedrockErrorOf, type Fault } from "../../http/errors.ts";
 import { type Block, type BlockOptions, type BlockSink, Blocks, inputOfCall } from "../common/blocks.ts";
 import type { Emit, Envelope, StreamWriter } from "../common/protocol.ts";
+import { tokenCountsOf } from "../common/token-counts.ts";
 
 /** Clients hand reasoning back, and Claude refuses what it did not sign. */
 const OPTIONS: BlockOptions = { takesSignatures: true, showsThinking: false };
@@ -38,21 +38,15 @@ export function exceptionOf(fault: Fault): [Fields, string] {
   return [error, `${name}Exception`];
 }
 
-/** Clients need the counts, so those that the provider left out are 0 here. */
-export function metadataOf({ usage }: Completion, { elapsedMs }: Envelope): Fields {
-  const {
-    inputTokens = 0,
-    cachedInputTokens = 0,
-    cacheWriteTokens = 0,
-    outputTokens = 0,
-  } = usageIn(usage ?? {});
+export function metadataOf(completion: Completion, { elapsedMs }: Envelope): Fields {
+  const { input, uncached, cacheRead, cacheWrite, output } = tokenCountsOf(completion);
   return {
     usage: {
-      inputTokens: Math.max(0, inputTokens - cachedInputTokens - cacheWriteTokens),
-      outputTokens,
-      totalTokens: inputTokens + outputTokens,
-      cacheReadInputTokens: cachedInputTokens,
-      cacheWriteInputTokens: cacheWriteTokens,
+      inputTokens: uncached,
+      outputTokens: output,
+      totalTokens: input + output,
+      cacheReadInputTokens: cacheRead,
+      cacheWriteInputTokens: cacheWrite,
     },
     metrics: { latencyMs: Math.round(elapsedMs()) },
   };

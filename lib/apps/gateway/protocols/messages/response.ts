@@ -1,10 +1,10 @@
 import type Anthropic from "@anthropic-ai/sdk";
 import type { Completion } from "../../../../core/protocol/chat.ts";
-import { usageIn } from "../../../../core/protocol/cost.ts";
 import { withNumbersRestored } from "../../../../core/protocol/long-numbers.ts";
 import { anthropicErrorOf } from "../../http/errors.ts";
 import { type Block, type BlockOptions, type BlockSink, Blocks, inputOfCall } from "../common/blocks.ts";
 import type { Emit, Envelope, StreamWriter } from "../common/protocol.ts";
+import { tokenCountsOf } from "../common/token-counts.ts";
 
 type Stop = Pick<Anthropic.Message, "stop_reason" | "stop_sequence" | "stop_details">;
 
@@ -72,19 +72,13 @@ function stopOf({ choices: [choice], vendor }: Completion): Stop {
   return { ...stop, stop_reason: (vendor?.stopReason ?? "end_turn") as Anthropic.StopReason };
 }
 
-/** Clients need the counts, so those that the provider left out are 0 here. */
-function usageOf({ usage }: Completion): Anthropic.Usage {
-  const {
-    inputTokens = 0,
-    cachedInputTokens = 0,
-    cacheWriteTokens = 0,
-    outputTokens = 0,
-  } = usageIn(usage ?? {});
+function usageOf(completion: Completion): Anthropic.Usage {
+  const { uncached, cacheRead, cacheWrite, output } = tokenCountsOf(completion);
   return {
-    input_tokens: Math.max(0, inputTokens - cachedInputTokens - cacheWriteTokens),
-    cache_read_input_tokens: cachedInputTokens,
-    cache_creation_input_tokens: cacheWriteTokens,
-    output_tokens: outputTokens,
+    input_tokens: uncached,
+    cache_read_input_tokens: cacheRead,
+    cache_creation_input_tokens: cacheWrite,
+    output_tokens: output,
     cache_creation: null,
     output_tokens_details: null,
     server_tool_use: null,

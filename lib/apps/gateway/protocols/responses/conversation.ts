@@ -1,6 +1,6 @@
 // The instructions and the input of a request to the Responses API, in the neutral form.
 
-import type { Message } from "../../../../core/protocol/chat.ts";
+import { type Message, partsOf } from "../../../../core/protocol/chat.ts";
 import { isOnlyNamed, isReasoning, typeOf } from "../../../../core/protocol/response-items.ts";
 import { invalid } from "../../http/errors.ts";
 import { eachAt, isAbsent, pick, textAt } from "../common/fields.ts";
@@ -23,8 +23,11 @@ function readItems(input: unknown, transcript: Transcript): void {
   let answer = new AnswerBuilder();
   function endTurn(): void {
     const { phase } = items.findLast((item) => item.phase) ?? {};
+    const { message } = answer;
+    const [only, second] = partsOf(message);
+    const content = only && !second ? String(only.text) : message.content;
     if (items.length > 0)
-      transcript.add(items, [{ ...answer.message, ...(phase !== undefined && { phase }) }]);
+      transcript.add(items, [{ ...message, content, ...(phase !== undefined && { phase }) }]);
     [items, answer] = [[], new AnswerBuilder()];
   }
 

@@ -1,10 +1,10 @@
 import type { Responses } from "openai/resources/responses/responses";
 import type { Completion } from "../../../../core/protocol/chat.ts";
-import { usageIn } from "../../../../core/protocol/cost.ts";
 import { type Fault, openAiErrorOf } from "../../http/errors.ts";
 import { type Block, type BlockOptions, type BlockSink, Blocks } from "../common/blocks.ts";
 import { pick } from "../common/fields.ts";
 import type { Emit, Envelope, StreamWriter } from "../common/protocol.ts";
+import { tokenCountsOf } from "../common/token-counts.ts";
 
 type Response = Omit<Responses.Response, "output_text"> & { store: boolean };
 type Unnumbered<Event> = Event extends unknown ? Omit<Event, "sequence_number"> : never;
@@ -90,28 +90,22 @@ export function responseOf({ request, requestId, createdAtSeconds, model, stored
 function endedResponseOf(blocks: Block[], completion: Completion, envelope: Envelope): Response {
   const { choices, usage, service_tier } = completion;
   const cutBy = CUT_BY[choices[0]?.finish_reason ?? ""];
-  const {
-    inputTokens = 0,
-    cachedInputTokens = 0,
-    cacheWriteTokens = 0,
-    outputTokens = 0,
-  } = usageIn(usage ?? {});
-  const hidden = outputTokens - (usage?.completion_tokens ?? outputTokens);
+  const { input, cacheRead, cacheWrite, output } = tokenCountsOf(completion);
+  const hidden = output - (usage?.completion_tokens ?? output);
   return {
     ...responseOf(envelope),
     status: cutBy ? "incomplete" : "completed",
     incomplete_details: cutBy ?? null,
     output: blocks.map((block) => itemOf(block, envelope, true)),
     service_tier: service_tier as Response["service_tier"],
-    // Clients need the counts, so those that the provider left out are 0 here.
     usage: {
-      input_tokens: inputTokens,
-      input_tokens_details: { cached_tokens: cachedInputTokens, cache_write_tokens: cacheWriteTokens },
-      output_tokens: outputTokens,
+      input_tokens: input,
+      input_tokens_details: { cached_tokens: cacheRead, cache_write_tokens: cacheWrite },
+      output_tokens: output,
       output_tokens_details: {
         reasoning_tokens: usage?.completion_tokens_details?.reasoning_tokens || hidden,
       },
-      total_tokens: inputTokens + outputTokens,
+      total_tokens: input + output,
     },
   };
 }
