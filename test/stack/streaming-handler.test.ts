@@ -6,6 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { bundleFunction } from "../../lib/infra/function-code.ts";
+import { CALLERS, sdksOf } from "../apps/gateway/callers.ts";
 import { folderWith } from "../support/folder.ts";
 import { startAwsProxy } from "./support/aws-proxy.ts";
 import { unjudged } from "./support/gateway.ts";
@@ -74,7 +75,11 @@ test("the built handler streams status, headers and chunks in order, and records
     const stream = new Writable({
       write(chunk, _, done) {
         if (writes.length === 0) writes.push({ text: JSON.stringify(this.prelude) + PRELUDE_END });
-        writes.push({ text: String(chunk), atMs: performance.now(), isRecorded: isRecorded() });
+        writes.push({
+          text: Buffer.from(chunk).toString(),
+          atMs: performance.now(),
+          isRecorded: isRecorded(),
+        });
         done();
       },
     });
@@ -103,6 +108,12 @@ test("the built handler streams status, headers and chunks in order, and records
     404,
     "model_not_found",
   ]);
+  const path = `/model/${endpoint.name}/converse-stream`;
+  const converse = await invoke({ messages: [{ role: "user", content: [{ text: "Hello" }] }] }, { path });
+  const body = converse.chunks.map(({ text }) => text).join("");
+  const sdks = sdksOf({ app: { request: () => new Response(body, { headers: converse.headers }) } });
+  expect((await CALLERS.converse(sdks, { stream: true })()).text).toBe("one two three");
+
   const listed = await invoke({ stray: "body" }, { httpMethod: "GET", path: "/v1/models" });
   expect([listed.statusCode, JSON.parse(listed.chunks[0].text).object]).toEqual([200, "list"]);
 });

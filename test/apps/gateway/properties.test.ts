@@ -95,3 +95,53 @@ test("no generated request of the Responses or the Messages API meets a 500", as
     await fc.assert(property, { seed: 1, numRuns: 400 });
   }
 });
+
+test("no generated request of Converse meets a 500", async () => {
+  const vendors = await Promise.all(
+    ["gemini", "responses", "anthropic", "bedrock"].map((name) => mockVendor(name)),
+  );
+  const { url } = await scripted((response) =>
+    sendJson(response, {}, 400, { "x-amzn-errortype": "ValidationException" }),
+  );
+  const world = newWorld({ providers: vendors.map(({ provider }) => ({ ...provider, url })) });
+  const fields = {
+    callers: { allow: ["files", "providerTools"] },
+    guards: { input: [{ check: "personalData", action: "redact" }] },
+  };
+  for (const [n, { model }] of vendors.entries()) world.goLive(`${n + 1}.0.0`, { model, ...fields });
+  const namesOf = (names) => fc.constantFrom(...names.split(" "));
+  const inner = namesOf(
+    "text json content source bytes format name toolUseId input reasoningText signature tools toolSpec inputSchema toolChoice tool",
+  );
+  const { value } = fc.letrec((tie) => ({
+    value: fc.oneof(
+      { maxDepth: 3 },
+      fc.constantFrom("a", "pdf", "hld_x", "", 0, true, null),
+      fc.array(tie("value"), { maxLength: 2 }),
+      fc.dictionary(inner, tie("value"), { maxKeys: 3 }),
+    ),
+  }));
+  const kinds = namesOf(
+    "text image document toolUse toolResult reasoningContent cachePoint guardContent citationsContent",
+  );
+  const content = fc.oneof(fc.array(fc.dictionary(kinds, value, { maxKeys: 2 }), { maxLength: 2 }), value);
+  const messages = fc.array(fc.record({ role: namesOf("user assistant system"), content }), {
+    minLength: 1,
+    maxLength: 2,
+  });
+  const more = fc.dictionary(
+    namesOf("system toolConfig inferenceConfig outputConfig promptVariables additionalModelRequestFields"),
+    fc.oneof(value, content),
+    { maxKeys: 1 },
+  );
+  const property = fc.asyncProperty(
+    messages,
+    more,
+    fc.integer({ min: 1, max: 4 }),
+    async (given, others, line) => {
+      const body = { ...others, messages: given };
+      expect(await statusOf(world.send("POST", `/model/chat@${line}/converse`, body))).toMatch(/^400 /);
+    },
+  );
+  await fc.assert(property, { seed: 1, numRuns: 1500 });
+});

@@ -1,8 +1,11 @@
 // Requests that OpenAI and Anthropic accepted, replayed through the gateway to a provider of their own protocol.
-import { readFileSync } from "node:fs";
-import { expect, test } from "vitest";
+import { readdirSync, readFileSync } from "node:fs";
+import { ConverseCommand, ConverseStreamCommand } from "@aws-sdk/client-bedrock-runtime";
+import { NodeHttpHandler } from "@smithy/node-http-handler";
+import { expect, test, vi } from "vitest";
 import { needPublicData, publicData } from "../../support/public-data.ts";
-import { scripted, sendJson } from "../../support/scripted-provider.ts";
+import { DUMMY_AWS, scripted, sendJson } from "../../support/scripted-provider.ts";
+import { bedrockAt, sdksOf } from "./callers.ts";
 import { newWorld } from "./harness.ts";
 
 const EVERYTHING = {
@@ -93,4 +96,36 @@ test("with nothing allowed, each refusal names its setting, and reaches no provi
     expect
       .soft([status, got.error.message, sent], name)
       .toEqual([400, expect.stringMatching(/callers\.allow/), []]);
+});
+
+test("Bedrock's recorded exchanges pass through as they are, but for the ids of tool calls", async (context) => {
+  needPublicData(context);
+  for (const [name, value] of Object.entries(DUMMY_AWS)) vi.stubEnv(name, value);
+  const files = readdirSync(publicData("wire/bedrock")).filter((file) => !/^error|\.request\./.test(file));
+  expect(files.length).toBeGreaterThan(0);
+  for (const file of files) {
+    const { url, requests } = await scripted((response) =>
+      response.end(readFileSync(publicData("wire/bedrock", file))),
+    );
+    const world = newWorld({ providers: [{ name: "b", kind: "bedrock", url }] });
+    world.goLive("1.0.0", { model: { provider: "b", id: "m" }, callers: EVERYTHING });
+    const request = JSON.parse(
+      readFileSync(publicData("wire/bedrock", file.replace(/\..*/, ".request.json")), "utf8"),
+    );
+    async function readBy(client) {
+      const Command = file.endsWith(".bin") ? ConverseStreamCommand : ConverseCommand;
+      const {
+        $metadata,
+        stream = [],
+        ...reply
+      } = await client.send(new Command({ ...request, modelId: "chat" }));
+      const all = [reply];
+      for await (const event of stream) all.push(event);
+      return JSON.parse(JSON.stringify(all, (field, value) => (field === "toolUseId" ? "" : value)));
+    }
+    expect(await readBy(sdksOf(world).bedrock), file).toEqual(
+      await readBy(bedrockAt(url, "none", new NodeHttpHandler())),
+    );
+    expect(requests[0].body, file).toEqual(requests[1].body);
+  }
 });

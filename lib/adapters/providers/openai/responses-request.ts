@@ -30,9 +30,12 @@ export function responsesRequestOf(call: Call): Fields {
   // A caller of this protocol asks for it itself. Haldane needs it only to keep it for a tool loop.
   const needsReasoning = !passThrough || (!isStored && request.tools !== undefined);
   const asked = [body.include ?? []].flat();
-  if (rules.refusesEncryptedReasoning) {
-    if (asked.includes(ENCRYPTED)) body.include = asked.filter((each) => each !== ENCRYPTED);
-  } else if (needsReasoning && !asked.includes(ENCRYPTED)) body.include = [...asked, ENCRYPTED];
+  const isAsked = asked.includes(ENCRYPTED);
+  if (rules.refusesEncryptedReasoning && isAsked) {
+    body.include = asked.filter((each) => each !== ENCRYPTED);
+    call.onAdjusted("include");
+  }
+  if (!rules.refusesEncryptedReasoning && needsReasoning && !isAsked) body.include = [...asked, ENCRYPTED];
   return body;
 }
 

@@ -3,6 +3,7 @@ import { isNestedTooDeep } from "../../../../core/util/limits.ts";
 import { isRecord, parseJson } from "../../../../core/util/values.ts";
 import { invalid } from "../../http/errors.ts";
 import {
+  asksForSomething,
   eachAt,
   isAbsent,
   objectAt,
@@ -16,7 +17,7 @@ import type { Body, Protocol } from "../common/protocol.ts";
 import type { Transcript } from "../common/transcript.ts";
 import { cacheControlOf, readConversation } from "./conversation.ts";
 
-const NOT_PASSED_ON = ["model", "stream", "promptVariables", "system", "messages"];
+const NOT_PASSED_ON = ["model", "stream", "promptVariables", "messages"];
 const FOR_THE_MODEL = "additionalModelRequestFields";
 
 export function read(body: Body, stream: boolean): ReturnType<Protocol["read"]> {
@@ -63,7 +64,7 @@ export function read(body: Body, stream: boolean): ReturnType<Protocol["read"]> 
       protocol: "converse",
       params,
       tools: others,
-      body: omit(body, NOT_PASSED_ON),
+      body: omit(body, asksForSomething(body.system) ? [...NOT_PASSED_ON, "system"] : NOT_PASSED_ON),
       turns,
       betas,
       untranslated,
