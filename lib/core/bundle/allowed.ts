@@ -41,7 +41,7 @@ export function allowedPartOf(bundle: Bundle, { protocol, body }: VendorRequest)
 
 export function checkAllowed(bundle: Bundle, input: RunInput): void {
   const { protocol = "chat", params = {} } = input.vendor ?? {};
-  const unknown = Object.keys(params).find((name) => !mayPass(bundle, protocol, name));
+  const unknown = input.vendor && Object.keys(params).find((name) => !mayPass(bundle, protocol, name));
   if (unknown !== undefined) {
     const param = unknown.slice(0, SHOWN_CHARS);
     const hint = suggest(param, [...NEUTRAL_PARAMETERS[protocol], ...HARMLESS_PARAMETERS[protocol]]);

@@ -39,6 +39,7 @@ const NAMES_NO_FILE = [
 
 /** What a request needs the provider to hold or to run. Such a request is sent once, to one model. */
 export function providerFeaturesOf({ vendor, messages = [] }: RunInput): Use[] {
+  if (!vendor && !messages.some(({ content }) => Array.isArray(content))) return [];
   const uses = new Map<Feature, string>();
   const use = (feature: Feature, param: string): void => void uses.set(feature, uses.get(feature) ?? param);
   if (vendor?.tools?.length) use("providerTools", "tools");

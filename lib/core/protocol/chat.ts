@@ -166,8 +166,8 @@ export interface Chunk extends Totals {
   /** What the provider sent, for a caller of its own protocol. If one chunk of a stream has the list, all do. */
   vendor_events?: VendorEvent[];
   /**
-   * A chat provider's chunk that needed no repair: its fields before `choices`, which a stream's chunks share and this
-   * one may lack, and its text from there on.
+   * A chat provider's chunk that needed no repair: its fields before `choices`, which a stream's chunks share, and its
+   * text from there on. The chunk itself may then have only the fields that Haldane reads.
    */
   vendor_json?: { opening: Fields; rest: string };
 }

@@ -95,13 +95,15 @@ async function runCached(
 ): Promise<Answer> {
   const cache = from.bundle.cache && providerFeaturesOf(input).length === 0 ? from.bundle.cache : undefined;
   const { onChunk: send } = options;
-  const source: Source = { from, cache: cache && "miss" };
+  const source: Source = { from, cache: cache && "miss", providerRequestId: undefined };
   const onChunk = send && ((chunk: Chunk): void => send(chunk, source));
   const onRequestId = (id?: string): void => {
     source.providerRequestId = id;
   };
-  const call = async (): Promise<Answer> =>
-    Object.assign(await run(from, input, { ...options, onChunk, onRequestId }), source);
+  async function call(): Promise<Answer> {
+    const result = await run(from, input, { onRequestId, ...options, onChunk });
+    return { from, cache: source.cache, providerRequestId: source.providerRequestId, ...result };
+  }
   if (!cache) return call();
 
   const request = JSON.stringify([from.digest, route.environment, input]);

@@ -22,7 +22,10 @@ export function stream(envelope: Envelope, emit: Emit): StreamWriter {
   }
 
   return {
-    write(chunk) {
+    write(given) {
+      const json = last || carried ? undefined : relabel(given);
+      if (json) return emit(json);
+      const chunk = withAllFields(given);
       const { choices, usage } = chunk;
       if (choices.length === 0) {
         if (asksForUsage === true) send(chunk);
@@ -33,12 +36,7 @@ export function stream(envelope: Envelope, emit: Emit): StreamWriter {
       if (last) send(last);
       last = undefined;
       const plain = usage ? { ...chunk, usage: undefined } : chunk;
-      if (asksForUsage === undefined && choices[0]?.finish_reason) {
-        last = plain;
-        return;
-      }
-      const json = usage || carried ? undefined : relabel(chunk);
-      if (json) emit(json);
+      if (asksForUsage === undefined && choices[0]?.finish_reason) last = plain;
       else send(plain);
     },
     flush({ usage }) {
@@ -50,36 +48,35 @@ export function stream(envelope: Envelope, emit: Emit): StreamWriter {
   };
 }
 
-/** Gives a chunk's text as its provider wrote it, under Haldane's labels, or nothing if it has to be written again. */
+/** For a chunk that only goes on with the answer, gives its text as the provider wrote it, under Haldane's labels. */
 function relabeller(envelope: Envelope): (chunk: Chunk) => string | undefined {
   let given: Fields | undefined;
   let own = "";
   return (chunk) => {
     const { vendor_json: json, id, model, object, created } = chunk as Chunk & Fields;
+    if (chunk.usage || chunk.choices.length === 0 || chunk.choices[0]?.finish_reason) return undefined;
     // A label among the rest would win over Haldane's.
     if (!json || (id ?? model ?? object ?? created) !== undefined || json.rest.includes("\n"))
       return undefined;
     if (json.opening !== given) {
       given = json.opening;
-      own = `${JSON.stringify({ ...given, ...labelsOf("chat.completion.chunk", envelope) }).slice(0, -1)},`;
+      const labels = bodyOf({ choices: [] }, "chat.completion.chunk", envelope);
+      own = `${JSON.stringify({ ...given, ...labels, choices: undefined }).slice(0, -1)},`;
     }
     return own + json.rest;
   };
 }
 
 /** The completion's id is the request's, so that feedback can be given with either. */
-function labelsOf(object: string, { requestId: id, createdAtSeconds: created, model }: Envelope): object {
-  return { id, object, created, model };
-}
-
 function bodyOf(answer: Completion | Chunk, object: string, envelope: Envelope): object {
   const { application, vendor, vendor_json, ...body } = answer as Chunk;
-  return {
-    ...vendor_json?.opening,
-    ...body,
-    choices: answer.choices.map(choiceOf),
-    ...labelsOf(object, envelope),
-  };
+  const { requestId: id, createdAtSeconds: created, model } = envelope;
+  return { ...body, choices: answer.choices.map(choiceOf), id, object, created, model };
+}
+
+function withAllFields(chunk: Chunk): Chunk {
+  const { vendor_json: json } = chunk;
+  return json ? { ...json.opening, ...JSON.parse(`{${json.rest}`) } : chunk;
 }
 
 function choiceOf(choice: (Completion | Chunk)["choices"][number]): object {
