@@ -10,12 +10,17 @@ const promotedWithin = (days) =>
     (run) => isPromoted(run) && run.seconds <= days * DAY,
   );
 const rolledBack = share("rolled back", ({ state }) => state === "rolled_back");
+const askedOfCost = share(
+  "ask about its cost, and reach no caller",
+  ({ served, hold, reasons }) =>
+    served === 0 && hold?.waitingFor === "approval" && /Trade-off: cost/.test(reasons.join()),
+);
 
 const ROWS = [
   ...[20, 50, 300].map((tenants) =>
     row(`tenants${tenants}`, `Identical; ${tenants} tenants`, atLeast(promotedWithin(1), 0.95)),
   ),
-  row("quiet", "Identical; 1,000 requests a day", atLeast(promotedWithin(3), 0.95)),
+  row("quiet", "Identical; 1,000 requests a day", atLeast(promotedWithin(4), 0.95)),
   ...[20, 50, 300].map((tenants) =>
     row(`edits${tenants}`, `Harmless edits; ${tenants} tenants`, atLeast(promoted, 0.9)),
   ),
@@ -41,7 +46,7 @@ const ROWS = [
   ),
   row("failsLive", "Sound in shadow; fails 15% of live calls", atLeast(rolledBack, 0.99)),
   row("limitedFromHalf", "429s on 30% of calls, from the 50% stage", atLeast(rolledBack, 0.99)),
-  row("uncacheable", "A prompt that can no longer be cached", atLeast(stopped, 0.95)),
+  row("uncacheable", "A prompt that can no longer be cached", atLeast(askedOfCost, 0.95)),
   row("noLift", "`experiment`; no real difference", atMost(promoted, 0.05)),
   row("lift", "`experiment`; a goal rate of 30 → 36%", atLeast(promoted, 0.9)),
 ];

@@ -19,6 +19,7 @@ async function replay([baseline, candidate], seed) {
   let seconds = 0;
   const scenario = (random) => ({
     policy: NO_COMPARISON,
+    until: ({ hold }) => hold?.waitingFor === "approval",
     next() {
       const row = Math.floor(random() * rows.stable.length);
       return { seconds: seconds++, row, category: rows.stable[row].category };
@@ -37,18 +38,18 @@ describe.each(SEEDS)("real recordings, drawn with seed %i", (seed) => {
     expect(run.reasons).toMatch(/^Refusals/m);
   });
 
-  test("code fences need a major version, and the doubled latency is named too", async (context) => {
+  test("code fences and the doubled latency are put to a person together", async (context) => {
     needPublicData(context);
     const run = await replay(PAIRS.code, seed);
-    expect(run).toMatchObject({ state: "rejected" });
-    expect(run.reasons).toMatch(/code fence went from 0% .* needs a major version: use 2\.0\.0/);
-    expect(run.reasons).toMatch(/Median latency: /);
+    expect(run).toMatchObject({ served: 0, hold: { waitingFor: "approval" } });
+    expect(run.reasons).toMatch(/Trade-off: answers with a code fence went from 0%/);
+    expect(run.reasons).toMatch(/Trade-off: median latency/);
   });
 
-  test("parallel tool calls and one-word answers do not pass as a patch", async (context) => {
+  test("parallel tool calls and one-word answers do not pass unasked", async (context) => {
     needPublicData(context);
-    expect((await replay(PAIRS.tools, seed)).reasons).toMatch(/Tool calls per answer went from/);
-    expect((await replay(PAIRS.prime, seed)).reasons).toMatch(/Mean length went from/);
+    expect((await replay(PAIRS.tools, seed)).reasons).toMatch(/Trade-off: tool calls per answer/);
+    expect((await replay(PAIRS.prime, seed)).reasons).toMatch(/Trade-off: mean length/);
   });
 
   test("a recording against itself is promoted within a few thousand pairs", async (context) => {

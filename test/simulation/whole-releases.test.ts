@@ -57,7 +57,7 @@ test("a candidate that sends every ticket to one queue reaches no caller, says w
 
   expect(run).toMatchObject({ state: "inconclusive", served: 0 });
   expect(said(run)).toMatch(/queue = billing: [23]\d(\.\d)?% → 100%/);
-  expect(said(run)).toMatch(/haldane approve rel_1 --reason.*answerChangeRate/);
+  expect(said(run)).toMatch(/haldane approve rel_1 --reason/);
   // While it waits for a person, it buys next to nothing.
   expect(run.spend.calls).toBeLessThan(run.requests / 3);
 });
@@ -158,9 +158,14 @@ test.each([
   expect([run.state, said(run)]).toEqual([state, expect.stringMatching(reason)]);
 });
 
-test("with no other sign of change a failing judge is passed, unless the policy requires a verdict", async () => {
+test("a failing judge is soon left alone, and a person stands in for it unless the policy requires its verdict", async () => {
   const prose = (_, random) => ({ why: `It reads like the other tickets of this queue, ${random()}.` });
-  const scenario = { fields: prose, isRight: () => true, judge: () => "?" };
+  const scenario = {
+    fields: prose,
+    isRight: () => true,
+    judge: () => "?",
+    approves: ({ checks }) => checks.some(({ findings }) => findings),
+  };
   const [optional, required] = [
     await triage({ ...scenario, policy: NAMED_JUDGE }),
     await triage({ ...scenario, policy: { ...NAMED_JUDGE, requireJudge: true } }),
@@ -191,11 +196,15 @@ test.each([
   ["moreValidJson", "promoted"],
   ["raisedTimeout", "promoted"],
   ["oneTenantRefused", "rejected"],
-  ["uncacheable", "rejected"],
   ["failsLive", "rolled_back"],
   ["limitedFromHalf", "rolled_back"],
   ["thumbsFall", "rolled_back"],
 ])("on ordinary traffic, %s ends %s", async (name, state) => {
   const run = await runRelease(TRAFFIC_SCENARIOS[name], 3);
   expect(run.state, run.reasons.join("\n")).toBe(state);
+});
+
+test("on ordinary traffic, a prompt that can no longer be cached asks about its cost", async () => {
+  const { served, reasons } = await runRelease(TRAFFIC_SCENARIOS.uncacheable, 3);
+  expect([served, reasons[0]]).toEqual([0, expect.stringContaining("Trade-off: cost per answer")]);
 });

@@ -34,7 +34,7 @@ it("lets an operator sign in, watch a release advance, approve a stage and roll 
       stages,
       keepTextDays: 1,
       proofFrom: "live",
-      guardrails: [{ metric: "judgeLossRate", enabled: false }],
+      guardrails: ["judgeLossRate", "answerChangeRate"].map((metric) => ({ metric, enabled: false })),
     }),
   );
   const operator = await createKey({ role: "releaser", endpoints: [endpoint.name] });

@@ -93,7 +93,7 @@ it("rejects a candidate by a review that is done by keyboard", async (context) =
     return page.getByRole("status").first().textContent();
   };
   await expect.poll(labelOne, { interval: 500, timeout: 90_000 }).toBe("Rejected");
-  expect((await until(id)).reasons[0]).toContain("so the candidate is worse");
+  expect((await until(id)).reasons[0]).toContain("Reviewers prefer stable");
 });
 
 it("reads a bundle, starts its release, looks a request up, and deprecates a version", async (context) => {

@@ -135,11 +135,14 @@ test("haldane dev runs a release, and goes on with it after a stop and a start",
   const broken = readFileSync(bundleFile, "utf8")
     .replace("1.0.0", "1.0.1")
     .replace("id: simulated", "id: simulated:refusals=1")
-    // The starter's suite would stop it before its canary.
+    // The starter's suite would stop it before its canary, as its own and as stable's.
     .replace(/^eval:.*/ms, "");
   writeFileSync(bundleFile, broken);
   const stages = [{ phase: "canary", percent: 50, minSeconds: 3600 }];
-  writeFileSync(inProject("policy.json"), JSON.stringify({ lookSeconds: 1, settleSeconds: 1, stages }));
+  writeFileSync(
+    inProject("policy.json"),
+    JSON.stringify({ lookSeconds: 1, settleSeconds: 1, applyStableChecks: false, stages }),
+  );
   const { id } = await haldane("release", "summarize", "--policy", "policy.json");
   await expect.poll(async () => (await haldane("status", id)).state).toBe("canary");
   await first.stop();

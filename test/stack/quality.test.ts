@@ -35,16 +35,16 @@ it.concurrent("holds changed answers for a blind review, whose labels reject the
   await endpoint.goLive("1.0.0", saying("returns"));
   const started = await endpoint.release("1.0.1", saying("billing"), policyWith({ keepTextDays: 1 }));
   const { id } = started;
-  expect(started.contentChecks).toEqual([
-    expect.stringContaining("a comparison of decisions in shadow and stable's model as the judge"),
-  ]);
+  expect(started.contentChecks[0]).toContain(
+    "a comparison of decisions in shadow and stable's model as the judge",
+  );
 
-  const messages = [{ role: "user", content: "Write to ana@example.com" }];
   const held = await underTraffic(endpoint, () => until(id, waitsFor("review")), {
-    send: (user) => endpoint.chat({ user, messages }),
+    send: (user) =>
+      endpoint.chat({ user, messages: [{ role: "user", content: `Tell ana@example.com of ${user}` }] }),
   });
   expect(held.reasons.join("\n")).toMatch(
-    /queue = billing: 0% → 100%[\s\S]*The judge is failing[\s\S]*more labels/,
+    /the judge is failing[\s\S]*queue = billing: 0% → 100%[\s\S]*more labels/,
   );
 
   const { items } = await ok("GET", `/v1/releases/${id}/review?limit=15`);
@@ -58,14 +58,12 @@ it.concurrent("holds changed answers for a blind review, whose labels reject the
   expect(await label(items[0], viewer.token)).toBe("403 role_forbids");
   expect(await label(items[0])).toBe("200");
   expect(await label(items[0])).toBe("409 already_labelled");
-  expect((await cli(["review", endpoint.name])).stdout).toMatch(
-    /Answer A[\s\S]*--pair decisions-\d+ --better/,
-  );
+  expect((await cli(["review", endpoint.name])).stdout).toMatch(/Answer A[\s\S]*--pair answers-\d+ --better/);
   for (const pair of items.slice(1)) await label(pair);
 
   expect(await until(id)).toMatchObject({
     state: "rejected",
-    reasons: expect.arrayContaining([expect.stringContaining("so the candidate is worse")]),
+    reasons: expect.arrayContaining([expect.stringContaining("Reviewers prefer stable")]),
   });
   expect((await cli(["changelog", endpoint.name, "--limit", "1"])).stdout).toContain(
     "queue = billing: 0% → 100%",
@@ -90,7 +88,7 @@ it.concurrent("holds at a limit until it is raised, and takes an approval with a
     expect(spent.spend.calls).toBe(3);
     expect((await cli(["raise", endpoint.name, "--max-calls", "2"])).stderr).toContain("can only be raised");
     await cli(["raise", endpoint.name, "--max-calls", "5000"]);
-    await until(id, waitsFor("review"));
+    await until(id, ({ quality }) => quality?.cause === "no_judge" && quality.answerChange.pairs >= 20);
 
     expect(await answer("GET", `/v1/releases/${id}/review`)).toBe("409 no_text_kept");
     expect(await answer("POST", `/v1/releases/${id}/approve`)).toBe("400 reason_required");
@@ -98,6 +96,43 @@ it.concurrent("holds at a limit until it is raised, and takes an approval with a
     await until(id, ({ state }) => state === "canary");
   });
   expect((await getRelease(id)).contentChecks).toContain(
-    "admin accepted the changed answers: The queues were merged",
+    "admin accepted the answers, not compared: The queues were merged",
   );
+});
+
+it.concurrent("a release with no judge is given one while it runs, which rejects its wrong answers", async (test) => {
+  const endpoint = newEndpoint("judged", test);
+  await endpoint.goLive("1.0.0");
+  const guardrails = [...lenientGuardrails(), { metric: "judgeLossRate", enabled: false }];
+  const { id } = await endpoint.release("1.0.1", { model: "simulated:wrong=1" }, policyWith({ guardrails }));
+
+  const ended = await underTraffic(endpoint, async () => {
+    await until(id, waitsFor("review"));
+    await cli(["raise", endpoint.name, "--keep-text-days", "1"]);
+    await test.expect
+      .poll(async () => (await ok("GET", `/v1/releases/${id}/review?limit=1`)).items)
+      .toHaveLength(1);
+    await cli(["raise", endpoint.name, "--judge", "simulated/simulated"]);
+    return until(id);
+  });
+  expect(ended).toMatchObject({ state: "rejected", quality: { loss: { source: "judge" } } });
+});
+
+it.concurrent("right answers that are sent as feedback reject a candidate, with no judge and no text kept", async (test) => {
+  const endpoint = newEndpoint("expected", test);
+  await endpoint.goLive("1.0.0", saying("returns"));
+  const guardrails = [...lenientGuardrails(), { metric: "judgeLossRate", enabled: false }];
+  const { id } = await endpoint.release("1.0.1", saying("billing"), policyWith({ guardrails }));
+
+  async function send(user) {
+    const response = await endpoint.chat({
+      user,
+      messages: [{ role: "user", content: `A ticket of ${user}` }],
+    });
+    const requestId = response.headers.get("haldane-request-id");
+    await answer("POST", "/v1/feedback", { body: { requestId, expected: { queue: "returns" } } });
+    return response;
+  }
+  const ended = await underTraffic(endpoint, () => until(id), { send });
+  expect(ended).toMatchObject({ state: "rejected", quality: { loss: { source: "expected" } } });
 });

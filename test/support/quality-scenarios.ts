@@ -23,7 +23,7 @@ export function qualityScenarios(folder) {
     return files.get(path);
   }
 
-  /** Each request is one of the inputs that both hold. Asked again, stable gives its other recorded run, if it has one. */
+  /** Each request is one of the inputs that both hold, and counts as a new one. Asked again, stable gives its other recorded run, if it has one. */
   function recordings(stable, candidate, more = (_random) => ({})) {
     let inputs = [];
     return (random) => {
@@ -39,7 +39,12 @@ export function qualityScenarios(folder) {
       return {
         policy: NO_JUDGE,
         until: isHeld,
-        next: () => ({ ...pick(random, inputs), seconds: nextTime(), run: Number(random() < 0.5) }),
+        next: () => ({
+          ...pick(random, inputs),
+          input: undefined,
+          seconds: nextTime(),
+          run: Number(random() < 0.5),
+        }),
         answer(arm, request, { isRepeat }) {
           const run = request.run + Number(isRepeat || arm === "candidate");
           return said(request[arm][run % request[arm].length].output);
@@ -86,6 +91,7 @@ export function qualityScenarios(folder) {
         until: isHeld,
         next: () => ({
           ...pick(random, rowsOf("judged-pairs/mt-bench")),
+          input: undefined,
           seconds: nextTime(),
           sides: sidesOf(random),
         }),
@@ -145,8 +151,6 @@ export function qualityScenarios(folder) {
   };
 }
 
-/** A judge is shown a long answer without its middle. */
 function isOf(shown, answer) {
-  const text = answer.trimStart();
-  return shown === text || (shown.includes("[…]") && text.startsWith(shown.slice(0, 2000)));
+  return shown === answer.trimStart();
 }

@@ -41,7 +41,8 @@ const SETTINGS = {
   fewerRefusals: { both: { isEven: true }, stable: { refusals: 0.25 } },
   moreValidJson: { both: { validJson: 0.99 }, stable: { validJson: 0.8 } },
   raisedTimeout: { stable: { timeoutMs: 5800 } },
-  moreErrors: { tenants: 50, candidate: always({ errors: 0.05 }) },
+  // A slice may ask a person first, and the release is rejected a little later.
+  moreErrors: { until: undefined, tenants: 50, candidate: always({ errors: 0.05 }) },
   oneTenantRefused: {
     tenants: 50,
     candidate:
@@ -68,7 +69,7 @@ const SETTINGS = {
 };
 
 /** A release that waits for a person or for a higher limit has not finished by itself. */
-const until = ({ hold }) => hold?.waitingFor === "review" || hold?.waitingFor === "budget";
+const until = ({ hold }) => ["review", "approval", "budget"].includes(hold?.waitingFor);
 
 export const TRAFFIC_SCENARIOS = Object.fromEntries(
   Object.entries(SETTINGS).map(([name, settings]) => [name, trafficScenario({ until, ...settings })]),

@@ -13,6 +13,7 @@ export interface ShadowJob {
   environment: string;
   releaseId: string;
   requestContext: RequestContext;
+  consumer?: string;
   input: RunInput;
   /** The candidate is called as stable was, so that their times compare. */
   stream: boolean;

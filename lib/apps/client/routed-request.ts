@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { LiveResponse, Measures, Pair } from "../../core/analysis/evidence.ts";
+import type { RanPair } from "../../core/comparison/pair.ts";
 import { type DrawnRequest, sampleResponse } from "../../core/comparison/response.ts";
 import type { Trial } from "../../core/routing/route.ts";
 import type { Draw } from "../../core/routing/sampling.ts";
@@ -21,13 +22,13 @@ export class RoutedRequest {
   readonly requestId = `call_${randomUUID()}`;
   readonly serving: Serving;
   readonly drawn: DrawnRequest;
-  readonly #input: CallInput;
+  readonly input: CallInput;
   readonly #dependencies: Dependencies;
 
   constructor(serving: Serving, drawn: Draw, input: CallInput, dependencies: Dependencies) {
     this.serving = serving;
     this.drawn = { ...serving, ...drawn, requestId: this.requestId, category: input.category };
-    this.#input = input;
+    this.input = input;
     this.#dependencies = dependencies;
   }
 
@@ -38,7 +39,7 @@ export class RoutedRequest {
   }
 
   attemptOn(bundle: Prepared): Attempt {
-    return new Attempt(bundle, this.#input);
+    return new Attempt(bundle, this.input);
   }
 
   /** Stable's attempt, if the candidate's has failed. */
@@ -76,7 +77,11 @@ export class RoutedRequest {
     return attempt.measures(outcome, this.#dependencies.warn);
   }
 
-  report(observation: Omit<LiveResponse, "arm"> | Pair, { bundle }: Prepared, trial?: Trial): void {
+  report(
+    observation: Omit<LiveResponse, "arm"> | (Pair & Pick<RanPair, "facts">),
+    { bundle }: Prepared,
+    trial?: Trial,
+  ): void {
     const { endpoint, version } = bundle;
     this.#dependencies.reporter.observe({ ...observation, endpoint, version, releaseId: trial?.releaseId });
   }

@@ -86,9 +86,10 @@ export class Runs {
       content: plan && {
         plan,
         random: this.#random,
+        source: { input: routed.input, bundles: [stable.bundle, candidate.bundle], salt: releaseId },
         compare: await comparerOf(stable.bundle, candidate.bundle, appliesStableChecks),
       },
     });
-    if (typeof ran !== "string") routed.report(ran.observation, stable, trial);
+    if (typeof ran !== "string") routed.report({ ...ran.observation, facts: ran.facts }, stable, trial);
   }
 }

@@ -23,24 +23,49 @@ export type Preference = Arm | "tie";
 
 /** What the judge made of a pair. */
 export interface Judgment {
-  /** `same`: the answers were equal, and no call was needed. */
+  /** `same` is in observations of 1b35602, for answers that were equal. */
   verdict: Preference | "same" | "failed";
   /** Asked again with the order swapped, it chose the same answer, the same position, or neither. */
   swapped?: "answer" | "position" | "neither";
-  /** Whether it preferred stable's answer to one that was planted to be wrong. */
+  /** Whether it preferred a real answer to a decoy, and if not, whether it called a tie. */
   caughtPlant?: boolean;
+  tiedDecoy?: boolean;
+  /** Its verdict when it reads the candidate's instructions in place of stable's. */
+  byNew?: Preference;
 }
 
-/** How the two answers of a pair compare in what they say. Absent where either is no answer. */
+/** How the candidate's answer compares with the anchor's, which stands in stable's place. */
+export type AnchorComparison =
+  "failed" | { differs: boolean; changed: boolean; verdict?: Preference | "failed" };
+
+export interface PairInput {
+  /** A salted hash, by which repeats of one input are known. */
+  id: string;
+  /** Names such as `turn:2` and `tool:search`. */
+  slices: string[];
+}
+
+/** What the right answer, which a caller sent later, makes of a pair that differs. */
+export interface KnownLabel {
+  preferred: Preference;
+  /** Whether either answer was the expected one. */
+  isMatched: boolean;
+  input?: PairInput;
+}
+
+/** How the two answers of a pair compare in what they say. Absent where either call failed. */
 export interface PairComparison {
   /** In any way, prose included. */
   differs: boolean;
+  /** In more than the decisions. */
+  proseDiffers?: boolean;
   fields: FieldComparison[];
   /** Set if stable was asked again: whether it gave an answer to compare. */
   repeated?: boolean;
   /** Set where a judge could have been asked. A client that calls the model itself sends no text to one. */
   isJudgeable?: boolean;
   judgment?: Judgment;
+  anchor?: AnchorComparison;
 }
 
 /** `opted_in`: its caller named the new line. `unfit`: it was written for the old line, and the new one cannot take it. */
@@ -73,6 +98,7 @@ export interface LiveResponse extends RequestContext {
 export interface Pair extends RequestContext, Record<Arm, Measures> {
   kind: "pair";
   comparison?: PairComparison;
+  input?: PairInput;
 }
 
 /** More measures of an earlier response, such as feedback. It is no further request. */
@@ -80,6 +106,8 @@ interface Score extends RequestContext {
   kind: "score";
   arm: Arm;
   measures: Measures;
+  /** In place of measures, for a request that was shadowed. */
+  label?: KnownLabel;
 }
 
 export type Observation = LiveResponse | Pair | Score;

@@ -52,3 +52,17 @@ export const proofBoundary = sequentialBoundary(FALSE_PROOF, PROOF_SCALE);
 export const quickProofBoundary = sequentialBoundary(FALSE_PROOF, 10);
 
 export const splitBoundary = sequentialBoundary(FALSE_SPLIT_ALARM, PROOF_SCALE);
+
+/** The chance that a candidate whose answers are as good as stable's is ever called worse. */
+const FALSE_LOSS = { overall: 0.01, slices: 0.005, anchor: 0.005 };
+
+export const lossBoundary = sequentialBoundary(FALSE_LOSS.overall, 30);
+export const quickLossBoundary = sequentialBoundary(FALSE_LOSS.overall, HARM_SCALE);
+export const anchorBoundary = sequentialBoundary(FALSE_LOSS.anchor, 30);
+
+export function sliceBoundary(tests: number): Boundary {
+  return sequentialBoundary(FALSE_LOSS.slices / Math.max(1, tests), HARM_SCALE);
+}
+
+/** 1.65 standard errors. A slice that seems worse only keeps shadow going, so that may happen to a good candidate too. */
+export const SLICE_SUSPICION: Boundary = () => 1.65 ** 2 / 2;

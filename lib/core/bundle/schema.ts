@@ -74,6 +74,8 @@ const decisionsSchema = z
   })
   .refine(({ fields, pattern }) => fields ?? pattern, "needs fields or a pattern");
 
+export const judgeCriteriaSchema = z.array(z.string().trim().min(1).max(500)).min(1).max(10);
+
 const retrievalSchema = z.strictObject({
   indexVersion: z.string().min(1),
   embeddingModel: z.string().optional(),
@@ -113,6 +115,8 @@ export const bundleSchema = z.strictObject({
   /** RE2 patterns that mark an answer as a refusal, beside the built-in detector. */
   refusalPatterns: z.array(z.string().min(1)).optional(),
   decisions: decisionsSchema.optional(),
+  /** What else counts when a judge compares a later version's answers with this one's. */
+  judgeCriteria: judgeCriteriaSchema.optional(),
   eval: suiteSchema.optional(),
   preconditions: z.array(preconditionSchema).max(LIMITS.conditions).optional(),
   postconditions: z.array(postconditionSchema).max(LIMITS.conditions).optional(),

@@ -3,10 +3,10 @@ import { ANSWER_CHANGE } from "../analysis/metrics.ts";
 import { FIXED_SAMPLE } from "../analysis/risk.ts";
 import { answerChangeOf, unstableFieldsOf } from "../quality/answer-change.ts";
 import type { MeasuredAnswer } from "../quality/compare-pair.ts";
-import { comparePair } from "../quality/compare-pair.ts";
+import { comparePair, isAnswer } from "../quality/compare-pair.ts";
 import type { Compared, Comparer } from "../quality/comparer.ts";
 import { comparerOf } from "../quality/comparer.ts";
-import { emptyQualityTally, foldQuality } from "../quality/quality-tally.ts";
+import { countDecisions, noDecisionCounts } from "../quality/field-counts.ts";
 import type { AnswerChange } from "../quality/status.ts";
 import { answerChangeSentenceOf, fieldSentencesOf } from "../quality/wording.ts";
 import { type MeasuredRow, pairUp } from "./pairing.ts";
@@ -26,7 +26,7 @@ export async function answerChangeBetween(
   // The recordings are the user's own files, so every field may be named.
   const named: Comparer = (a, b) => {
     const found = compare(a, b);
-    return found && { ...found, fields: found.fields.map((field) => ({ ...field, isOwnName: true })) };
+    return { ...found, fields: found.fields.map((field) => ({ ...field, isOwnName: true })) };
   };
 
   const pairs: (PairComparison | undefined)[] = [];
@@ -34,11 +34,13 @@ export async function answerChangeBetween(
   for (const { stable, candidate: other, repeat } of pairUp(baseline, candidate).rows) {
     if (!hasAnswer(stable) || !hasAnswer(other)) continue;
     const again = async (): Promise<MeasuredAnswer | undefined> => (hasAnswer(repeat) ? repeat : undefined);
-    pairs.push(await comparePair(stable, other, { compare: named, plan, random: () => 0, repeat: again }));
+    const comparing = { compare: named, plan, random: () => 0, repeat: again };
+    const areAnswers = isAnswer(stable.measures) && isAnswer(other.measures);
+    pairs.push(areAnswers ? await comparePair(stable, other, comparing) : undefined);
   }
   if (pairs.length === 0) return undefined;
-  const unstable = unstableFieldsOf(foldQuality(emptyQualityTally(), pairs, []));
-  return answerChangeOf(foldQuality(emptyQualityTally(), pairs, unstable), {
+  const unstable = unstableFieldsOf(countDecisions(noDecisionCounts(), pairs, []));
+  return answerChangeOf(countDecisions(noDecisionCounts(), pairs, unstable), {
     ...DEFAULT_MARGIN,
     canRepeat: false,
     boundary: FIXED_SAMPLE,

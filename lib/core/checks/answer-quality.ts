@@ -1,66 +1,105 @@
-import { ANSWER_CHANGE, JUDGE_LOSS } from "../analysis/metrics.ts";
-import { isSettled, type Verdict } from "../analysis/verdict.ts";
 import { type Assessment, waitForRequests } from "../decision/assessment.ts";
-import { type Check, fail, needsPerson, pass, pending, skipped } from "../decision/check.ts";
+import { type Check, fail, needsPerson, pass, type Result, skipped } from "../decision/check.ts";
 import type { Reason } from "../decision/wording.ts";
-import { fieldSentencesOf, labelsSentenceOf } from "../quality/wording.ts";
-import { isJudgeAtWork } from "../release/answer-quality.ts";
+import type { Quality } from "../quality/status.ts";
+import { fieldSentencesOf } from "../quality/wording.ts";
+import { isChangeIntended } from "../release/answer-quality.ts";
+import { acceptanceOf, NOT_COMPARED } from "../release/findings.ts";
+import { LIMIT_OF, limitsReached } from "../release/limits.ts";
 
-/** Changed answers reach no caller until the judge, a person or an intended shift lets them through. */
+/** The figures of fewer labels would only mislead. */
+const LABELS_TO_TELL = 5;
+
+/** The loss decides. What is worse, or what nothing can tell, reaches no caller unless a person accepts it. */
 export const answerQuality: Check<Assessment> = {
   name: "answer_quality",
   appliesTo: ({ stage }) => stage.phase === "shadow",
   run(given) {
     const { release, answers, endsShadow } = given;
-    const { quality, verdicts } = answers;
-    if (!quality || verdicts.length === 0) return skipped({ code: "not_compared" });
-    const { answerChange, judge, review } = quality;
-    const changes = (answerChange ? fieldSentencesOf(answerChange) : []).map(
-      (sentence): Reason => ({ code: "changed_field", sentence }),
-    );
-    const labels: Reason[] =
-      release.labels && review?.labels
-        ? [{ code: "labels", sentence: labelsSentenceOf(release.labels, review) }]
-        : [];
-    const each = (code: "guardrail_harm" | "guardrail_open", chosen: Verdict[]): Reason[] =>
-      chosen.map((verdict) => ({ code, ...verdict }));
-
-    const harms = [
-      ...each(
-        "guardrail_harm",
-        verdicts.filter(({ verdict }) => verdict === "harm"),
-      ),
-      ...(review?.status === "worse" && !release.changesAccepted ? labels : []),
-    ];
-    if (harms.length > 0) return fail(...harms, ...changes);
+    const { quality } = answers;
+    if (!quality) return skipped({ code: "comparison_off" });
+    const accepted = acceptanceOf(release, "loss");
+    if (quality.isRejected && !accepted) return fail(...findingsIn(quality), ...worstSliceIn(quality));
     if (!endsShadow) return skipped({ code: "compared_later" });
+    if (quality.verdict === "worse") return worse(given, quality);
 
-    if (quality.needsReview) {
-      const hasChanged = answerChange?.status === "changed";
-      const isOwnModel = release.judge?.source === "default" && judge?.status === "worse";
-      const reasons: Reason[] = [
-        { code: "needs_review", hasChanged },
-        ...changes,
-        ...each(
-          "guardrail_open",
-          verdicts.filter(({ metric }) => hasChanged || metric === JUDGE_LOSS),
-        ),
-        ...(isOwnModel ? [{ code: "judge_is_stable" } as const] : []),
-        ...labels,
-        review ? { code: "how_to_label", ...review } : { code: "no_pairs_kept" },
-        { code: "how_to_accept", metric: hasChanged ? ANSWER_CHANGE : JUDGE_LOSS },
-      ];
-      return isJudgeAtWork(quality)
-        ? pending({ waitingFor: "proof" }, ...reasons)
-        : needsPerson({ waitingFor: "review" }, ...reasons);
-    }
-    const open = verdicts.filter((verdict) => !isSettled(verdict));
-    if (open.length > 0) {
-      const isStuck = release.policy.requireJudge && judge?.status !== "unknown";
-      const lead = { code: isStuck ? "judge_required" : "answers_unchecked" } as const;
-      return waitForRequests(given, { waitingFor: "proof" }, lead, ...each("guardrail_open", open));
-    }
-    const isShown = verdicts.some(({ verdict, watched }) => verdict === "within" || watched);
-    return isShown || review?.status === "no_worse" ? pass() : skipped({ code: "not_compared" });
+    const judged = quality.judge;
+    const hasVerdict =
+      judged?.status === "no_worse" || judged?.leansWorse || (given.tally.requests > 0 && !quality.differing);
+    const lacksJudge = release.policy.requireJudge && !hasVerdict;
+    if (lacksJudge && quality.cause)
+      return needsPerson({ waitingFor: "review" }, { code: "judge_required" }, ...waysOut(given, quality));
+    if (accepted && !lacksJudge) return skipped({ code: "worse_accepted", ...accepted });
+    if (quality.verdict === "no_worse" && !lacksJudge)
+      return pass(
+        quality.loss?.status === "no_worse" ? { code: "loss", ...quality.loss } : { code: "decisions_alike" },
+      );
+    return unknown(given, quality);
   },
 };
+
+function worse(given: Assessment, quality: Quality): Result {
+  const { judge } = given.release;
+  const isByJudge = quality.loss?.source === "judge" && quality.loss.isBeyondTolerance;
+  const doubt = judge?.source === "default" ? "judge_is_stable" : judge?.readsBoth && "instructions_changed";
+  return {
+    ...needsPerson(
+      { waitingFor: "review" },
+      { code: "worse" },
+      ...findingsIn(quality),
+      ...(isByJudge && doubt ? [{ code: doubt } as const] : []),
+      ...howToLook(quality),
+      { code: "how_to_accept" },
+    ),
+    findings: [{ id: "loss", amount: quality.loss?.estimate }],
+  };
+}
+
+function unknown(given: Assessment, quality: Quality): Result {
+  const { release } = given;
+  const accepted = acceptanceOf(release, NOT_COMPARED);
+  if (accepted) return skipped({ code: "not_compared_accepted", ...accepted });
+  if (!quality.cause)
+    return waitForRequests(given, { waitingFor: "proof" }, { code: "comparing" }, ...findingsIn(quality));
+  if (isChangeIntended(release.policy, quality)) return skipped({ code: "change_intended" });
+  return {
+    ...needsPerson({ waitingFor: "review" }, ...waysOut(given, quality), { code: "how_to_accept" }),
+    findings: [{ id: NOT_COMPARED }],
+  };
+}
+
+/** Why nothing can tell, and what would change that. */
+function waysOut({ release: { policy }, spend }: Assessment, quality: Quality): Reason[] {
+  const { cause = "no_judge", judge } = quality;
+  const kind = limitsReached(policy, spend).find((each) => each !== "repeats");
+  const field = LIMIT_OF[kind ?? "calls"];
+  const ways: Reason[] =
+    cause === "limit"
+      ? [{ code: "limit_reached", field, limit: policy.shadow[field] ?? 0 }]
+      : cause.includes("judge") && cause !== "judge_not_asked"
+        ? [{ code: "how_to_name_judge" }]
+        : [];
+  return [
+    { code: "cannot_tell", cause, tests: judge?.tests },
+    ...findingsIn(quality),
+    ...ways,
+    ...howToLook(quality),
+  ];
+}
+
+function findingsIn({ loss, byNew, answerChange }: Quality): Reason[] {
+  const changes = answerChange ? fieldSentencesOf(answerChange) : [];
+  return [
+    ...(loss && loss.labels >= LABELS_TO_TELL ? [{ code: "loss", ...loss } as const] : []),
+    ...(byNew ? [{ code: "loss_by_new", ...byNew } as const] : []),
+    ...changes.map((sentence) => ({ code: "changed_field", sentence }) as const),
+  ];
+}
+
+function worstSliceIn({ slices = [] }: Quality): Reason[] {
+  return slices.slice(0, 1).map((slice) => ({ code: "worst_slice", ...slice }));
+}
+
+function howToLook({ review }: Quality): Reason[] {
+  return [review ? { code: "how_to_label", ...review } : { code: "no_pairs_kept" }];
+}

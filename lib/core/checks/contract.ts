@@ -1,5 +1,6 @@
 import { breachesOf } from "../analysis/breach.ts";
-import { type Assessment, waitForRequests } from "../decision/assessment.ts";
+import type { Shift } from "../analysis/shift.ts";
+import { type Assessment, isTradedOff, waitForRequests } from "../decision/assessment.ts";
 import { type Check, fail, pass, pending, type Result, skipped } from "../decision/check.ts";
 import type { Reason } from "../decision/wording.ts";
 import { isOverdue } from "../release/stage.ts";
@@ -15,10 +16,11 @@ export const contract: Check<Assessment> = {
   run(given) {
     const { route, release, tally } = given;
     const { shown, suspected } = breachesOf(tally, release.contract, release.policy.intendedShifts);
-    const breaches = shown.map(
-      (shift): Reason => ({ code: "breach", ...shift, nextMajor: nextMajorOf(route) }),
-    );
-    const doubts = suspected.map((shift): Reason => ({ code: "breach_suspected", ...shift }));
+    const isOwn = ({ name }: Shift): boolean => !isTradedOff(given, name) || name in (release.contract ?? {});
+    const breaches = shown
+      .filter(isOwn)
+      .map((shift): Reason => ({ code: "breach", ...shift, nextMajor: nextMajorOf(route) }));
+    const doubts = suspected.filter(isOwn).map((shift): Reason => ({ code: "breach_suspected", ...shift }));
     return { ...answer(given, breaches, doubts), warnings: [...breaches, ...doubts] };
   },
 };

@@ -2,14 +2,16 @@ import { requestsToProve } from "../analysis/forecast.ts";
 import { onMeasures } from "../analysis/guardrail.ts";
 import { isCallersScore } from "../analysis/metrics.ts";
 import { isSettled, type Verdict } from "../analysis/verdict.ts";
-import { type Assessment, waitForRequests } from "../decision/assessment.ts";
+import { type Assessment, isTradedOff, waitForRequests } from "../decision/assessment.ts";
 import { type Check, fail, pass, type Result, skipped } from "../decision/check.ts";
 import type { Bound, Reason } from "../decision/wording.ts";
 
 export const guardrails: Check<Assessment> = {
   name: "guardrails",
   run(given) {
-    const verdicts = onMeasures(given.verdicts);
+    const verdicts = onMeasures(given.verdicts).filter(
+      ({ kind, metric }) => kind === "envelope" || !isTradedOff(given, metric),
+    );
     const harms = verdicts.filter(({ verdict }) => verdict === "harm");
     return {
       ...(harms.length > 0 ? fail(...each("guardrail_harm", harms)) : proof(given, verdicts)),

@@ -7,6 +7,7 @@ import { approval } from "./approval.ts";
 import { budget } from "./budget.ts";
 import { contract } from "./contract.ts";
 import { deadline } from "./deadline.ts";
+import { earlierVersion } from "./earlier-version.ts";
 import { endpoint } from "./endpoint.ts";
 import { type AtGate, evalGate } from "./eval-gate.ts";
 import { evidence, onEvidence } from "./evidence.ts";
@@ -14,14 +15,17 @@ import { goal } from "./goal.ts";
 import { guardrails } from "./guardrails.ts";
 import { liveAnswers } from "./live-answers.ts";
 import { majorVersion } from "./major-version.ts";
+import { noShadow } from "./no-shadow.ts";
 import { noStages } from "./no-stages.ts";
 import { optedIn } from "./opted-in.ts";
 import { paused } from "./paused.ts";
 import { rateLimit } from "./rate-limit.ts";
 import { requests } from "./requests.ts";
+import { slices } from "./slices.ts";
 import { split } from "./split.ts";
 import { stalls } from "./stalls.ts";
 import { time } from "./time.ts";
+import { tradeOffs } from "./trade-offs.ts";
 import { window } from "./window.ts";
 
 export const GATE_CHECKS: Check<AtGate>[] = [
@@ -29,6 +33,7 @@ export const GATE_CHECKS: Check<AtGate>[] = [
   paused,
   evalGate,
   noStages,
+  noShadow,
   window,
   approval,
   deadline,
@@ -47,9 +52,12 @@ export const STAGE_CHECKS: Check<Assessment>[] = [
   onEvidence(liveAnswers),
   onEvidence(guardrails),
   onEvidence(answerQuality),
+  onEvidence(slices),
+  onEvidence(earlierVersion),
   onEvidence(optedIn),
   onEvidence(goal),
   onEvidence(contract),
+  onEvidence(tradeOffs),
   window,
   budget,
   onEvidence(majorVersion),

@@ -40,7 +40,10 @@ export function stepInStage(context: Context, evidence: Evidence): ReleaseChange
   const release: Release = {
     ...before,
     verdicts,
-    quality: answers.quality,
+    quality: answers.quality && {
+      ...answers.quality,
+      needsReview: decision.checks.some(({ waitingFor }) => waitingFor === "review"),
+    },
     goal,
     spend: spend ?? before.spend,
     needsPairs: decision.action !== "hold" || needsPairs(assessment, decision),
@@ -52,16 +55,21 @@ export function stepInStage(context: Context, evidence: Evidence): ReleaseChange
   return applyDecision({ ...context, release }, decision, progress?.requestsPerSecond);
 }
 
-/** A release that waits for time or for a person has no use for more shadow calls, unless they fill the review queue. */
+/** A release that waits for time or for a person buys few shadow calls, unless they fill the review queue or may reject it. */
 function needsPairs({ release, answers, progress, endsShadow }: Assessment, { checks }: Decision): boolean {
-  const { needsReview, review } = answers.quality ?? {};
+  const { review, loss, byNew } = answers.quality ?? {};
+  const waits = checks.flatMap(({ waitingFor }) => waitingFor ?? []);
+  const isQueueShort = review && (progress?.quality?.differing ?? 0) < 2 * review.labels + QUEUED_PAIRS;
+  const mayReject =
+    loss?.source === "judge" &&
+    release.judge?.source !== "default" &&
+    loss.estimate > loss.tolerance &&
+    byNew?.status !== "no_worse";
   return (
     !endsShadow ||
     release.policy.proofFrom !== "shadow" ||
-    Boolean(
-      needsReview && review && (progress?.quality?.differing ?? 0) < 2 * review.labels + QUEUED_PAIRS,
-    ) ||
+    (waits.includes("review") && Boolean(isQueueShort || mayReject)) ||
     lacksTraffic(checks) ||
-    checks.some(({ waitingFor }) => waitingFor && !IDLE.includes(waitingFor))
+    waits.some((waitingFor) => !IDLE.includes(waitingFor))
   );
 }

@@ -4,6 +4,7 @@ import type { Measurer } from "../behavior/measure.ts";
 import { attributeFailure } from "../bundle/blame.ts";
 import type { Outcome } from "../protocol/outcome.ts";
 import { comparePair, type MeasuredAnswer, type PairComparing } from "../quality/compare-pair.ts";
+import type { PairSource } from "../quality/pair-input.ts";
 import { type Budget, callWithin } from "./budget.ts";
 
 export interface PairRun {
@@ -17,10 +18,20 @@ export interface PairRun {
   isUnfit?(outcome: Outcome): boolean;
   grade?(outcome: Outcome): Promise<Measures>;
   /** How what the two answers say is compared. */
-  content?: Omit<PairComparing, "repeat">;
+  content?: Omit<PairComparing, "repeat" | "anchor"> & { source: PairSource };
+  /** Runs the input on an earlier version, which the candidate is also compared with. */
+  askAnchor?(): ReturnType<PairRun["ask"]>;
 }
 
-export type PairResult = { observation: Pair; outcome: Outcome } | "over_budget" | "not_comparable";
+export interface RanPair {
+  observation: Pair;
+  /** The candidate's. */
+  outcome: Outcome;
+  /** Hashes of what the two answers decide, where they differ and decide anything. */
+  facts?: Record<Arm, string[]>;
+}
+
+export type PairResult = RanPair | "over_budget" | "not_comparable";
 
 /** Asks the candidate, within the budget, and observes its answer beside stable's. */
 export async function runPair(run: PairRun): Promise<PairResult> {
@@ -32,36 +43,50 @@ export async function runPair(run: PairRun): Promise<PairResult> {
   if (kind === "caller" || code === "trial_calls_refused") return "not_comparable";
 
   // Input that does not fit is counted, so that it can be told from no traffic.
-  const seen = isUnfit?.(outcome)
-    ? ({ cohort: "unfit", stable: {}, candidate: {} } as const)
-    : await examine(run, { outcome, measures: asked.measure(outcome) });
-  return { observation: { ...context, kind: "pair", ...seen }, outcome };
+  if (isUnfit?.(outcome))
+    return { observation: { ...context, kind: "pair", cohort: "unfit", stable: {}, candidate: {} }, outcome };
+  const observation: Pair = {
+    ...context,
+    kind: "pair",
+    ...(await examine(run, { outcome, measures: asked.measure(outcome) })),
+  };
+  if (!run.content || !stable.outcome) return { observation, outcome };
+
+  // Loaded late: the detector of languages is of no use outside a comparison.
+  const { describeInput, hashedFactsOf } = await import("../quality/pair-input.ts");
+  const { source } = run.content;
+  const answers = { stable: stable.outcome, candidate: outcome };
+  const input = describeInput(source, [stable.outcome, outcome], context.category);
+  const facts = observation.comparison?.differs
+    ? hashedFactsOf(source, answers, context.requestId)
+    : undefined;
+  return { observation: { ...observation, input }, outcome, facts };
 }
 
 async function examine(
-  { stable, budget, ask, grade, content }: PairRun,
+  { stable, budget, ask, askAnchor, grade, content }: PairRun,
   candidate: MeasuredAnswer & { outcome: Outcome },
 ): Promise<Pick<Pair, Arm | "comparison">> {
-  // The two models were not asked the same.
-  if (candidate.outcome.historyRewritten || stable.historyRewritten)
-    return { stable: errorsIn(stable.measures), candidate: errorsIn(candidate.measures) };
   const { measures, outcome } = stable;
-  if (!outcome) return { stable: measures, candidate: candidate.measures };
-
-  async function repeat(): Promise<MeasuredAnswer | undefined> {
-    const again = await callWithin(budget, "repeats", () => ask("stable"));
-    return again && { outcome: again.outcome, measures: again.measure(again.outcome) };
-  }
-  const [stableGrades, grades, comparison] = await Promise.all([
-    grade?.(outcome),
-    grade?.(candidate.outcome),
-    content && comparePair({ outcome, measures }, candidate, { ...content, repeat }),
-  ]);
-  return {
-    stable: { ...measures, ...stableGrades },
-    candidate: { ...candidate.measures, ...grades },
-    comparison,
+  const again = (call: () => ReturnType<typeof ask>) => async (): Promise<MeasuredAnswer | undefined> => {
+    const answer = await callWithin(budget, "repeats", call);
+    return answer && { outcome: answer.outcome, measures: answer.measure(answer.outcome) };
   };
+  const further = { repeat: again(() => ask("stable")), anchor: askAnchor && again(askAnchor) };
+  // Where the two models were not sent the same conversation, only their errors and their answers compare.
+  const isEven = !candidate.outcome.historyRewritten && !stable.historyRewritten;
+  const [stableGrades, grades, comparison] = await Promise.all([
+    outcome && isEven ? grade?.(outcome) : undefined,
+    outcome && isEven ? grade?.(candidate.outcome) : undefined,
+    outcome && content && comparePair({ outcome, measures }, candidate, { ...content, ...further }),
+  ]);
+  return isEven
+    ? {
+        stable: { ...measures, ...stableGrades },
+        candidate: { ...candidate.measures, ...grades },
+        comparison,
+      }
+    : { stable: errorsIn(measures), candidate: errorsIn(candidate.measures), comparison };
 }
 
 function errorsIn(measures: Measures): Measures {

@@ -30,7 +30,10 @@ export function applyDecision(
 }
 
 const NEWS_OF_HOLD: Partial<Record<Hold["waitingFor"], [AuditDraft["action"], string]>> = {
-  review: ["release.review_requested", "waits for a review of its answers"],
+  review: [
+    "release.review_requested",
+    "waits for a person, because its answers are worse or nothing can tell",
+  ],
   budget: ["release.limit_reached", "has reached a limit on its own model calls"],
   suspension: ["release.suspended", "was taken out of traffic for a while"],
 };

@@ -2,7 +2,6 @@ import { analyzeGuardrails } from "../analysis/analyze.ts";
 import { emptyStage, type StageCounts } from "../analysis/stage-counts.ts";
 import { emptyTally, type Tally } from "../analysis/tally.ts";
 import type { Verdict } from "../analysis/verdict.ts";
-import { emptyQualityTally } from "../quality/quality-tally.ts";
 import { type AnswerQuality, assessAnswers } from "../release/answer-quality.ts";
 import { goalStatusOf } from "../release/goal.ts";
 import { isShadowSpent } from "../release/limits.ts";
@@ -10,6 +9,7 @@ import { type MajorProgress, noMajorProgress } from "../release/major-evidence.t
 import type { Stage } from "../release/policy.ts";
 import type { Progress } from "../release/progress.ts";
 import type { GoalStatus, Hold } from "../release/release.ts";
+import { type TradeOff, tradeOffsOf } from "../release/trade-offs.ts";
 import { isMajor } from "../routing/changes.ts";
 import type { ExtraCalls } from "../routing/comparison-plan.ts";
 import { SECOND_MS } from "../util/time.ts";
@@ -37,6 +37,8 @@ export interface Assessment extends Context, Evidence {
   stageSeconds: number;
   verdicts: Verdict[];
   answers: AnswerQuality;
+  /** Only in shadow. Later they are harm like any other. */
+  tradeOffs: TradeOff[];
   goal?: GoalStatus;
   major?: MajorProgress;
   /** What only pairs can show is settled before this stage ends. */
@@ -62,7 +64,10 @@ export function assess(context: Context, evidence: Evidence): Assessment {
   const isRelaxed =
     (provesInShadow && isShadowSpent(policy, spend)) ||
     nowMs - Date.parse(release.startedAt) >= (policy.relaxAfterSeconds ?? Infinity) * SECOND_MS;
-  const answers = assessAnswers(release, progress && (progress.quality ?? emptyQualityTally()), spend);
+  const answers = assessAnswers(release, progress, spend);
+  const verdicts = progress
+    ? [...analyzeGuardrails(tally, policy, { ...release, isRelaxed }), ...answers.verdicts]
+    : release.verdicts;
   return {
     ...context,
     ...evidence,
@@ -71,9 +76,8 @@ export function assess(context: Context, evidence: Evidence): Assessment {
     tally,
     counts: tally.stage.index === index ? tally.stage : emptyStage(index),
     stageSeconds: ((progress?.cursorMs ?? 0) - Date.parse(startedAt)) / SECOND_MS,
-    verdicts: progress
-      ? [...analyzeGuardrails(tally, policy, { ...release, isRelaxed }), ...answers.verdicts]
-      : release.verdicts,
+    verdicts,
+    tradeOffs: stage.phase === "shadow" ? tradeOffsOf(release, tally, verdicts) : [],
     answers,
     goal: goalStatusOf(release, progress?.tally, answers.quality),
     major,
@@ -98,6 +102,11 @@ export function waitForRequests(
   const requests = stage.phase === "shadow" ? counts.requests.candidate : major?.bareName.served;
   const isHopeless = major && requests === 0 && stageSeconds >= stage.minSeconds;
   return isHopeless ? skipped({ code: "no_traffic" }) : pending(hold, ...reasons);
+}
+
+/** Whether a metric is left to the check `trade_offs`. */
+export function isTradedOff({ tradeOffs }: Assessment, metric: string): boolean {
+  return tradeOffs.some(({ isBeyond }) => isBeyond) && tradeOffs.some((each) => each.metric === metric);
 }
 
 export function lacksTraffic(results: { reasons: { code: string }[] }[]): boolean {

@@ -1,4 +1,4 @@
-import type { CheckStatus, Hold, Release } from "../release/release.ts";
+import type { CheckStatus, Finding, Hold, Release } from "../release/release.ts";
 import type { Route } from "../routing/route.ts";
 import type { Reason } from "./wording.ts";
 
@@ -21,6 +21,8 @@ export interface Result {
   status: CheckStatus;
   reasons: Reason[];
   hold?: Hold;
+  /** What an approval would accept. */
+  findings?: Finding[];
   /** Signs of trouble that are not significant. They are told if the release is stopped. */
   warnings?: Reason[];
   /** It failed without showing harm. */

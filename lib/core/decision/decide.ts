@@ -22,11 +22,13 @@ export function decide<Given extends Context>(checks: Check<Given>[], given: Giv
   return {
     action,
     hold,
-    reasons: [...new Set(reasons.map(inWords))],
-    checks: results.map(({ name, status, hold, reasons }) => ({
+    // Several checks may name one way out, which is told once, after the last of them.
+    reasons: reasons.map(inWords).filter((text, index, all) => all.lastIndexOf(text) === index),
+    checks: results.map(({ name, status, hold, reasons, findings }) => ({
       name,
       status,
       waitingFor: hold?.waitingFor,
+      findings,
       reasons: reasons.map((reason) => explain(reason, given.release)),
     })),
   };

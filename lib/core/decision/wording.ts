@@ -3,7 +3,6 @@ import type { IntendedShift } from "../analysis/guardrail.ts";
 import { metricNamed } from "../analysis/metrics.ts";
 import { describeShift, type Shift } from "../analysis/shift.ts";
 import type { Verdict } from "../analysis/verdict.ts";
-import type { ReviewStatus } from "../quality/status.ts";
 import type { MajorProgress } from "../release/major-evidence.ts";
 import type { CheckResult, GoalStatus, Release } from "../release/release.ts";
 import type { StallCounts } from "../release/stalls.ts";
@@ -19,6 +18,7 @@ import {
   grouped,
   listed,
 } from "../text/format.ts";
+import { QUALITY_WORDING } from "./quality-wording.ts";
 
 /** How much worse a metric may still be. */
 export type Bound = Pick<Verdict, "metric" | "category" | "worse"> & { amount: number };
@@ -114,25 +114,7 @@ const WORDING = {
   intended_shift: ({ metric, reason }: IntendedShift) =>
     `A shift in ${metricNamed(metric).label} was intended: ${reason}`,
 
-  not_compared: () => "What the answers say was not compared.",
-  compared_later: () => "What the answers say is settled in the last shadow stage.",
-  changed_field: asWorded,
-  labels: asWorded,
-  needs_review: ({ hasChanged }: { hasChanged: boolean }) =>
-    `${hasChanged ? "The candidate's answers have changed" : "The judge prefers stable's answers"}, so no caller gets them until a judge or a review finds them no worse.`,
-  judge_is_stable: () =>
-    "That judge is stable's own model, which may favour its own answers, so a person decides.",
-  judge_required: () => "The policy requires a verdict of the judge, and it gives none.",
-  answers_unchecked: () => "Shadow goes on until the answers' content is checked.",
-  no_pairs_kept: () => "To see the pairs and label them, release with keepTextDays in the policy.",
-  how_to_label: ({ labels, labelsNeeded }: ReviewStatus, { id }) =>
-    `To label pairs blind: haldane review ${id}. ${
-      labelsNeeded === undefined
-        ? "The labels so far do not tell how many more it takes"
-        : `That takes about ${formatCount(labelsNeeded, "more label")}${labels < 8 ? ", and far fewer if one version is clearly better" : ""}`
-    }.`,
-  how_to_accept: ({ metric }: { metric: string }, { id }) =>
-    `To accept the change: haldane approve ${id} --reason "…", or release with intendedShifts: [{ metric: ${metric}, reason: … }].`,
+  ...QUALITY_WORDING,
 
   goal: asWorded<GoalStatus>,
   breach: (shift: Shift & { nextMajor: string }, { baseline, contract = {} }) =>

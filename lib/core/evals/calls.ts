@@ -3,6 +3,7 @@
 import { modelKey } from "../bundle/identity.ts";
 import type { Bundle, PublishedBundle } from "../bundle/schema.ts";
 import { budgetWithin, callWithin } from "../comparison/budget.ts";
+import { withResidency } from "../graders/exhibit.ts";
 import type { Ask } from "../graders/grade.ts";
 import { DEFAULT_MAX_COST_USD } from "../graders/suite.ts";
 import type { Model } from "../protocol/model.ts";
@@ -85,7 +86,7 @@ export function withCallPolicy(policy: CallPolicy): (ask: Ask) => Ask {
 
 /** The model that applies rubrics. The bundle's own stands in, without parameters that were set for another job. */
 export function judgeModelOf({ eval: suite, model }: Bundle): Model {
-  return suite?.judge ?? { ...model, params: undefined };
+  return withResidency(suite?.judge ?? { ...model, params: undefined }, model);
 }
 
 /** An application is sent the variables that its bundle has. */

@@ -39,7 +39,7 @@ export function findWeakenedChecks(
   ];
 }
 
-/** Stable's suite, for the candidate to be no worse on. Nothing where its own suite already asks as much. */
+/** Stable's suite with its floors, for the candidate to meet too. Nothing where its own suite already asks as much. */
 export function stableSuiteOf(
   stable: Bundle,
   candidate: Bundle,
@@ -56,11 +56,7 @@ export function stableSuiteOf(
   const cases = suite.cases.filter(({ id }) => !excused.has(id));
   const isLost = [...removed, ...eased].some((id) => !excused.has(id));
   if (cases.length === 0 || !(isLost || isDiluted || bars.length > 0)) return undefined;
-  const categories = Object.entries(suite.categories ?? {}).map(([name, { tolerance }]) => [
-    name,
-    { tolerance: tolerance ?? suite.tolerance },
-  ]);
-  return { ...suite, cases, floor: 0, categories: Object.fromEntries(categories) };
+  return { ...suite, cases };
 }
 
 /** A few inputs with no graders: a fallback has only to answer. */

@@ -1,34 +1,22 @@
-import { hash } from "node:crypto";
 import type { Input } from "../protocol/chat.ts";
 import type { Outcome } from "../protocol/outcome.ts";
 import { truncate } from "../text/spans.ts";
+import { sealedQuestion, withoutAttachments } from "./exhibit.ts";
 import { type Ask, cannotTell, type Grade, passIf } from "./grade.ts";
 import { withoutReasoning } from "./reasoning.ts";
 
 const REASON_CHARS = 300;
 
-/**
- * Has a model apply a rubric. The verdict counts only under a seal that is the hash of what is graded. No text
- * can hold its own hash, so nothing that the judge quotes from the answer can be taken for a verdict.
- */
+/** Has a model apply a rubric. */
 export async function gradeRubric(rubric: string, input: Input, answer: Outcome, judge: Ask): Promise<Grade> {
-  const { variables, messages } = input;
+  const { messages, attachments } = withoutAttachments(input.messages ?? []);
   const { text, refusal, toolCalls } = answer;
-  const exhibit = JSON.stringify(
-    {
-      input: { variables, messages },
-      answer: { text, refusal, toolCalls: toolCalls.length > 0 ? toolCalls : undefined },
-    },
-    null,
-    1,
-  );
-  const seal = `VERDICT-${hash("sha256", exhibit).slice(0, 16)}`;
-  const reply = await judge({
-    messages: [
-      { role: "system", content: instructionsFor(rubric, seal) },
-      { role: "user", content: exhibit },
-    ],
-  });
+  const exhibit = {
+    input: { variables: input.variables, messages: input.messages && messages },
+    answer: { text, refusal, toolCalls: toolCalls.length > 0 ? toolCalls : undefined },
+  };
+  const { question, seal } = sealedQuestion(exhibit, attachments, (each) => instructionsFor(rubric, each));
+  const reply = await judge(question);
   if (reply.failure) return cannotTell(`could not be judged: ${reply.failure.message}`);
 
   const verdictLine = new RegExp(`${seal}[\\s:*\`]{1,8}(PASS|FAIL)\\b`, "gi");

@@ -1,8 +1,7 @@
 import type { Boundary } from "../analysis/boundary.ts";
 import { compare } from "../analysis/compare.ts";
 import { harmBoundary, quickProofBoundary } from "../analysis/risk.ts";
-import type { ChangeCounts, FieldCounts, QualityTally } from "./quality-tally.ts";
-import { isNegligible } from "./quality-tally.ts";
+import { type ChangeCounts, type DecisionCounts, type FieldCounts, isNegligible } from "./field-counts.ts";
 import { boundOf, rateOfCounts } from "./rates.ts";
 import type { AnswerChange, FieldChange } from "./status.ts";
 
@@ -31,7 +30,7 @@ export interface ChangeTest extends ChangeMargin {
 type Finding = Pick<AnswerChange, "status" | "rate" | "noise" | "low" | "high" | "needsRepeats">;
 
 /** The share of pairs whose decisions differ beyond stable's own noise: field by field, and for all stable fields together. */
-export function answerChangeOf(tally: QualityTally, test: ChangeTest): AnswerChange {
+export function answerChangeOf(tally: DecisionCounts, test: ChangeTest): AnswerChange {
   const { compared, repeats, whole } = tally;
   const findingOf = (counts: ChangeCounts, sizes: { pairs: number; repeats: number }): Finding =>
     find(counts, sizes, tally, test);
@@ -77,12 +76,12 @@ export function answerChangeOf(tally: QualityTally, test: ChangeTest): AnswerCha
 }
 
 /** The fields on which stable mostly differs from itself. */
-export function unstableFieldsOf({ fields }: QualityTally): string[] {
+export function unstableFieldsOf({ fields }: DecisionCounts): string[] {
   return fields.filter((counts) => isUnstable(counts, true)).map(({ id }) => id);
 }
 
 /** The fields that so many answers have that their names belong to the endpoint, not to one caller. */
-export function commonFieldsOf({ fields, compared }: QualityTally): string[] {
+export function commonFieldsOf({ fields, compared }: DecisionCounts): string[] {
   return fields.filter(({ name, pairs }) => !name && pairs >= Math.max(10, compared / 5)).map(({ id }) => id);
 }
 
@@ -98,7 +97,7 @@ function isUnstable({ unstable, repeats }: ChangeCounts, canRepeat: boolean): bo
 function find(
   counts: ChangeCounts,
   sizes: { pairs: number; repeats: number },
-  tally: QualityTally,
+  tally: DecisionCounts,
   test: ChangeTest,
 ): Finding {
   const { tolerance, ruleOut, canRepeat, boundary } = test;

@@ -1,6 +1,7 @@
 import { hash } from "node:crypto";
 import { isSameLine } from "../bundle/identity.ts";
 import type { Bundle } from "../bundle/schema.ts";
+import { memoized } from "../util/values.ts";
 import type { AnswerContent } from "./decisions.ts";
 import { BUILT_IN_FIELDS, decisionsOf, labelOf, PROSE } from "./decisions.ts";
 import { declaredFieldsOf } from "./declared-fields.ts";
@@ -21,11 +22,15 @@ export interface Difference {
   values?: string[];
 }
 
-/** Compares an answer of stable's with another to the same input. Nothing, if only one of them is JSON. */
-export type Comparer = (
-  stable: AnswerContent,
-  other: AnswerContent,
-) => { differs: boolean; fields: Difference[] } | undefined;
+export interface Differences {
+  differs: boolean;
+  /** In more than the decisions. */
+  proseDiffers: boolean;
+  fields: Difference[];
+}
+
+/** Compares an answer of stable's with another to the same input. */
+export type Comparer = (stable: AnswerContent, other: AnswerContent) => Differences;
 
 export function fieldIdOf(field: string): string {
   return hash("sha256", field).slice(0, 8);
@@ -57,7 +62,7 @@ async function makeComparer(
   const named = choices.flatMap((choice) => choice?.fields ?? []);
   const sources = [...new Set(choices.flatMap((choice) => choice?.pattern ?? []))];
   // Loaded late: the detector and RE2 are of no use outside a shadow stage.
-  const { languagesOf } = await import("./language.ts");
+  const { answerLanguagesOf } = await import("./language.ts");
   const patterns =
     sources.length > 0 ? sources.map((await import("../text/pattern.ts")).compileLastMatch) : [];
   const declared = [declaredFieldsOf(stable), declaredFieldsOf(candidate)];
@@ -66,19 +71,10 @@ async function makeComparer(
     countsAll ||
     named.some((name) => field === name || [".", "["].some((step) => field.startsWith(name + step)));
 
-  const read = memoized((said: AnswerContent) => {
-    const decisions = decisionsOf(said);
-    let languages: { of?: string[] } | undefined;
-    const languagesIn = (): string[] | undefined => {
-      languages ??= { of: languagesOf(decisions.prose) };
-      return languages.of;
-    };
-    return {
-      ...decisions,
-      languagesIn,
-      matches: patterns.map((find) => labelOf(find(said.text) ?? "", true)),
-    };
-  });
+  const read = memoized((answer: AnswerContent) => ({
+    ...decisionsOf(answer),
+    matches: patterns.map((find) => labelOf(find(answer.text) ?? "", true)),
+  }));
 
   function differencesIn(
     field: string,
@@ -118,7 +114,7 @@ async function makeComparer(
   return (first, second) => {
     const [a, b] = [read(first), read(second)];
     const hasCalls = first.toolCalls.length + second.toolCalls.length > 0;
-    if (a.isJson !== b.isJson && !hasCalls) return undefined;
+    if (a.isJson !== b.isJson && !hasCalls) return { differs: true, proseDiffers: true, fields: [] };
 
     const { tools, language, pattern } = BUILT_IN_FIELDS;
     const differs = a.whole !== b.whole;
@@ -143,14 +139,18 @@ async function makeComparer(
     const builtIn: Difference[] = [];
     if (patterns.length > 0)
       builtIn.push({ field: pattern, isOwnName: true, changed: !isSameList(a.matches, b.matches) });
-    const [before, after] = counts(language) ? [a.languagesIn(), (differs ? b : a).languagesIn()] : [];
+    const [before, after] = counts(language) ? [first, differs ? second : first].map(answerLanguagesOf) : [];
     if (before && after)
       builtIn.push({
         field: language,
         isOwnName: true,
         changed: !before.some((each) => after.includes(each)),
       });
-    return { differs, fields: bounded([...builtIn, ...fields]) };
+    return {
+      differs,
+      proseDiffers: differs && a.prose !== b.prose,
+      fields: bounded([...builtIn, ...fields]),
+    };
   };
 }
 
@@ -163,14 +163,4 @@ function bounded(fields: Difference[]): Difference[] {
 
 function isSameList(a: string[], b: string[]): boolean {
   return a.length === b.length && a.every((item, index) => item === b[index]);
-}
-
-/** Stable's answer is compared with the candidate's and with its own repeat. */
-function memoized<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
-  const known = new WeakMap<Key, Value>();
-  return (key) => {
-    const value = known.get(key) ?? compute(key);
-    known.set(key, value);
-    return value;
-  };
 }

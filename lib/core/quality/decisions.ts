@@ -1,6 +1,6 @@
 import { withoutReasoning } from "../graders/reasoning.ts";
 import type { Outcome } from "../protocol/outcome.ts";
-import { isRecord, parseJson, sortedJson } from "../util/values.ts";
+import { isRecord, memoized, parseJson, sortedJson } from "../util/values.ts";
 
 // What an answer decides, as against how it is worded.
 
@@ -17,7 +17,7 @@ export const PROSE = "PROSE";
 const FENCED = /^```[\w-]{0,20}\s*\n([\s\S]*?)\n?```$/;
 const AROUND_A_LABEL = /^[\s"'“”*`[(]+|[\s"'“”*`\]).!。]+$/gu;
 
-export type AnswerContent = Pick<Outcome, "text" | "toolCalls">;
+export type AnswerContent = Pick<Outcome, "text" | "toolCalls" | "refusal">;
 
 export interface Decisions {
   /** By field, in the order given. A field in a list, such as `items[].sku`, has several. */
@@ -32,11 +32,13 @@ export interface Decisions {
 /** An answer without its thinking, and the JSON object or list that it is, fenced or not. */
 export function bodyOf(text: string): { answer: string; json?: object } {
   const answer = withoutReasoning(text.trimStart()).trim();
-  const parsed = parseJson(FENCED.exec(answer)?.[1] ?? answer);
-  return { answer, json: typeof parsed === "object" && parsed !== null ? parsed : undefined };
+  const body = FENCED.exec(answer)?.[1] ?? answer;
+  return { answer, json: /^\s*[{[]/.test(body) ? (parseJson(body) as object | undefined) : undefined };
 }
 
-export function decisionsOf({ text, toolCalls }: AnswerContent): Decisions {
+export const decisionsOf = memoized(readDecisions);
+
+function readDecisions({ text, toolCalls }: AnswerContent): Decisions {
   const { answer, json } = bodyOf(text);
   const isJson = json !== undefined;
   const values = new Map<string, unknown[]>();

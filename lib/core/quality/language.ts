@@ -1,4 +1,6 @@
 import { francAll } from "franc-min";
+import { memoized } from "../util/values.ts";
+import { type AnswerContent, decisionsOf } from "./decisions.ts";
 
 /** Shorter text does not tell its language. */
 const LEAST_LETTERS = 30;
@@ -18,3 +20,5 @@ export function languagesOf(text: string): string[] | undefined {
   if ((sample.match(/\p{L}/gu)?.length ?? 0) < LEAST_LETTERS) return undefined;
   return francAll(sample).flatMap(([language, score]) => (score > CLOSE_SCORE ? [language] : []));
 }
+
+export const answerLanguagesOf = memoized((answer: AnswerContent) => languagesOf(decisionsOf(answer).prose));

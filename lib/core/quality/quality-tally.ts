@@ -1,139 +1,151 @@
-import type { FieldComparison, Judgment, PairComparison } from "../analysis/evidence.ts";
-
-const MAX_FIELDS = 60;
-const MAX_VALUES = 12;
-
-/** How often a decision differed: between the versions, and between two answers of stable's. */
-export interface ChangeCounts {
-  changed: number;
-  /** The repeats that had the field. */
-  repeats: number;
-  unstable: number;
-}
-
-export interface FieldCounts extends ChangeCounts {
-  id: string;
-  name?: string;
-  /** The pairs that had the field. */
-  pairs: number;
-  /** How often stable and the candidate gave each value that may be named. */
-  values?: [value: string, stable: number, candidate: number][];
-}
+import type { AnchorComparison, Judgment, KnownLabel, Pair } from "../analysis/evidence.ts";
+import { unstableFieldsOf } from "./answer-change.ts";
+import { isAnswer, isComparable } from "./compare-pair.ts";
+import { countDecisions, type DecisionCounts, noDecisionCounts } from "./field-counts.ts";
+import { addLabel, type LabelCounts, noLabelCounts } from "./loss.ts";
+import { SeenInputs } from "./seen-inputs.ts";
+import { countInSlices, labelInSlices, largestSlices, type Slices } from "./slice-counts.ts";
 
 export interface JudgeCounts {
-  /** Pairs by what was preferred. */
-  verdicts: Record<Judgment["verdict"], number>;
+  /** Tells one judge from the next. */
+  key?: string;
+  verdicts: LabelCounts & { failed: number };
   failedInRow: number;
   swaps: Record<NonNullable<Judgment["swapped"]>, number>;
-  plants: { caught: number; missed: number };
+  decoys: { caught: number; missed: number; tied: number };
+  /** Differing pairs since this judge began, and those of them that no judge can see. */
+  differing: number;
+  unseen: number;
+  /** Its verdicts when it reads the candidate's instructions. */
+  byNew: LabelCounts;
+  /** Its verdicts between the anchor, in stable's place, and the candidate. */
+  anchor: LabelCounts & { failed: number };
 }
 
 /** The running counts of how a release's pairs compare. Plain JSON, of bounded size. */
-export interface QualityTally {
-  pairs: number;
-  /** The pairs in which both sides were answers. */
-  compared: number;
+export interface QualityTally extends DecisionCounts {
+  /** The pairs in which neither call failed. The loss is a share of these. */
+  answered: number;
   differing: number;
-  judgeable: number;
-  repeats: number;
-  failedRepeats: number;
-  fields: FieldCounts[];
-  /** Any decision at all, but for the fields in `without`. It begins again when that list grows. */
-  whole: ChangeCounts & { pairs: number; without: string[] };
+  /** Those that differ in more than their decisions. */
+  proseDiffering: number;
   judge: JudgeCounts;
+  /** `unmatched`: ties in which neither answer was the expected one. */
+  expected: LabelCounts & { unmatched: number };
+  anchor: { pairs: number; failed: number; differing: number; changed: number };
+  slices: Slices;
+  seen?: string;
 }
 
-export function emptyQualityTally(): QualityTally {
+/** As 1b35602 stored it. */
+type EarlierTally = DecisionCounts & {
+  differing: number;
+  judge: Pick<JudgeCounts, "verdicts" | "failedInRow" | "swaps"> & {
+    plants: { caught: number; missed: number };
+  };
+};
+
+export type StoredQualityTally = QualityTally | EarlierTally;
+
+function noJudgeCounts(key?: string): JudgeCounts {
   return {
-    pairs: 0,
-    compared: 0,
+    key,
+    verdicts: { ...noLabelCounts(), failed: 0 },
+    failedInRow: 0,
+    swaps: { answer: 0, position: 0, neither: 0 },
+    decoys: { caught: 0, missed: 0, tied: 0 },
     differing: 0,
-    judgeable: 0,
-    repeats: 0,
-    failedRepeats: 0,
-    fields: [],
-    whole: emptyWhole([]),
-    judge: {
-      verdicts: { stable: 0, candidate: 0, tie: 0, same: 0, failed: 0 },
-      failedInRow: 0,
-      swaps: { answer: 0, position: 0, neither: 0 },
-      plants: { caught: 0, missed: 0 },
-    },
+    unseen: 0,
+    byNew: noLabelCounts(),
+    anchor: { ...noLabelCounts(), failed: 0 },
   };
 }
 
-function emptyWhole(without: string[]): QualityTally["whole"] {
-  return { pairs: 0, changed: 0, repeats: 0, unstable: 0, without };
+/** A tally in today's shape: an empty one, or one that was stored. */
+export function qualityTallyOf(stored?: StoredQualityTally): QualityTally {
+  if (stored && "answered" in stored) return stored;
+  const { judge, differing = 0, ...decisions } = stored ?? {};
+  const { plants, ...counts } = judge ?? {};
+  return {
+    ...noDecisionCounts(),
+    ...decisions,
+    answered: stored?.compared ?? 0,
+    differing,
+    proseDiffering: differing,
+    judge: { ...noJudgeCounts(), ...counts, decoys: { caught: 0, missed: 0, tied: 0, ...plants } },
+    expected: { ...noLabelCounts(), unmatched: 0 },
+    anchor: { pairs: 0, failed: 0, differing: 0, changed: 0 },
+    slices: {},
+  };
 }
 
-/** The tally with more pairs added, each given by its comparison if it has one. `unstable` are the fields known to be so. */
+/** The tally with more pairs and labels added. What one judge said does not count once another is named. */
 export function foldQuality(
   before: QualityTally,
-  pairs: (PairComparison | undefined)[],
-  unstable: string[],
+  pairs: Pair[],
+  labels: KnownLabel[] = [],
+  judgeKey = before.judge.key,
 ): QualityTally {
-  const without = [...new Set([...before.whole.without, ...unstable])].slice(0, MAX_FIELDS);
-  if (pairs.length === 0 && without.length === before.whole.without.length) return before;
   const tally = structuredClone(before);
-  if (without.length > tally.whole.without.length) tally.whole = emptyWhole(without);
-  const fields = new Map(tally.fields.map((field) => [field.id, field]));
-
-  tally.pairs += pairs.length;
-  for (const pair of pairs) {
-    if (!pair) continue;
-    tally.compared++;
-    if (pair.differs) tally.differing++;
-    if (pair.isJudgeable) tally.judgeable++;
-    if (pair.repeated !== undefined) tally[pair.repeated ? "repeats" : "failedRepeats"]++;
-    if (pair.judgment) countJudgment(tally.judge, pair.judgment);
-
-    const checked = pair.fields.filter(({ id }) => !without.includes(id));
-    count(
-      tally.whole,
-      { changed: checked.some((each) => each.changed), unstable: checked.some((each) => each.unstable) },
-      pair,
-    );
-    for (const field of pair.fields) {
-      const counts = fields.get(field.id) ?? { id: field.id, pairs: 0, changed: 0, repeats: 0, unstable: 0 };
-      fields.set(field.id, counts);
-      counts.name ??= field.name;
-      count(counts, field, pair);
-      if (field.values) countValues(counts, field.values);
-    }
+  if (judgeKey !== tally.judge.key && tally.judge.key !== undefined) {
+    tally.judge = noJudgeCounts();
+    for (const slice of Object.values(tally.slices)) slice.judge = undefined;
   }
-  tally.fields = [...fields.values()].sort((a, b) => b.pairs - a.pairs).slice(0, MAX_FIELDS);
-  return tally;
-}
-
-function count(
-  counts: ChangeCounts & { pairs: number },
-  seen: Pick<FieldComparison, "changed" | "unstable">,
-  { repeated }: PairComparison,
-): void {
-  counts.pairs++;
-  if (seen.changed) counts.changed++;
-  if (repeated) counts.repeats++;
-  if (repeated && seen.unstable) counts.unstable++;
-}
-
-function countValues(counts: FieldCounts, values: string[]): void {
-  counts.values ??= [];
-  for (const [side, value] of values.entries()) {
-    const isNew = !counts.values.some(([known]) => known === value);
-    if (isNew && counts.values.length < MAX_VALUES) counts.values.push([value, 0, 0]);
-    const row = counts.values.find(([known]) => known === value);
-    if (row) row[side === 0 ? 1 : 2]++;
+  tally.judge.key = judgeKey;
+  const seen = new SeenInputs(tally.seen);
+  for (const pair of pairs) countPair(tally, pair, seen);
+  for (const { preferred, isMatched, input } of labels) {
+    const isRepeat = seen.isRepeat("expected", input?.id);
+    addLabel(tally.expected, preferred, isRepeat);
+    if (!isMatched) tally.expected.unmatched++;
+    if (!isRepeat) labelInSlices(tally.slices, input, "expected", preferred);
   }
+  const compared = pairs.map(({ stable, candidate, comparison }) =>
+    isAnswer(stable) && isAnswer(candidate) ? comparison : undefined,
+  );
+  countDecisions(tally, compared, unstableFieldsOf(before));
+  return { ...tally, slices: largestSlices(tally.slices), seen: String(seen) };
 }
 
-function countJudgment(judge: JudgeCounts, { verdict, swapped, caughtPlant }: Judgment): void {
-  judge.verdicts[verdict]++;
-  if (verdict !== "same") judge.failedInRow = verdict === "failed" ? judge.failedInRow + 1 : 0;
+function countPair(tally: QualityTally, pair: Pair, seen: SeenInputs): void {
+  const { input, comparison } = pair;
+  const isAnswered = isComparable(pair.stable) && isComparable(pair.candidate);
+  // A pair that comes with no comparison may differ in any way.
+  const { differs = true, proseDiffers = differs, isJudgeable, judgment, anchor } = comparison ?? {};
+  countInSlices(tally.slices, pair, isAnswered ? differs : undefined, seen.isRepeat("pair", input?.id));
+  if (!isAnswered) return;
+
+  const { judge } = tally;
+  const isRepeat = (source: string): boolean => seen.isRepeat(`${source} ${judge.key}`, input?.id);
+  tally.answered++;
+  if (anchor) countAnchor(tally, anchor, isRepeat);
+  if (!differs) return;
+  tally.differing++;
+  if (proseDiffers) tally.proseDiffering++;
+  judge.differing++;
+  if (!isJudgeable) judge.unseen++;
+
+  const { verdict = "same", swapped, caughtPlant, tiedDecoy, byNew } = judgment ?? {};
+  if (verdict === "same") return;
+  judge.failedInRow = verdict === "failed" ? judge.failedInRow + 1 : 0;
+  if (verdict === "failed") return void judge.verdicts.failed++;
+  const isAgain = isRepeat("judge");
+  addLabel(judge.verdicts, verdict, isAgain);
+  if (!isAgain) labelInSlices(tally.slices, input, "judge", verdict);
+  if (byNew) addLabel(judge.byNew, byNew, isRepeat("new"));
   if (swapped) judge.swaps[swapped]++;
-  if (caughtPlant !== undefined) judge.plants[caughtPlant ? "caught" : "missed"]++;
+  if (caughtPlant !== undefined) judge.decoys[caughtPlant ? "caught" : tiedDecoy ? "tied" : "missed"]++;
 }
 
-/** Whether `count` pairs are so few of all that they say nothing of the endpoint. Nothing is, until some pairs have come. */
-export function isNegligible(count: number, { pairs }: QualityTally): boolean {
-  return pairs >= 20 && count < pairs / 20;
+function countAnchor(
+  { anchor, judge }: QualityTally,
+  found: AnchorComparison,
+  isRepeat: (source: string) => boolean,
+): void {
+  if (found === "failed") return void anchor.failed++;
+  anchor.pairs++;
+  if (found.differs) anchor.differing++;
+  if (found.changed) anchor.changed++;
+  if (found.verdict === "failed") judge.anchor.failed++;
+  else if (found.verdict) addLabel(judge.anchor, found.verdict, isRepeat("anchor"));
 }

@@ -1,10 +1,6 @@
 import type { Preference } from "../analysis/evidence.ts";
-import { quickProofBoundary } from "../analysis/risk.ts";
-import { netLossOf } from "./rates.ts";
-import type { Labels, Pool, ReviewStatus } from "./status.ts";
-
-/** However few answers changed, people may not find them worse more often than this, net. */
-const MOST_NET_LOSS = 0.5;
+import { countOf, type LabelCounts, type LossTest, lossOf, type Sample } from "./loss.ts";
+import type { Labels, Loss, Pool, ReviewStatus } from "./status.ts";
 
 /** With fewer labels, the forecast assumes that the two versions are as good as each other. */
 const LABELS_TO_EXTRAPOLATE = 8;
@@ -24,28 +20,35 @@ export function withLabel(before: Labels, pool: Pool, preferred: Preference, jud
   };
 }
 
-/**
- * The same measure as the judge's: losses less wins over all pairs. People see only the `share` of pairs that differ, so
- * the tolerance is scaled to those. Labels are costly, so a candidate is worse once it loses significantly more often than it
- * wins and its estimate is beyond the tolerance.
- */
-export function reviewStatusOf(labels: Labels, pool: Pool, share: number, tolerance: number): ReviewStatus {
-  const limit = Math.min(MOST_NET_LOSS, tolerance / share);
-  const { stable: losses, candidate: wins, tie } = labels[pool];
-  const size = losses + wins + tie;
+export function labelCountsOf({ decisions, answers }: Labels): LabelCounts {
+  const sum = (preferred: Preference): number => decisions[preferred] + answers[preferred];
+  return { stable: sum("stable"), candidate: sum("candidate"), tie: sum("tie") };
+}
 
-  function statusAt(lost: number, won: number, count: number): ReviewStatus["status"] {
-    const net = netLossOf(lost * count, won * count, count);
-    if (net.difference > limit && net.bound(-1, quickProofBoundary) > 0) return "worse";
-    return count > 0 && net.bound(1, quickProofBoundary) <= limit ? "no_worse" : "unknown";
-  }
+/** Where a review stands, and about how many more labels settle it. */
+export function reviewStatusOf(
+  loss: Loss,
+  labels: LabelCounts,
+  sample: Omit<Sample, "labels">,
+  test: LossTest,
+): ReviewStatus {
+  const count = countOf(labels);
+  const statusOf = ({ status, isBeyondTolerance }: Omit<Loss, "source">): ReviewStatus["status"] =>
+    isBeyondTolerance ? "worse" : status === "no_worse" ? status : "unknown";
+  const status = count > 0 ? statusOf(loss) : "unknown";
+  if (status !== "unknown") return { status, pool: "answers", labels: count };
 
-  const rates: [number, number] = size > 0 ? [losses / size, wins / size] : [0, 0];
-  const status = statusAt(...rates, size);
-  if (status !== "unknown") return { status, pool, labels: size };
-  const expected: [number, number] = size < LABELS_TO_EXTRAPOLATE ? [1 / 3, 1 / 3] : rates;
-  let needed = size + 1;
-  while (needed < MOST_LABELS && statusAt(...expected, needed) === "unknown")
-    needed = Math.ceil(needed * 1.1);
-  return { status, pool, labels: size, labelsNeeded: needed < MOST_LABELS ? needed - size : undefined };
+  const at = (size: number): LabelCounts => {
+    const scaled = (votes: number): number => size * (count < LABELS_TO_EXTRAPOLATE ? 1 / 3 : votes / count);
+    return { stable: scaled(labels.stable), candidate: scaled(labels.candidate), tie: scaled(labels.tie) };
+  };
+  let needed = count + 1;
+  while (needed < MOST_LABELS && statusOf(lossOf({ ...sample, labels: at(needed) }, test)) === "unknown")
+    needed = Math.ceil(needed * 1.2);
+  return {
+    status,
+    pool: "answers",
+    labels: count,
+    labelsNeeded: needed < MOST_LABELS ? needed - count : undefined,
+  };
 }

@@ -1,5 +1,5 @@
 import { formatAmount, formatCount, formatNumber, formatValue, listed } from "../text/format.ts";
-import type { AnswerChange, FieldChange, JudgeStatus, Labels, ReviewStatus } from "./status.ts";
+import type { AnswerChange, FieldChange, JudgeStatus, Loss } from "./status.ts";
 
 const FIELDS_NAMED = 5;
 
@@ -78,7 +78,7 @@ export function judgeSentenceOf(
   if (status === "not_needed")
     return "The judge was not needed: too few answers differ for the candidate to be worse by its tolerance.";
   if (status === "not_asked")
-    return "The judge was not asked: too few pairs held two answers and came through the gateway.";
+    return "The judge was not asked: the pairs come from direct clients, which send no text.";
   if (pairs === 0) return "The judge: not enough data.";
   const bound =
     status === "worse"
@@ -87,16 +87,33 @@ export function judgeSentenceOf(
   return `The judge prefers stable in ${percent(losses)} of pairs and the candidate in ${percent(wins)} (n=${formatNumber(pairs)}): a net loss of ${bound}, where ${formatAmount(tolerance, "rate")} is allowed. In its tests, ${tests}.`;
 }
 
-export function labelsSentenceOf(labels: Labels, { pool, labels: count, status }: ReviewStatus): string {
-  const { stable, candidate, tie } = labels[pool];
-  const finding = {
-    worse: ", so the candidate is worse",
-    no_worse: ", so the candidate is no worse",
-    unknown: "",
-  }[status];
-  const agreement =
-    labels.judged > 0
-      ? ` The judge agrees with ${labels.agreed} of the ${labels.judged} that it saw too.`
+const SUBJECT_OF_SOURCE = {
+  expected: "The expected answers favour",
+  people: "Reviewers prefer",
+  judge: "The judge prefers",
+};
+
+export function lossSentenceOf({
+  source,
+  status,
+  labels,
+  unlabelled,
+  losses,
+  wins,
+  high,
+  estimate,
+  tolerance,
+}: Loss): string {
+  const points = (amount: number): string => formatAmount(Math.max(0, amount), "rate");
+  if (source === "identical")
+    return `At most ${percent(high)} of the answers differ, where a loss of ${points(tolerance)} is allowed.`;
+  const bound =
+    status === "worse"
+      ? `about ${points(estimate)}, which is significant`
+      : `${status === "no_worse" ? "at most" : "up to"} ${points(high)}`;
+  const allowing =
+    unlabelled >= 0.005 && status !== "worse"
+      ? `, counting as lost the ${percent(unlabelled)} that have no label`
       : "";
-  return `Review: of ${formatCount(count, "label")} on pairs that differ, ${stable} prefer stable, ${candidate} the candidate and ${tie} neither${finding}.${agreement}`;
+  return `${SUBJECT_OF_SOURCE[source]} stable in ${percent(losses)} of pairs and the candidate in ${percent(wins)} (${formatCount(labels, "label")}). That is a loss of ${bound}${allowing}. The tolerance is ${points(tolerance)}.`;
 }

@@ -1,181 +1,121 @@
-import type { Arm } from "../analysis/evidence.ts";
+// The rule on answer quality, as a release's policy, judge and approvals set it.
 import { afterShifts } from "../analysis/guardrail.ts";
 import { ANSWER_CHANGE, JUDGE_LOSS, metricNamed } from "../analysis/metrics.ts";
-import { fractionOf } from "../analysis/tolerance.ts";
+import { allowanceOf, fractionOf } from "../analysis/tolerance.ts";
 import type { Verdict } from "../analysis/verdict.ts";
+import { anchorStatusOf } from "../quality/anchor.ts";
 import type { ChangeMargin } from "../quality/answer-change.ts";
-import { answerChangeOf, commonFieldsOf } from "../quality/answer-change.ts";
-import { judgeStatusOf } from "../quality/judge-status.ts";
-import type { QualityTally } from "../quality/quality-tally.ts";
-import { noLabels, reviewStatusOf } from "../quality/review.ts";
-import type { AnswerChange, JudgeStatus, Quality } from "../quality/status.ts";
-import { answerChangeSentenceOf, judgeSentenceOf } from "../quality/wording.ts";
+import { qualityTallyOf } from "../quality/quality-tally.ts";
+import { labelCountsOf, noLabels } from "../quality/review.ts";
+import { changeVerdictOf, judgeVerdictOf } from "../quality/rows.ts";
+import type { Fault } from "../quality/slice-counts.ts";
+import type { Quality } from "../quality/status.ts";
+import { type QualityRule, qualityOf } from "../quality/verdict.ts";
 import type { ExtraCalls } from "../routing/comparison-plan.ts";
+import { acceptanceOf } from "./findings.ts";
 import { isShadowSpent, limitsReached } from "./limits.ts";
 import type { Policy } from "./policy.ts";
+import type { Progress } from "./progress.ts";
 import type { Release } from "./release.ts";
 
-// What a release makes of the comparison of its shadow pairs: whether changed answers hold it, and what lets it go on.
-
 export interface AnswerQuality {
+  /** Absent where the policy turns the comparison off. */
   quality?: Quality;
   /** On changed answers and on the judge's preference, where the policy has those guardrails. */
   verdicts: Verdict[];
 }
 
-const DEFAULT_TOLERANCE = 0.1;
-const STRAY_CHANGES = 0.05;
+/** Of a release that began before a policy had `lossTolerance`, and that has no judge. */
+const EARLIER_TOLERANCE = 0.1;
+
+/** However short a shadow stage is, no estimate from fewer pairs is put to a person. */
+const LEAST_PAIRS = 20;
 
 /** The margin of a guardrail on pairs. An intended shift without `upTo` lifts it: the metric is then only reported. */
 export function pairMarginOf(
   { guardrails, intendedShifts }: Policy,
   metric: string,
-): (ChangeMargin & { isLifted: boolean }) | undefined {
+): (ChangeMargin & { isShifted: boolean; isLifted: boolean }) | undefined {
   const guardrail = guardrails.find((each) => each.metric === metric);
   if (!guardrail) return undefined;
   const shifted = afterShifts(guardrail, intendedShifts).tolerance;
-  const amountOf = (amount: number | string): number =>
+  const amountOf = (amount: number | string = 0): number =>
     typeof amount === "string" ? fractionOf(amount) : amount;
-  const [written, tolerance] = [guardrail.tolerance, shifted ?? guardrail.tolerance].map((amount = 0) =>
-    amountOf(amount),
-  );
+  const [written, tolerance] = [amountOf(guardrail.tolerance), amountOf(shifted ?? guardrail.tolerance)];
   const { ruleOut = written } = guardrail;
-  const room = ruleOut === false ? 1 : Math.max(0, amountOf(ruleOut ?? 0) - (written ?? 0));
-  return { tolerance: tolerance ?? 0, ruleOut: (tolerance ?? 0) + room, isLifted: shifted === undefined };
+  return {
+    tolerance,
+    ruleOut: tolerance + (ruleOut === false ? 1 : Math.max(0, amountOf(ruleOut) - written)),
+    isShifted: intendedShifts.some((shift) => shift.metric === metric),
+    isLifted: shifted === undefined,
+  };
 }
 
-export function assessAnswers(release: Release, tally?: QualityTally, spend?: ExtraCalls): AnswerQuality {
-  const { policy, labels = noLabels(), changesAccepted } = release;
+export function comparesAnswers(policy: Policy): boolean {
+  return policy.guardrails.some(({ metric }) => metricNamed(metric).ofPairs);
+}
+
+/** Whether the policy itself lets through answers of which nothing can tell that they are no worse. */
+export function isChangeIntended(policy: Policy, { answerChange }: Partial<Quality> = {}): boolean {
+  const [change, judge] = [pairMarginOf(policy, ANSWER_CHANGE), pairMarginOf(policy, JUDGE_LOSS)];
+  const isWithin = answerChange?.status !== "changed";
+  return Boolean(policy.goal || change?.isLifted || (isWithin && (change?.isShifted || judge?.isLifted)));
+}
+
+export function assessAnswers(release: Release, progress?: Progress, spend?: ExtraCalls): AnswerQuality {
   // Only shadow has pairs. What they showed stands from then on.
-  if (release.state !== "shadow" || !tally) {
+  if (release.state !== "shadow" || !progress)
     return {
       quality: release.quality,
       verdicts: release.verdicts.filter(({ metric }) => metricNamed(metric).ofPairs),
     };
-  }
+  if (!comparesAnswers(release.policy)) return { verdicts: [] };
 
-  const changeMargin = pairMarginOf(policy, ANSWER_CHANGE);
-  const judgeMargin = pairMarginOf(policy, JUDGE_LOSS);
-  const { tolerance = DEFAULT_TOLERANCE } = judgeMargin ?? {};
-  const canRepeat = policy.shadow.maxRepeats !== 0;
-  const answerChange = changeMargin && answerChangeOf(tally, { ...changeMargin, canRepeat });
-  // In an experiment the goal decides in place of review.
-  const isChangeExpected = changeMargin?.isLifted === true || policy.goal !== undefined;
-  const hasChanged = answerChange?.status === "changed" && !isChangeExpected;
-
-  const isNeeded = hasChanged || policy.requireJudge === true || policy.goal?.metric === JUDGE_LOSS;
-  const judge = release.judge && judgeStatusOf(tally, { tolerance, isNeeded, hasToClear: hasChanged });
-  const role = judgeMargin?.isLifted ? "reports" : release.judge?.role;
-  // A judge that fails its tests proves nothing. But no coin prefers stable significantly, so that is a sign of change.
-  const isSuspect =
-    (judge?.status === "unreliable" || judge?.status === "failing") &&
-    judge.leansWorse &&
-    judge.losses - judge.wins > tolerance;
-  const judgeObjects = role !== "reports" && (judge?.status === "worse" || isSuspect);
-  const judgeRejects = role === "decides" && judge?.status === "worse";
-  const judgeClears = judge?.status === "no_worse" && judge.isConsistent && !judge.leansWorse;
-
-  const differing = tally.differing / (tally.compared || 1);
-  // A stray changed decision among answers in prose must not take those out of the queue.
-  const mayHaveChanged = tally.whole.changed > tally.whole.pairs * STRAY_CHANGES;
-  const pool = hasChanged || (!judgeObjects && mayHaveChanged) ? "decisions" : "answers";
-  const share =
-    pool === "decisions"
-      ? Math.max(tally.whole.changed / (tally.whole.pairs || 1), answerChange?.rate ?? 0)
-      : differing;
-  const review = policy.keepTextDays ? reviewStatusOf(labels, pool, share, tolerance) : undefined;
-
-  const isCleared = changesAccepted !== undefined || review?.status === "no_worse";
-  const needsReview = !isCleared && (judgeObjects || (hasChanged && !judgeClears));
-  const quality = {
-    answerChange,
-    judge,
-    review,
-    needsReview,
-    differing,
-    commonFields: commonFieldsOf(tally),
-    unstableFields: tally.whole.without,
-  };
-
-  const verdicts: Verdict[] = [];
-  if (answerChange && changeMargin) {
-    const isOpen = answerChange.status === "unknown" || (answerChange.status === "changed" && needsReview);
-    const isWaived = !isOpen || isChangeExpected || isCleared || judgeClears;
-    verdicts.push(changeVerdictOf(answerChange, changeMargin.tolerance, isWaived));
-  }
-  if (judge) {
-    const isOpen =
-      judge.status === "unknown"
-        ? role === "decides" || (role === "holds" && !isCleared)
-        : judgeObjects && needsReview;
-    const isMissing =
-      policy.requireJudge === true && !["no_worse", "not_needed", "worse"].includes(judge.status);
-    const isWaived =
-      !isMissing &&
-      (!isOpen ||
-        (judgeMargin !== undefined &&
-          judge.status === "unknown" &&
-          judgeMargin.ruleOut > tolerance &&
-          judge.high <= judgeMargin.ruleOut));
-    // A judge that nobody named is not worth a release that has no other sign of change.
-    const isSpent = isShadowSpent(policy, spend) || limitsReached(policy, spend).includes("judgeCalls");
-    const isClose = judge.losses - judge.wins <= tolerance && judge.high <= 2 * tolerance;
-    const mayEnd = isSpent && isClose && role === "holds" && !isNeeded && !needsReview;
-    verdicts.push(judgeVerdictOf(judge, tolerance, judgeRejects ? "harm" : isWaived || mayEnd));
-  }
-  return { quality, verdicts };
-}
-
-/** Whether the judge may yet give a verdict that lets changed answers through. */
-export function isJudgeAtWork({ judge }: Quality): boolean {
-  return (
-    judge?.status === "unknown" ||
-    (judge?.status === "no_worse" && judge.needsTest !== undefined && !judge.leansWorse)
-  );
-}
-
-function changeVerdictOf(change: AnswerChange, tolerance: number, isWaived: boolean): Verdict {
-  const { status, pairs, repeats, rate, noise, low, high } = change;
-  const isMeasured = status !== "not_checked" && high !== undefined;
-  const isWithin = isMeasured && high <= tolerance;
+  const tally = qualityTallyOf(progress.quality);
+  const rule = ruleOf(release, progress, spend);
+  const found = qualityOf(tally, rule);
+  const canAsk = limitsReached(release.policy, spend).length === 0;
+  const quality = { ...found, anchor: release.anchor && anchorStatusOf(tally, rule, found, canAsk) };
+  const { answerChange, judge } = quality;
   return {
-    ...pairVerdict(ANSWER_CHANGE, tolerance, isWithin ? "within" : "unknown", isWaived, isMeasured),
-    stable: { count: repeats, value: noise },
-    candidate: { count: pairs, value: isMeasured ? rate : undefined },
-    ...(isMeasured && { estimate: rate - (noise ?? 0), low, high }),
-    sentence: answerChangeSentenceOf(change, tolerance),
+    quality,
+    verdicts: [
+      ...(answerChange && rule.change ? [changeVerdictOf(answerChange, rule.change.tolerance, quality)] : []),
+      ...(judge && rule.judge ? [judgeVerdictOf(judge, rule.judge.tolerance, quality)] : []),
+    ],
   };
 }
 
-function judgeVerdictOf(judge: JudgeStatus, tolerance: number, finding: "harm" | boolean): Verdict {
-  const { status, pairs, wins, losses, low, high } = judge;
-  const isMeasured = pairs > 0 && ["unknown", "worse", "no_worse"].includes(status);
-  const verdict = finding === "harm" ? finding : status === "no_worse" ? "within" : "unknown";
-  return {
-    ...pairVerdict(JUDGE_LOSS, tolerance, verdict, finding === true, isMeasured),
-    stable: { count: pairs, value: isMeasured ? wins : undefined },
-    candidate: { count: pairs, value: isMeasured ? losses : undefined },
-    ...(isMeasured && { estimate: losses - wins, low, high }),
-    sentence: judgeSentenceOf(judge, tolerance),
+function ruleOf(release: Release, { tally }: Progress, spend?: ExtraCalls): QualityRule {
+  const { policy, judge, labels = noLabels(), stages } = release;
+  const [change, margin] = [pairMarginOf(policy, ANSWER_CHANGE), pairMarginOf(policy, JUDGE_LOSS)];
+  const reached = limitsReached(policy, spend);
+  const allowedOf = (fault: Fault): number | undefined => {
+    const guardrail = policy.guardrails.find(
+      ({ metric, category }) => metric === `${fault}Rate` && !category,
+    );
+    const { tolerance, floor } = (guardrail && afterShifts(guardrail, policy.intendedShifts)) ?? {};
+    const { sum = 0, weight = 1 } = tally.overall[fault]?.stable ?? {};
+    return tolerance === undefined ? undefined : allowanceOf({ tolerance, floor }, sum / weight || 0).amount;
   };
-}
-
-function pairVerdict(
-  metric: string,
-  tolerance: number,
-  verdict: Verdict["verdict"],
-  isWaived: boolean,
-  isMeasured: boolean,
-): Omit<Verdict, Arm | "sentence"> {
-  const waived = (isWaived && verdict === "unknown") || undefined;
   return {
-    id: `${metric}:higher`,
-    metric,
-    kind: "relative",
-    worse: "higher",
-    tolerance,
-    verdict,
-    waived,
-    watched: (waived && isMeasured) || undefined,
+    tolerance: policy.lossTolerance ?? margin?.tolerance ?? EARLIER_TOLERANCE,
+    allowed: Math.max(
+      margin?.isShifted && !margin.isLifted ? margin.tolerance : 0,
+      acceptanceOf(release, "loss")?.amount ?? 0,
+    ),
+    judge: judge &&
+      margin && {
+        tolerance: margin.tolerance,
+        canReject: judge.source !== "default",
+        canClear: !judge.isCandidate,
+        readsBoth: judge.readsBoth === true,
+        onlyReports: margin.isLifted,
+      },
+    change: change && { ...change, canRepeat: !reached.includes("repeats") },
+    faults: { error: allowedOf("error"), refusal: allowedOf("refusal") },
+    labels: policy.keepTextDays ? labelCountsOf(labels) : undefined,
+    enoughPairs: Math.max(LEAST_PAIRS, policy.stages[stages.length - 1]?.minRequests ?? 0),
+    isSpent: { pairs: isShadowSpent(policy, spend), judge: reached.includes("judgeCalls") },
   };
 }

@@ -5,7 +5,8 @@ import type { Route } from "../routing/route.ts";
 import { listed } from "../text/format.ts";
 import { HaldaneError } from "../util/errors.ts";
 import { type ReleaseChange, releaseEntry } from "./change.ts";
-import { type ShadowLimits, strictestApproval } from "./policy.ts";
+import { acceptsWorse, NOT_COMPARED, openFindingsOf, withAccepted } from "./findings.ts";
+import { strictestApproval } from "./policy.ts";
 import { type Gap, isFinal, type Release } from "./release.ts";
 import { endOrphan, ORPHANED } from "./repair.ts";
 import { currentStage, describePlace, lacksIndependentApproval, signOffOf } from "./stage.ts";
@@ -15,10 +16,13 @@ export const COMMANDS = ["approve", "pause", "resume", "promote", "rollback"] as
 
 export type CommandName = (typeof COMMANDS)[number];
 
-type Command = (route: Route, release: Release, act: Act) => ReleaseChange;
+/** `seen` are the ids of the findings that the person was shown, where their client says so. */
+export type Steering = Act & { seen?: string[] };
+
+type Command = (route: Route, release: Release, act: Steering) => ReleaseChange;
 
 /** What a person's command does to a release. It either acts or throws an error that names the obstacle. */
-export function steer(name: CommandName, route: Route, release: Release, act: Act): ReleaseChange {
+export function steer(name: CommandName, route: Route, release: Release, act: Steering): ReleaseChange {
   if (isFinal(release.state)) {
     const wayBack = name === "rollback" && release.state === "promoted";
     const hint = wayBack ? ` ${howToUndo(route, release.candidate.version)}` : "";
@@ -31,7 +35,7 @@ export function steer(name: CommandName, route: Route, release: Release, act: Ac
 
 const COMMAND_OF_NAME: Record<CommandName, Command> = {
   approve(route, before, act) {
-    if (before.state === "shadow" && before.quality?.needsReview) return acceptChanges(route, before, act);
+    if (openFindingsOf(before).length > 0) return acceptFindings(route, before, act);
     if (before.hold?.toAccept) return acceptGaps(route, before, before.hold.toAccept, act);
     const { approval, approvedBy } = signOffOf(before);
     if (!approval)
@@ -75,10 +79,9 @@ const COMMAND_OF_NAME: Record<CommandName, Command> = {
   rollback: (route, release, act) => stop(route, { ...release, reasons: [byHand("Stopped", act)] }, act),
 };
 
-/** To accept something in place of evidence takes a second person wherever the policy wants one, and under a minimum. */
-function checkMayAccept(release: Release, actor: string): void {
-  if (isOwnWork(release, actor) || (release.hasMinimum && actor === release.author))
-    throw needsAnother(release);
+/** To accept something in place of evidence takes a second person wherever the policy or a minimum wants one. */
+export function checkMayAccept(release: Release, actor: string): void {
+  if (isOwnWork(release, actor)) throw needsAnother(release);
 }
 
 /** Lets a major release go on without what it lacks. */
@@ -94,65 +97,55 @@ function acceptGaps(route: Route, before: Release, gaps: Gap[], act: Act): Relea
   return { route, release, entries: [releaseEntry(release, act, "release.approved", happened)] };
 }
 
-function acceptChanges(route: Route, before: Release, act: Act): ReleaseChange {
-  const { actor: by, reason } = act;
-  if (!reason)
-    throw new HaldaneError(
-      "invalid",
-      "reason_required",
-      "This approval accepts answers that have changed: give a reason.",
+function acceptFindings(route: Route, before: Release, act: Steering): ReleaseChange {
+  const { actor, reason, seen } = act;
+  const findings = openFindingsOf(before);
+  if (!reason) {
+    const message = "This approval accepts what the release has found, or could not compare: give a reason.";
+    throw new HaldaneError("invalid", "reason_required", message);
+  }
+  checkMayAccept(before, actor);
+  if (seen && findings.some(({ id }) => !seen.includes(id)))
+    throw conflict(
+      "findings_changed",
+      "The release has found more since you looked. Read it again, then approve.",
     );
-  checkMayAccept(before, by);
-  const quality = before.quality && { ...before.quality, needsReview: false };
-  const release = { ...before, quality, changesAccepted: { by, reason }, hold: undefined };
-  return {
-    route,
-    release,
-    entries: [releaseEntry(release, act, "release.approved", "had its changed answers accepted")],
+  const release: Release = {
+    // The stage may have to ask for another approval, which is announced anew.
+    ...withStageNote(withAccepted(before, findings, actor, reason), { approvalRequestedAt: undefined }),
+    quality: before.quality && { ...before.quality, needsReview: false },
+    hold: undefined,
+    checks: undefined,
   };
+  const accepted = [
+    acceptsWorse(before) && "worse answers",
+    findings.some(({ id }) => id === NOT_COMPARED) && "answers that were not compared",
+    ...findings.map(({ shift }) => shift && `a shift in ${shift.metric}`),
+  ].filter((each) => typeof each === "string");
+  const happened = `was approved to go on with ${listed(accepted)}`;
+  return { route, release, entries: [releaseEntry(release, act, "release.approved", happened)] };
 }
 
-/** Whether the actor is the author, where the policy wants a second person. */
-function isOwnWork({ policy, author }: Release, actor: string): boolean {
-  return actor === author && strictestApproval(policy) === "independent";
+function isOwnWork({ policy, author, hasMinimum }: Release, actor: string): boolean {
+  return actor === author && (hasMinimum === true || strictestApproval(policy) === "independent");
 }
 
 export function checkKeepsText({ policy }: Release): void {
   if (policy.keepTextDays) return;
   throw conflict(
     "no_text_kept",
-    "This release keeps no text, so it has no pairs to review. Set keepTextDays in the policy, or accept a change with `haldane approve --reason`.",
+    "This release keeps no text, so it has no pairs to review. An admin can have them kept from now on, with `haldane raise --keep-text-days`.",
   );
 }
 
 export function checkMayLabel(release: Release, actor: string): void {
   checkKeepsText(release);
   if (isOwnWork(release, actor)) {
-    const message = `The policy needs an independent approval, so labels by ${release.author}, who started this release, do not count.`;
+    const message = `The policy needs a second person, so labels by ${release.author}, who started this release, do not count.`;
     throw new HaldaneError("forbidden", "author_cannot_review", message);
   }
   if (release.state !== "shadow")
     throw conflict("review_over", "This release is not in shadow, so labels decide nothing.");
-}
-
-/** Lets a running release make more model calls of its own than its policy allowed. */
-export function raiseLimits(route: Route, before: Release, limits: ShadowLimits, act: Act): ReleaseChange {
-  if (isFinal(before.state))
-    throw conflict("release_ended", `This release has ended: it is ${before.state}.`);
-  const { shadow } = before.policy;
-  const raised = (Object.keys(limits) as (keyof ShadowLimits)[]).filter(
-    (field) => limits[field] !== undefined,
-  );
-  const lowered = raised.find((field) => (limits[field] ?? 0) <= (shadow[field] ?? Infinity));
-  if (lowered || raised.length === 0) {
-    const message = lowered
-      ? `shadow.${lowered} is ${shadow[lowered] ?? "unlimited"}, and can only be raised.`
-      : "Name a limit to raise.";
-    throw new HaldaneError("invalid", "invalid_limit", message);
-  }
-  const release = { ...before, policy: { ...before.policy, shadow: { ...shadow, ...limits } } };
-  const happened = `may now use ${listed(raised.map((field) => `shadow.${field} ${limits[field]}`))}`;
-  return { route, release, entries: [releaseEntry(release, act, "release.limits_raised", happened)] };
 }
 
 function byHand(done: string, { actor, reason }: Act): string {

@@ -53,15 +53,23 @@ export function keptAnswerOf({ text, toolCalls, refusal, failure }: Outcome): Ke
   return { output: text, toolCalls, refusal, error: failure?.message };
 }
 
-const PART_CHARS = 16_000;
+interface KeptSize {
+  maxChars: number;
+  /** Images cannot be redacted, so only a reviewer gets them. */
+  keepsImages?: boolean;
+}
+
+const PART: KeptSize = { maxChars: 16_000 };
+const IMAGE = /^data:image\/(png|jpeg|gif|webp);base64,[\w+/=]+$/;
 
 /** Personal data that straddles a cut must still be seen whole. */
 const LOOK_AHEAD_CHARS = 300;
 
 /** Text as it may be kept: without personal data or attachments, and cut to size. */
-export function redacted<T>(part: T): T {
-  let left = PART_CHARS;
+export function redacted<T>(part: T, { maxChars, keepsImages } = PART): T {
+  let left = maxChars;
   return rewriteStrings(part, (text) => {
+    if (keepsImages && IMAGE.test(text)) return text;
     if (/^data:|^[\w+/]{1000}/.test(text)) return "[attachment]";
     // Short strings, such as roles and ids, hold the structure together and are never cut.
     const room = Math.max(left, 100);
@@ -72,6 +80,6 @@ export function redacted<T>(part: T): T {
 }
 
 /** A model's thinking is not kept: it retells the caller's text, in part encoded, where no redaction can see it. */
-export function keptInputOf({ variables, messages }: Input): Input {
-  return redacted({ variables, messages: messages?.map(withoutState) });
+export function keptInputOf({ variables, messages }: Input, size?: KeptSize): Input {
+  return redacted({ variables, messages: messages?.map(withoutState) }, size);
 }

@@ -1,9 +1,11 @@
 import { EVERY_GRADE, JUDGE_LOSS } from "../analysis/metrics.ts";
-import { modelKey } from "../bundle/identity.ts";
+import { majorOf } from "../bundle/identity.ts";
+import { servedPartOf } from "../bundle/request.ts";
 import type { Bundle } from "../bundle/schema.ts";
 import type { LivePostcondition } from "../graders/postconditions.ts";
 import type { Model } from "../protocol/model.ts";
 import type { JudgeChoice } from "../quality/status.ts";
+import { sortedJson } from "../util/values.ts";
 import { pairMarginOf } from "./answer-quality.ts";
 import type { Policy } from "./policy.ts";
 
@@ -16,6 +18,9 @@ export const LEAST_GRADE = 0.05;
 const LEAST_SUBJECTS = 3;
 
 const JUDGE_TIMEOUT_SECONDS = 60;
+
+/** A pair that the judge fails on counts against the candidate, so a passing fault is worth another try. */
+const JUDGE_RETRIES = 2;
 
 /** Turns `grade.*` into a guardrail for each postcondition that has none. */
 export function withGradeGuardrails(policy: Policy, postconditions: LivePostcondition[]): Policy {
@@ -59,27 +64,40 @@ export interface JudgeSources {
 }
 
 /** The candidate has no say in who judges it. */
-export function judgeFor(
-  policy: Policy,
-  { deployment, stable, candidate, isModel }: JudgeSources,
-): JudgeChoice | undefined {
+export function judgeFor(policy: Policy, sources: JudgeSources): JudgeChoice | undefined {
+  const { deployment, stable, isModel } = sources;
   const isAsked =
     policy.stages[0]?.phase === "shadow" &&
     pairMarginOf(policy, JUDGE_LOSS) &&
     policy.shadow.maxJudgeCalls !== 0;
   if (!isAsked) return undefined;
-  const limited = (model: Model): Model => ({ timeoutSeconds: JUDGE_TIMEOUT_SECONDS, retries: 0, ...model });
   const named = { policy: policy.judge, deployment, bundle: stable.eval?.judge };
   for (const source of ["policy", "deployment", "bundle"] as const) {
     const model = named[source];
-    if (model) return { model: limited(model), source, role: "decides" };
+    if (model) return choiceOf(model, source, sources);
   }
-  if (!isModel(stable.model.provider)) return undefined;
   const { params, timeoutSeconds, retries, ...model } = stable.model;
-  // A model favours its own answers. That cancels out only where it wrote both.
+  return isModel(model.provider) ? choiceOf(model, "default", sources) : undefined;
+}
+
+function choiceOf(
+  model: Model,
+  source: JudgeChoice["source"],
+  { stable, candidate }: JudgeSources,
+): JudgeChoice {
+  // Two providers may serve one model.
+  const wrote = (bundle: Bundle): boolean =>
+    (bundle.model.baseModel ?? bundle.model.id) === (model.baseModel ?? model.id);
+  const instructionsOf = (bundle: Bundle): string => {
+    const { prompt, tools, output, version } = servedPartOf(bundle);
+    return sortedJson([prompt, tools, output, majorOf(version)]);
+  };
   return {
-    model: limited(model),
-    source: "default",
-    role: modelKey(model) === modelKey(candidate.model) ? "holds" : "reports",
+    model: { timeoutSeconds: JUDGE_TIMEOUT_SECONDS, retries: JUDGE_RETRIES, ...model },
+    source,
+    // A model favours its own answers.
+    role: source === "default" ? "holds" : "decides",
+    isCandidate: (wrote(candidate) && !wrote(stable)) || undefined,
+    readsBoth: instructionsOf(stable) !== instructionsOf(candidate) || undefined,
   };
 }

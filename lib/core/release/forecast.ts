@@ -1,6 +1,7 @@
 import { checksOf } from "../analysis/check.ts";
 import { JUDGE_LOSS } from "../analysis/metrics.ts";
 import { allowanceOf } from "../analysis/tolerance.ts";
+import type { Model } from "../protocol/model.ts";
 import { formatCount, formatDuration } from "../text/format.ts";
 import { DAY_MS, SECOND_MS } from "../util/time.ts";
 import { pairMarginOf } from "./answer-quality.ts";
@@ -29,6 +30,12 @@ const PROOF_Z_SQUARED = 10;
 /** Among fewer subjects than this, live traffic alone seldom proves a tight tolerance. */
 const FEW_SUBJECTS = 500;
 
+/** Of a judge's label between two versions that are as good as each other. It calls a tie on a little under half. */
+const LABEL_VARIANCE = 0.55;
+
+/** Beside the request and both answers, a judge reads its instructions and writes its reasons. */
+const JUDGE_TOKENS = { read: 250, written: 80 };
+
 const DAY_SECONDS = DAY_MS / SECOND_MS;
 
 interface Estimate {
@@ -39,7 +46,7 @@ interface Estimate {
   obstacle?: string;
 }
 
-export function forecastOf(policy: Policy, traffic: RecentTraffic, hasJudge: boolean): Forecast {
+export function forecastOf(policy: Policy, traffic: RecentTraffic, judge?: Model): Forecast {
   const { requestsPerDay } = traffic;
   if (traffic.isNew)
     return {
@@ -54,20 +61,21 @@ export function forecastOf(policy: Policy, traffic: RecentTraffic, hasJudge: boo
       ],
     };
   }
-  const { seconds, shadowCalls, shadowCostUsd, obstacle } = estimateRelease(policy, traffic, hasJudge);
+  const { seconds, shadowCalls, shadowCostUsd, obstacle } = estimateRelease(policy, traffic, judge);
   const cost =
     shadowCostUsd === undefined
       ? ", at a price that is not known"
-      : ` for about $${shadowCostUsd.toFixed(2)}`;
+      : ` for about $${shadowCostUsd.toFixed(2)}${judge ? ", the judge included" : ""}`;
   const shadow = shadowCalls > 0 ? `, and about ${formatCount(shadowCalls, "shadow call")}${cost}` : "";
   const sentences = [
     `At about ${formatCount(Math.ceil(rounded(requestsPerDay)), "request")} a day, it should take about ${formatDuration(seconds)}${shadow}.`,
+    ...(shadowCostUsd && !obstacle ? ["Its limits cover that."] : []),
   ];
 
   const alternatives = obstacle ? (["standard", "low-traffic"] as const) : [];
   const betterPolicy = alternatives.find(
     (name) =>
-      !estimateRelease(PRESETS[name], traffic, hasJudge).obstacle &&
+      !estimateRelease(PRESETS[name], traffic, judge).obstacle &&
       (shadowCalls > 0 || traffic.subjects === undefined),
   );
   if (obstacle)
@@ -88,15 +96,15 @@ export function forecastOf(policy: Policy, traffic: RecentTraffic, hasJudge: boo
 function estimateRelease(
   policy: Policy,
   { requestsPerDay, subjects, values }: RecentTraffic,
-  hasJudge: boolean,
+  judge?: Model,
 ): Estimate {
   const { stages, shadow, deadlineSeconds } = policy;
   const perSecond = requestsPerDay / DAY_SECONDS;
   const hasShadow = stages[0]?.phase === "shadow";
   const isFromShadow = hasShadow && policy.proofFrom === "shadow";
   const judged =
-    hasShadow && hasJudge
-      ? (PROOF_Z_SQUARED * 0.7) / (pairMarginOf(policy, JUDGE_LOSS)?.tolerance ?? Infinity) ** 2
+    hasShadow && judge
+      ? (PROOF_Z_SQUARED * LABEL_VARIANCE) / (pairMarginOf(policy, JUDGE_LOSS)?.tolerance ?? Infinity) ** 2
       : 0;
   const proof = requestsToProveAll(policy, values);
 
@@ -123,18 +131,27 @@ function estimateRelease(
   }
 
   const callUsd = values.get("costUsd");
-  const shadowCostUsd = callUsd && (shadowCalls + judged) * callUsd;
+  const shadowCostUsd = callUsd && shadowCalls * callUsd + judged * (judgeCallUsd(values, judge) ?? callUsd);
   const isTooFew =
     !isFromShadow && subjects !== undefined && subjects < FEW_SUBJECTS && proof > 2 * subjects + shadowCalls;
   const obstacle = [
     seconds > deadlineSeconds && `its deadline is ${formatDuration(deadlineSeconds)} away`,
     shadowCalls > (shadow.maxCalls ?? Infinity) && `shadow.maxCalls is ${shadow.maxCalls}`,
+    judged > (shadow.maxJudgeCalls ?? Infinity) && `shadow.maxJudgeCalls is ${shadow.maxJudgeCalls}`,
     (shadowCostUsd ?? 0) > (shadow.maxCostUsd ?? Infinity) &&
-      `shadow.maxCostUsd is ${shadow.maxCostUsd}. Raise that, or set proofFrom: live`,
+      `shadow.maxCostUsd is ${shadow.maxCostUsd}. Raise that`,
     isTooFew &&
       `live traffic from about ${formatCount(subjects, "subject")} seldom proves its tolerances. Take the proof from a shadow stage, or widen them`,
   ].find((each) => typeof each === "string");
   return { seconds: rounded(seconds), shadowCalls: Math.ceil(rounded(shadowCalls)), shadowCostUsd, obstacle };
+}
+
+/** At this endpoint's size of prompt and answer. */
+function judgeCallUsd(values: Map<string, number>, { price }: Partial<Model> = {}): number | undefined {
+  const [input, output = 0] = [values.get("inputTokens"), values.get("outputTokens")];
+  if (!price || input === undefined) return undefined;
+  const read = input + 2 * output + JUDGE_TOKENS.read;
+  return (read * price.inputUsdPerMillion + JUDGE_TOKENS.written * price.outputUsdPerMillion) / 1e6;
 }
 
 /** The requests in each arm that prove the slowest guardrail, for a candidate that is as good as stable. */

@@ -68,7 +68,7 @@ function measuredLift(metric: Metric, sign: 1 | -1, tally?: Tally): Lift | undef
 }
 
 function judgesLift({ judge }: Partial<Quality> = {}): Lift | undefined {
-  if (judge?.status !== "no_worse" && judge?.status !== "worse") return undefined;
+  if (!judge || !(judge.status === "no_worse" || judge.leansWorse)) return undefined;
   const { wins, losses, low, high, pairs } = judge;
   const arms = `the candidate wins ${formatValue(wins, "rate")} of pairs and loses ${formatValue(losses, "rate")} (n=${formatNumber(pairs)})`;
   return { lift: wins - losses, low: -high, high: -low, base: 1, arms };

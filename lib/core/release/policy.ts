@@ -2,6 +2,7 @@ import * as z from "zod";
 import { keySchema } from "../access/key.ts";
 import { guardrailSchema, intendedShiftSchema, metricNameSchema } from "../analysis/guardrail.ts";
 import { percentageSchema, toleranceSchema } from "../analysis/tolerance.ts";
+import { judgeCriteriaSchema } from "../bundle/schema.ts";
 import { modelSchema } from "../protocol/model.ts";
 import { reasonSchema } from "../util/names.ts";
 import { timeZoneSchema, windowSchema } from "./window.ts";
@@ -90,6 +91,10 @@ export const policySchema = z.strictObject({
   hedge: z.boolean().optional(),
   /** The model that compares answers. */
   judge: modelSchema.optional(),
+  /** What else counts when the judge compares answers. */
+  judgeCriteria: judgeCriteriaSchema.optional(),
+  /** The loss that has to be ruled out where known answers or people give the labels. The judge's is `judgeLossRate`. */
+  lossTolerance: z.number().positive().max(1).optional(),
   /** Whether a release waits for a judge that is failing or unreliable. */
   requireJudge: z.boolean().optional(),
   /** Whether stable's suite, postconditions and decision fields apply to a candidate of its line. */

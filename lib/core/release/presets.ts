@@ -8,6 +8,8 @@ const MINUTE = 60;
 const HOUR = 60 * MINUTE;
 const DAY = 24 * HOUR;
 
+const WIDE_LOSS = 0.2;
+
 /**
  * The default guardrails, their tolerances multiplied by `slack`. Proof takes requests in proportion to
  * 1 / slack². A rate's tolerance grows with stable's rate, because so does its noise.
@@ -34,11 +36,11 @@ function guardrails(slack: number): Guardrail[] {
     { metric: "grade.*", ...margin(5, 0.01), ruleOut: 0.15 * scarce },
     { metric: "feedback.score", tolerance: "10%", ruleOut: false },
     { metric: "answerChangeRate", tolerance: 0.05, ruleOut: 0.15 },
-    { metric: "judgeLossRate", tolerance: 0.1 * scarce },
+    { metric: "judgeLossRate", tolerance: slack > 1 ? WIDE_LOSS : 0.07 },
   ];
 }
 
-const SHADOW: Stage = { phase: "shadow", percent: 0, minSeconds: 10 * MINUTE, minRequests: 200 };
+const SHADOW: Stage = { phase: "shadow", percent: 0, minSeconds: 10 * MINUTE, minRequests: 500 };
 
 const standard: Policy = {
   preset: "standard",
@@ -56,7 +58,8 @@ const standard: Policy = {
   settleSeconds: 5,
   deadlineSeconds: 7 * DAY,
   maxObservationsPerSecond: 50,
-  shadow: { sampleRate: 1, maxCalls: 10_000, maxRepeats: 500, maxJudgeCalls: 2000, maxCostUsd: 25 },
+  shadow: { sampleRate: 1, maxCalls: 10_000, maxRepeats: 1000, maxJudgeCalls: 4000, maxCostUsd: 60 },
+  lossTolerance: 0.05,
   proofFrom: "shadow",
   minLiveAnswers: 100,
   rateLimitPauseSeconds: 2 * MINUTE,
@@ -99,6 +102,7 @@ export const PRESETS: Record<Policy["preset"], Policy> = {
       { phase: "baking", percent: 80, minSeconds: 12 * HOUR, minRequests: 50, maxSeconds: 12 * HOUR },
     ],
     guardrails: guardrails(5),
+    lossTolerance: WIDE_LOSS,
     minLiveAnswers: 50,
     lookSeconds: 5 * MINUTE,
   },
@@ -110,6 +114,7 @@ export const PRESETS: Record<Policy["preset"], Policy> = {
       { phase: "canary", percent: 50, minSeconds: 2 * MINUTE, minRequests: 50 },
     ],
     guardrails: guardrails(5),
+    lossTolerance: WIDE_LOSS,
     relaxAfterSeconds: HOUR,
     minLiveAnswers: 0,
     lookSeconds: 10,

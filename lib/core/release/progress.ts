@@ -2,9 +2,8 @@ import { isRateLimitBurst } from "../analysis/burst.ts";
 import type { Observation } from "../analysis/evidence.ts";
 import { isStallNotice } from "../analysis/stall-notice.ts";
 import { emptyTally, fold, type Tally } from "../analysis/tally.ts";
-import { unstableFieldsOf } from "../quality/answer-change.ts";
-import type { QualityTally } from "../quality/quality-tally.ts";
-import { emptyQualityTally, foldQuality } from "../quality/quality-tally.ts";
+import { modelKey } from "../bundle/identity.ts";
+import { foldQuality, qualityTallyOf, type StoredQualityTally } from "../quality/quality-tally.ts";
 import { isMajor } from "../routing/changes.ts";
 import type { ExtraCalls } from "../routing/comparison-plan.ts";
 import { SECOND_MS } from "../util/time.ts";
@@ -16,7 +15,7 @@ import { type Stalls, withStalls } from "./stalls.ts";
 export interface Progress {
   tally: Tally;
   major?: MajorProgress;
-  quality?: QualityTally;
+  quality?: StoredQualityTally;
   stalls?: Stalls;
   /** What the candidate's answers in the pairs have cost. */
   pairCostUsd?: number;
@@ -50,17 +49,20 @@ export function progressed(
   // The burst is the provider's doing, so neither arm's requests count until it has had time to pass.
   const isSuspended = before.cursorMs < (suspendedUntilMs ?? 0);
   const observations = recorded.filter(
-    (each) => !isStallNotice(each) && (!isSuspended || each.kind === "score"),
+    (each) => !isStallNotice(each) && !("label" in each) && (!isSuspended || each.kind === "score"),
   );
 
   const compared = observations.filter(isCompared);
-  const quality = before.quality ?? emptyQualityTally();
-  const pairs = compared.flatMap((each) => (each.kind === "pair" ? [each.comparison] : []));
+  const pairs = compared.filter((each) => each.kind === "pair");
+  const labels = recorded.flatMap((each) => (each.kind === "score" && each.label) || []);
   const pairCosts = recorded.map((each) => (each.kind === "pair" && each.candidate.costUsd) || 0);
   const seen = requestsPerSecondOf(recorded, untilMs - before.cursorMs);
   return {
     tally: fold(before.tally, compared, policy, release.contract),
-    quality: foldQuality(quality, pairs, unstableFieldsOf(quality)),
+    quality:
+      pairs.length + labels.length > 0
+        ? foldQuality(qualityTallyOf(before.quality), pairs, labels, judgeKeyOf(release))
+        : before.quality,
     major: isMajor(release)
       ? majorProgressed(before.major ?? noMajorProgress(), observations, policy)
       : undefined,
@@ -71,6 +73,10 @@ export function progressed(
     // A rise counts at once and a fall by halves, so that one quiet interval does not throw the sampling wide open.
     requestsPerSecond: Math.max(seen, before.requestsPerSecond / (isSuspended ? 1 : 2)),
   };
+}
+
+function judgeKeyOf({ judge }: Release): string {
+  return judge ? modelKey(judge.model) : "none";
 }
 
 /** Clients that call the model themselves add to no counter, so their calls are known only by their pairs. */

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { contractSchema } from "../analysis/contract.ts";
+import { intendedShiftSchema } from "../analysis/guardrail.ts";
 import { verdictSchema } from "../analysis/verdict.ts";
 import { bundleRefSchema } from "../bundle/schema.ts";
 import { judgeChoiceSchema, labelsSchema, qualitySchema } from "../quality/status.ts";
@@ -38,10 +39,20 @@ const holdSchema = z.object({
 /** From worst to best. A check that was `skipped` holds nothing up, and has shown nothing. */
 export const CHECK_STATUSES = ["fail", "needs_person", "pending", "skipped", "pass"] as const;
 
+/** What a check has found that a person can accept. */
+const findingSchema = z.object({
+  id: z.string(),
+  amount: z.number().optional().describe("Its size. Significantly more than was accepted asks again."),
+  shift: intendedShiftSchema.omit({ reason: true }).optional().describe("What a trade-off is recorded as."),
+});
+
+const acceptanceSchema = findingSchema.omit({ shift: true }).extend({ by: z.string(), reason: z.string() });
+
 const checkResultSchema = z.object({
   name: z.string(),
   status: z.enum(CHECK_STATUSES),
   waitingFor: holdSchema.shape.waitingFor.optional(),
+  findings: z.array(findingSchema).optional(),
   reasons: z.array(
     z.object({ code: z.string(), figures: z.record(z.string(), z.unknown()), text: z.string() }),
   ),
@@ -118,10 +129,15 @@ export const releaseSchema = z.object({
   /** The eval cases that its gate ran. */
   evalCases: z.int().optional(),
   judge: judgeChoiceSchema.optional(),
+  /** An earlier version that it is also compared with: the last that a person accepted, or the line's first. */
+  anchor: bundleRefSchema.optional(),
+  /** Its preset's shadow stage had to be dropped. */
+  lacksShadow: z.boolean().optional(),
   quality: qualitySchema.optional(),
   labels: labelsSchema.optional(),
   /** Who accepted its changed answers, and why. */
   changesAccepted: z.object({ by: z.string(), reason: z.string() }).optional(),
+  acceptances: z.array(acceptanceSchema).optional(),
   goal: goalStatusSchema.optional(),
   /** What shadow, repeats and judges have used. */
   spend: extraCallsSchema.optional(),
@@ -151,6 +167,8 @@ export type GoalStatus = z.infer<typeof goalStatusSchema>;
 export type Forecast = z.infer<typeof forecastSchema>;
 export type CheckResult = z.infer<typeof checkResultSchema>;
 export type CheckStatus = CheckResult["status"];
+export type Finding = z.infer<typeof findingSchema>;
+export type Acceptance = z.infer<typeof acceptanceSchema>;
 export type Hold = z.infer<typeof holdSchema>;
 
 export function isFinal(state: ReleaseState): state is FinalState {

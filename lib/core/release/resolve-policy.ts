@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Guardrail } from "../analysis/guardrail.ts";
 import { onMeasures } from "../analysis/guardrail.ts";
-import { EVERY_GRADE, metricNamed } from "../analysis/metrics.ts";
+import { EVERY_GRADE, JUDGE_LOSS, metricNamed } from "../analysis/metrics.ts";
 import { fractionOf } from "../analysis/tolerance.ts";
 import { HaldaneError } from "../util/errors.ts";
 import type { GuardrailInput, Policy } from "./policy.ts";
@@ -21,6 +21,9 @@ export function resolvePolicy(input: unknown = {}): Policy {
   const preset = PRESETS[data.preset ?? "standard"];
   const policy: Policy = {
     ...preset,
+    // A tolerance that is given for the judge goes for exact labels too, unless they have their own.
+    lossTolerance:
+      numberOf(guardrails.find(({ metric }) => metric === JUDGE_LOSS)?.tolerance) ?? preset.lossTolerance,
     ...definedOf(settings),
     stages:
       stages?.map((stage) => ({ percent: 0, minSeconds: 0, minRequests: 1, ...definedOf(stage) })) ??

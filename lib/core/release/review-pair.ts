@@ -1,9 +1,7 @@
-import type { Arm, PairComparison, Preference } from "../analysis/evidence.ts";
+import type { Arm, Preference } from "../analysis/evidence.ts";
 import type { Input } from "../protocol/chat.ts";
-import type { Pool, ReviewStatus } from "../quality/status.ts";
-import { POOLS } from "../quality/status.ts";
+import type { ReviewStatus } from "../quality/status.ts";
 import type { KeptAnswer } from "./example.ts";
-import type { Release } from "./release.ts";
 
 /** A shadow pair that differs, kept for a person to label. */
 export interface ReviewPair {
@@ -15,35 +13,19 @@ export interface ReviewPair {
   answers: Record<Arm, KeptAnswer>;
   /** Whose answer is shown first. It is drawn at random, and never served. */
   first: Arm;
-  /** Ids of the decisions that differ. */
-  changed: string[];
   judged?: Preference;
 }
 
 export interface ReviewDraft extends Omit<ReviewPair, "id" | "expiresAt"> {
   releaseId: string;
-  requestId: string;
-  pools: Pool[];
+  /** An input is kept once, so that it gets one label. */
+  inputId: string;
   expiresAtMs: number;
 }
 
 export const CHOICES = ["a", "b", "tie"] as const;
 
 export type ReviewChoice = (typeof CHOICES)[number];
-
-/** The pools that a pair belongs in. Each has to be a fair sample of its kind, so a pair may be in both. */
-export function poolsOf({ differs }: PairComparison, changed: string[]): Pool[] {
-  return POOLS.filter((pool) => (pool === "decisions" ? changed.length > 0 : differs));
-}
-
-export function changedFieldsOf({ fields }: PairComparison, unstable: string[]): string[] {
-  return fields.filter(({ id, changed }) => changed && !unstable.includes(id)).map(({ id }) => id);
-}
-
-/** A pair may have been queued for a field that has since proved unstable. */
-export function belongsIn(pool: Pool, { changed }: ReviewPair, { quality }: Release): boolean {
-  return pool === "answers" || changed.some((id) => !quality?.unstableFields.includes(id));
-}
 
 export function blindly({
   id,

@@ -1,7 +1,7 @@
 import { ANSWER_CHANGE, JUDGE_LOSS } from "../analysis/metrics.ts";
 import type { Trial } from "../routing/route.ts";
 import { SECOND_MS } from "../util/time.ts";
-import { isJudgeAtWork, pairMarginOf } from "./answer-quality.ts";
+import { pairMarginOf } from "./answer-quality.ts";
 import { isShadowSpent, limitsReached } from "./limits.ts";
 import type { Release } from "./release.ts";
 
@@ -15,6 +15,8 @@ const LEAST_CALLS = 10;
 
 /** A judge that has passed its tests is still tested now and then. */
 const SPOT_CHECK_RATE = 0.02;
+
+const REPEATS_TO_REPORT = 100;
 
 /** A queue that is served at its full capacity grows without bound. */
 const UTILISATION = 0.8;
@@ -79,29 +81,53 @@ export function shadowPlanOf(
   const plantRate = needsTest === "plants" || needsTest === "both" ? 1 : SPOT_CHECK_RATE;
   const swapRate = needsTest === "swaps" || needsTest === "both" ? 0.5 : SPOT_CHECK_RATE;
   const callsPerSecond = pairsPerSecond * (quality?.differing || 1) * (1 + plantRate + swapRate);
-  const isWanted =
-    status === "unknown" ||
-    (quality?.needsReview && isJudgeAtWork(quality)) ||
-    (status === "no_worse" && release.goal?.metric === JUDGE_LOSS);
   // A failing judge is tried about once in ten analyses, in case it recovers.
   const retryRate = status === "failing" ? Math.min(0.05, 0.1 / policy.lookSeconds / pairsPerSecond) : 0;
-  const judgeRate = isWanted
+  const judgeRate = needsJudge(release)
     ? paced((maxJudgeCalls ?? Infinity) - spend.judgeCalls, callsPerSecond)
     : retryRate;
-  const repeatRate = quality?.answerChange?.needsRepeats
-    ? paced((maxRepeats ?? Infinity) - spend.repeats, pairsPerSecond)
-    : 0;
+  const repeatRate = reached.includes("repeats")
+    ? 0
+    : paced((maxRepeats ?? Infinity) - spend.repeats, pairsPerSecond);
+  const needsAnchor = (quality?.anchor?.status ?? "unknown") === "unknown" && !release.changesAccepted;
 
   return {
     shadowRate,
     comparison: {
-      repeatRate: reached.includes("repeats") ? 0 : repeatRate,
+      repeatRate: needsRepeats(release) ? repeatRate : 0,
       judge: judge?.model,
       judgeRate: judge && !reached.includes("judgeCalls") ? judgeRate : 0,
       plantRate,
       swapRate,
+      criteria: policy.judgeCriteria,
+      asksByNew:
+        (judge?.readsBoth &&
+          judge.source !== "default" &&
+          quality?.judge?.leansWorse &&
+          quality.byNew?.status !== "no_worse") ||
+        undefined,
+      anchor: release.anchor && needsAnchor ? { ...release.anchor, rate: repeatRate } : undefined,
       commonFields: quality?.commonFields ?? [],
       unstableFields: quality?.unstableFields ?? [],
     },
   };
+}
+
+/** Beside a judge that works, stable's own noise is only reported, and a small sample of it will do. */
+function needsRepeats({ quality }: Release): boolean {
+  const { answerChange, judge } = quality ?? {};
+  const isJudged = judge !== undefined && ["unknown", "no_worse", "worse"].includes(judge.status);
+  return answerChange?.needsRepeats === true && !(isJudged && answerChange.repeats >= REPEATS_TO_REPORT);
+}
+
+/** A judge that has found the answers no worse is asked on only while a check can use its labels. */
+function needsJudge({ quality, checks = [], goal }: Release): boolean {
+  const { status = "unknown" } = quality?.judge ?? {};
+  if (status === "failing" || status === "unreliable") return false;
+  const isOpen = (name: string): boolean => checks.some((check) => check.name === name && check.waitingFor);
+  return (
+    status !== "no_worse" ||
+    goal?.metric === JUDGE_LOSS ||
+    ["requests", "slices", "earlier_version"].some(isOpen)
+  );
 }

@@ -23,6 +23,8 @@ export interface Proposal
     | "contract"
     | "gradeRate"
     | "judge"
+    | "anchor"
+    | "lacksShadow"
     | "contentChecks"
     | "forecast"
     | "slowCallMs"

@@ -54,7 +54,10 @@ export function end(route: Route, before: Release, state: FinalState, act: Act):
   const after: Route = { ...idle(route), lastRollback: undefined };
   return {
     route: isPromoted
-      ? { ...withPromoted(after, release.candidate, act.nowMs), gradesPerDay: release.policy.gradesPerDay }
+      ? {
+          ...withPromoted(after, release.candidate, act.nowMs, release.changesAccepted !== undefined),
+          gradesPerDay: release.policy.gradesPerDay,
+        }
       : after,
     release,
     entries: [releaseEntry(release, act, `release.${state}`, HAPPENED[state])],

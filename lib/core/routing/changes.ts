@@ -34,7 +34,7 @@ export function isMajor({ baseline, candidate }: { baseline?: BundleRef; candida
   return baseline !== undefined && majorOf(candidate.version) !== majorOf(baseline.version);
 }
 
-export function withPromoted(route: Route, bundle: BundleRef, nowMs: number): Route {
+export function withPromoted(route: Route, bundle: BundleRef, nowMs: number, isAccepted = false): Route {
   const line = lineOf(bundle.version);
   const isOpening = opensLine(route, bundle.version);
   const earlier = route.released.filter(({ version }) => version !== bundle.version);
@@ -43,7 +43,10 @@ export function withPromoted(route: Route, bundle: BundleRef, nowMs: number): Ro
     ...route,
     lines: { ...route.lines, [line]: bundle },
     defaultLine: isOpening ? line : route.defaultLine,
-    released: [...earlier, { ...bundle, releasedAt: iso(nowMs), ...origin }],
+    released: [
+      ...earlier,
+      { ...bundle, releasedAt: iso(nowMs), ...origin, ...(isAccepted && { isAccepted }) },
+    ],
   };
 }
 

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { bundleRefSchema } from "../bundle/schema.ts";
 import { modelSchema } from "../protocol/model.ts";
 
 /** What is done with a trial's shadow pairs, beside measuring them. */
@@ -11,6 +12,12 @@ export const comparisonPlanSchema = z.object({
   /** The chance that a call to the judge is followed by one that tests it. */
   plantRate: z.number(),
   swapRate: z.number(),
+  /** The policy's further criteria for the judge. */
+  criteria: z.array(z.string()).optional(),
+  /** The judge is also asked under the candidate's instructions. */
+  asksByNew: z.boolean().optional(),
+  /** An earlier version that is asked too, and the chance of that. */
+  anchor: bundleRefSchema.extend({ rate: z.number() }).optional(),
   /** Ids of the fields whose names may be recorded, and of those on which stable mostly differs from itself. */
   commonFields: z.array(z.string()),
   unstableFields: z.array(z.string()),

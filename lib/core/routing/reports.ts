@@ -20,6 +20,12 @@ export const feedbackSchema = z
     requestId: requestIdSchema.describe("The response's Haldane-Request-Id, which is also its id."),
     score: scoreSchema.optional(),
     name: scoreNameSchema.default("score").describe("The score becomes the measure feedback.<name>."),
+    expected: z
+      .unknown()
+      .optional()
+      .describe(
+        "The right answer: a label, a number, the fields of a JSON answer or tool calls. Only hashes are kept.",
+      ),
     comment: z
       .string()
       .max(MAX_COMMENT_CHARS)
@@ -31,10 +37,13 @@ export const feedbackSchema = z
       .default({})
       .describe("What the caller measured itself. Each becomes the measure client.<name>."),
   })
-  .refine(({ score, metrics }) => score !== undefined || Object.keys(metrics).length > 0, {
-    path: ["score"],
-    message: "is required, unless there are metrics",
-  });
+  .refine(
+    ({ score, expected, metrics }) => (score ?? expected ?? null) !== null || Object.keys(metrics).length > 0,
+    {
+      path: ["score"],
+      message: "is required, unless there is an expected answer or metrics",
+    },
+  );
 
 export const feedbackResultSchema = z.object({
   requestId: z.string(),
@@ -42,6 +51,12 @@ export const feedbackResultSchema = z.object({
     .enum(["recorded", "repeated", "not_sampled"])
     .describe("The first value under each name counts. Only a sampled request can be scored."),
   commentKept: z.boolean().optional(),
+  expectedUsed: z
+    .enum(["recorded", "repeated", "no_pair", "not_a_decision"])
+    .optional()
+    .describe(
+      "`no_pair`: no two answers to the request differ so far. `not_a_decision`: it is prose, and was not used.",
+    ),
 });
 
 const measuresSchema = z
@@ -69,6 +84,7 @@ const requestContext = {
 const comparisonSchema = z
   .object({
     differs: z.boolean(),
+    proseDiffers: z.boolean().optional(),
     repeated: z.boolean().optional(),
     fields: z
       .array(
@@ -100,6 +116,17 @@ const reportSchema = z.discriminatedUnion("kind", [
     stable: measuresSchema,
     candidate: measuresSchema,
     comparison: comparisonSchema.optional(),
+    input: z
+      .strictObject({
+        id: z.string().regex(/^[\da-f]{16}$/),
+        slices: z.array(z.string().regex(/^[a-z]+:.{1,99}$/s)).max(20),
+      })
+      .optional()
+      .describe("A hash of the input, and the slices that the pair is in."),
+    facts: z
+      .record(z.enum(["stable", "candidate"]), z.array(z.string().regex(/^[\da-f]{12}$/)).max(100))
+      .optional()
+      .describe("Hashes of each answer's decisions, to hold an `expected` against."),
   }),
 ]);
 

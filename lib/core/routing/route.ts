@@ -49,6 +49,8 @@ const releasedSchema = bundleRefSchema.extend({
   releasedAt: timeSchema,
   /** A rollback left it or skipped it. No later one goes to it unless it is named. */
   rolledBack: z.boolean().optional(),
+  /** A person accepted its answers, so later versions are held against it. */
+  isAccepted: z.boolean().optional(),
   /** The line that the bare name left for this version, and returns to if it is rolled back. */
   tookOverFrom: z.string().optional(),
 });

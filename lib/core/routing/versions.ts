@@ -82,3 +82,20 @@ function successorInPlaceOf(route: Route, target: string, successor: string): st
     return version && !isRolledBack(route, version) && !includes(target, version);
   });
 }
+
+/** So many releases in a row are held against stable alone. */
+const RELEASES_WITHOUT_ANCHOR = 2;
+
+/** The last version of stable's line that a person accepted, or else its first, once a few releases have followed that. */
+export function anchorFor({ released }: History, stable: string): BundleRef | undefined {
+  const line = released.filter(
+    ({ version, rolledBack }) =>
+      lineOf(version) === lineOf(stable) && !rolledBack && !isNewer(version, stable),
+  );
+  const index = Math.max(
+    0,
+    line.findLastIndex(({ isAccepted }) => isAccepted),
+  );
+  const anchor = line.length - 1 - index >= RELEASES_WITHOUT_ANCHOR ? line[index] : undefined;
+  return anchor && { version: anchor.version, digest: anchor.digest };
+}

@@ -71,6 +71,8 @@ const ORDERS: Orders<Policy> = {
   hedge: inStages(staysOn),
   rateLimitPauseSeconds: inStages(atMost(0)),
   judge: inStages(equal),
+  judgeCriteria: inStages(equal),
+  lossTolerance: inStages(atMost()),
   requireJudge: staysOn,
   applyStableChecks: staysOn,
   changedCases: (declared = [], allowed = [], [policy]) => {

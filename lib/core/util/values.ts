@@ -48,3 +48,12 @@ export function groupBy<T>(items: T[], keyOf: (item: T) => string | undefined): 
   }
   return groups;
 }
+
+/** Computes once for each object. */
+export function memoized<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
+  const known = new WeakMap<Key, Value>();
+  return (key) => {
+    if (!known.has(key)) known.set(key, compute(key));
+    return known.get(key) as Value;
+  };
+}

@@ -1,21 +1,21 @@
-import { pricesOf } from "../../adapters/providers/prices.ts";
 import { acceptsTrialCalls } from "../../adapters/providers/registry.ts";
 import { intactBundle } from "../../adapters/store/bundles.ts";
 import { allKeys } from "../../adapters/store/keys.ts";
 import { getModelDeprecations } from "../../adapters/store/models.ts";
 import { allVersionsOf } from "../../adapters/store/versions.ts";
+import type { Key } from "../../core/access/key.ts";
 import { covers, may } from "../../core/access/permissions.ts";
 import { JUDGE_LOSS } from "../../core/analysis/metrics.ts";
-import { modelKey, modelsOf } from "../../core/bundle/identity.ts";
+import { isSameLine, modelKey, modelsOf } from "../../core/bundle/identity.ts";
 import type { Bundle, PublishedBundle } from "../../core/bundle/schema.ts";
 import { versionObjections } from "../../core/changelog/bump.ts";
 import { isSame } from "../../core/changelog/change.ts";
 import { checkDeclaredCases, stableSuiteOf } from "../../core/evals/inherited-suites.ts";
 import { livePostconditionsOf } from "../../core/graders/postconditions.ts";
 import { gradeRateOf } from "../../core/graders/sampling.ts";
-import type { JudgeChoice } from "../../core/quality/status.ts";
+import { comparesAnswers, isChangeIntended } from "../../core/release/answer-quality.ts";
 import { plannedChecksOf } from "../../core/release/content-checks.ts";
-import { judgeFor, skipSmallStages, withGradeGuardrails } from "../../core/release/fit-policy.ts";
+import { skipSmallStages, withGradeGuardrails } from "../../core/release/fit-policy.ts";
 import { forecastOf } from "../../core/release/forecast.ts";
 import type { Policy } from "../../core/release/policy.ts";
 import { PRESETS } from "../../core/release/presets.ts";
@@ -23,11 +23,13 @@ import { slowCallMsOf } from "../../core/release/stalls.ts";
 import { baselineFor, type Proposal } from "../../core/release/start.ts";
 import { lineOf, nextMajorOf, stableOf } from "../../core/routing/changes.ts";
 import type { Route } from "../../core/routing/route.ts";
+import { anchorFor } from "../../core/routing/versions.ts";
 import { weaknessesOf } from "../../core/rules/minimum.ts";
 import { listed } from "../../core/text/format.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { suggest } from "../../core/util/suggest.ts";
 import type { Admission } from "./admission.ts";
+import { judgeOfRelease } from "./judge.ts";
 import { recentTrafficOf } from "./recent-traffic.ts";
 import type { Services } from "./services.ts";
 
@@ -81,8 +83,13 @@ export async function proposalFor(
   const judge = await judgeOfRelease(services, policy, before, bundle);
   const evalCases =
     ownCases + ((inherited && stableSuiteOf(inherited, bundle, policy.changedCases)?.cases.length) ?? 0);
+  const isCompared = comparesAnswers(policy) && policy.stages[0]?.phase === "shadow";
+  const anchor = isCompared && isSameLine(bundle, baseline) ? anchorFor(route, baseline.version) : undefined;
+  const lacksShadow =
+    (possible !== asked && comparesAnswers(policy) && !isChangeIntended(policy)) || undefined;
+  const hasDirectClients = (await callersOf(services, route)).some(({ direct }) => direct);
   const forecast =
-    traffic && policy.stages.length > 0 ? forecastOf(policy, traffic, judge !== undefined) : undefined;
+    traffic && policy.stages.length > 0 ? forecastOf(policy, traffic, judge?.model) : undefined;
   if (policy.stages.length < asked.stages.length)
     forecast?.sentences.unshift(describeFit(asked, possible, policy));
   if (consumersOf(policy).length > 0)
@@ -91,13 +98,19 @@ export async function proposalFor(
     ...facts,
     policy,
     judge,
+    anchor,
+    lacksShadow,
     forecast,
     slowCallMs: slowCallMsOf(policy, undefined, traffic?.values.get("latencyP95Ms")),
     callsApplication: callsApplication(services, [bundle, before, inLine]) || undefined,
     objections,
     contract: before?.contract,
     gradeRate: gradeRateOf(postconditions.map(({ grader }) => grader)),
-    contentChecks: plannedChecksOf({ policy, judge, baseline }, evalCases),
+    contentChecks: plannedChecksOf(
+      { policy, judge, baseline, anchor, lacksShadow },
+      evalCases,
+      hasDirectClients,
+    ),
   };
 }
 
@@ -114,11 +127,15 @@ function consumersOf({ stages, keepOnStable = [] }: Policy): string[] {
   return [...keepOnStable, ...stages.flatMap(({ consumers = [] }) => consumers)];
 }
 
+async function callersOf({ control }: Services, route: Route): Promise<Key[]> {
+  return (await allKeys(control)).filter((key) => may(key, "call") && covers(key, route));
+}
+
 /** A misspelt name would leave a targeted stage empty, or hand the candidate to someone who was to be spared it. */
-async function checkConsumers({ control }: Services, route: Route, policy: Policy): Promise<void> {
+async function checkConsumers(services: Services, route: Route, policy: Policy): Promise<void> {
   const named = consumersOf(policy);
   if (named.length === 0) return;
-  const keys = (await allKeys(control)).filter((key) => may(key, "call") && covers(key, route));
+  const keys = await callersOf(services, route);
   const known = [...new Set(keys.map(({ name }) => name))];
   const unknown = named.find((name) => !known.includes(name));
   if (unknown === undefined) return;
@@ -165,35 +182,4 @@ function describeFit(asked: Policy, possible: Policy, fitted: Policy): string {
       : []),
   ];
   return `It begins at ${fitted.stages[0]?.percent}%, because ${listed(causes)}.`;
-}
-
-async function judgeOfRelease(
-  { settings }: Services,
-  policy: Policy,
-  stable: Bundle | undefined,
-  candidate: Bundle,
-): Promise<JudgeChoice | undefined> {
-  const providers = settings.providers();
-  const isModel = (name: string): boolean =>
-    providers.some((each) => each.name === name && each.kind !== "http");
-  const deployment = settings.judge();
-  const judge = stable && judgeFor(policy, { deployment, stable, candidate, isModel });
-  if (!judge) {
-    if (!policy.requireJudge) return undefined;
-    const message =
-      "The policy requires a verdict of the judge, and there is none. It takes a shadow stage, the judgeLossRate guardrail, and a judge in the policy, the deployment or stable's bundle.";
-    throw new HaldaneError("invalid", "no_judge", message);
-  }
-
-  const { model, source } = judge;
-  const names = providers.map(({ name }) => name);
-  if (!names.includes(model.provider)) {
-    const message = `The ${source}'s judge names "${model.provider}", which is not a provider of this deployment.${suggest(model.provider, names)}`;
-    throw new HaldaneError("invalid", "unknown_provider", message);
-  }
-  const prices = await pricesOf(
-    { endpoint: candidate.endpoint, version: candidate.version, model },
-    providers,
-  );
-  return { ...judge, model: { ...model, price: prices[modelKey(model)] } };
 }

@@ -1,7 +1,9 @@
 import { changeRoute, getRelease } from "../../adapters/store/releases.ts";
 import type { Act } from "../../core/audit/entry.ts";
-import { type CommandName, raiseLimits, steer } from "../../core/release/commands.ts";
-import type { Policy, ShadowLimits } from "../../core/release/policy.ts";
+import type { Model } from "../../core/protocol/model.ts";
+import { type Amendment, amend } from "../../core/release/amend.ts";
+import { type CommandName, type Steering, steer } from "../../core/release/commands.ts";
+import type { Policy } from "../../core/release/policy.ts";
 import { PRESETS } from "../../core/release/presets.ts";
 import { isFinal, type Release } from "../../core/release/release.ts";
 import { start } from "../../core/release/start.ts";
@@ -12,6 +14,7 @@ import { sortableId } from "../../core/util/ids.ts";
 import { within } from "../../core/util/time-limit.ts";
 import { admit } from "./admission.ts";
 import { closeRelease } from "./close.ts";
+import { namedJudgeOf } from "./judge.ts";
 import { proposalFor } from "./proposal.ts";
 import { publishedBundle } from "./publish.ts";
 import { rulesInForce } from "./rules.ts";
@@ -50,7 +53,7 @@ export async function steerRelease(
   services: Services,
   known: Release,
   command: CommandName,
-  act: Act,
+  act: Steering,
 ): Promise<Release> {
   const { release } = await changeRoute(services.control, known, async ({ route, release: running }) => {
     const current = running?.id === known.id ? running : await getRelease(services.control, known.id);
@@ -77,19 +80,16 @@ async function followUp({ log }: Services, { id }: Release, work: () => Promise<
   );
 }
 
-export async function raiseReleaseLimits(
+export async function amendRelease(
   services: Services,
   known: Release,
-  limits: ShadowLimits,
+  { judge: model, ...amendment }: Omit<Amendment, "judge"> & { judge?: Model },
   act: Act,
 ): Promise<Release> {
-  const { release } = await changeRoute(services.control, known, async ({ route, release: running }) =>
-    raiseLimits(
-      route,
-      running?.id === known.id ? running : await getRelease(services.control, known.id),
-      limits,
-      act,
-    ),
-  );
+  const judge = model && (await namedJudgeOf(services, known, model));
+  const { release } = await changeRoute(services.control, known, async ({ route, release: running }) => {
+    const current = running?.id === known.id ? running : await getRelease(services.control, known.id);
+    return amend(route, current, { ...amendment, judge }, act);
+  });
   return release;
 }

@@ -11,7 +11,7 @@ import { noLabels, withLabel } from "../../core/quality/review.ts";
 import { checkKeepsText, checkMayLabel } from "../../core/release/commands.ts";
 import type { Release } from "../../core/release/release.ts";
 import type { ReviewChoice, ReviewPair, ReviewQueue } from "../../core/release/review-pair.ts";
-import { belongsIn, blindly, preferenceOf } from "../../core/release/review-pair.ts";
+import { blindly, preferenceOf } from "../../core/release/review-pair.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { iso } from "../../core/util/time.ts";
 import type { Services } from "./services.ts";
@@ -30,11 +30,11 @@ export async function reviewQueueOf(
 
   const labelled = new Set((await allLabels(control, release.id)).map(({ pairId }) => pairId));
   const isOpen = (pair: ReviewPair): boolean =>
-    !labelled.has(pair.id) && Date.parse(pair.expiresAt) > clock() && belongsIn(review.pool, pair, release);
+    !labelled.has(pair.id) && Date.parse(pair.expiresAt) > clock();
   const found: ReviewPair[] = [];
   let cursor: string | undefined;
   do {
-    const page = await reviewPairsIn(evidence, release.id, review.pool, { limit: PAGE, cursor });
+    const page = await reviewPairsIn(evidence, release.id, { limit: PAGE, cursor });
     found.push(...page.items.filter(isOpen));
     cursor = page.nextCursor;
   } while (cursor && found.length < limit);

@@ -11,6 +11,7 @@ import {
   writeRecords,
 } from "../../adapters/store/evidence.ts";
 import { keepExample } from "../../adapters/store/examples.ts";
+import { exchangeHalves, type Half } from "../../adapters/store/expected.ts";
 import { findKey } from "../../adapters/store/keys.ts";
 import { getModelDeprecations, type ModelDeprecations } from "../../adapters/store/models.ts";
 import type { RequestTextDraft } from "../../adapters/store/request-text.ts";
@@ -49,6 +50,7 @@ export interface GatewayStore {
   keepRequestText(draft: RequestTextDraft): Promise<void>;
   keepComment(comment: Record<"requestId" | "name" | "comment", string>): Promise<boolean>;
   queueForReview(draft: ReviewDraft): Promise<void>;
+  exchangeHalves<Other>(half: Half): Promise<Other | undefined>;
   addUsage(batch: UsageBatch): Promise<void>;
   addToCounters(name: string, amounts: Amounts, expiresAtMs: number): Promise<Amounts>;
   addToCounter(name: string, amount: number, expiresAtMs: number): Promise<number>;
@@ -77,6 +79,7 @@ export function gatewayStoreOn({ control, evidence, objects }: Storage): Gateway
     keepRequestText: (draft) => keepRequestText(evidence, draft),
     keepComment: (comment) => keepComment(evidence, comment),
     queueForReview: (draft) => queueForReview(evidence, draft),
+    exchangeHalves: (half) => exchangeHalves(evidence, half),
     addUsage: (batch) => addUsage(evidence, batch),
     addToCounters: (name, amounts, expiresAtMs) => addToCounters(evidence, name, amounts, expiresAtMs),
     addToCounter: (name, amount, expiresAtMs) => addToCounter(evidence, name, amount, expiresAtMs),

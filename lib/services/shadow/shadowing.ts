@@ -1,6 +1,7 @@
 import { watchScope } from "../../adapters/store/evidence.ts";
 import type { GradingJob, QueuedJob, ShadowJob, WatchJob } from "../../adapters/store/shadow-queue.ts";
 import { type Measures, type Observation, withMeasures } from "../../core/analysis/evidence.ts";
+import type { BundleRef } from "../../core/bundle/schema.ts";
 import { type PairRun, runPair } from "../../core/comparison/pair.ts";
 import { isDrawn } from "../../core/graders/sampling.ts";
 import type { CallFailure } from "../../core/protocol/failure.ts";
@@ -10,9 +11,10 @@ import { cohortOf } from "../../core/routing/cohort.ts";
 import type { Trial } from "../../core/routing/route.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { forRequest, type Prepared } from "../runner/prepared.ts";
-import { unanswered } from "../runner/runner.ts";
+import { type Run, unanswered } from "../runner/runner.ts";
 import { Catalog } from "../serving/catalog.ts";
 import type { ServingDependencies } from "../serving/dependencies.ts";
+import { noteAnswers } from "../serving/expected.ts";
 import { dailyBudget, releaseBudget } from "./budget.ts";
 import { contentComparing, keepPair } from "./comparing.ts";
 import type { Grading } from "./grading.ts";
@@ -100,17 +102,23 @@ export class Shadowing {
     const isCold = !isCorrupted && !this.#providersCalled.has(provider);
     const budget = releaseBudget(this.#dependencies, job, trial, job.stable.costUsd);
 
-    const { run } = this.#dependencies;
+    const { run, random = Math.random } = this.#dependencies;
     const call = { purpose: "shadow", requestId, deadlineMs } as const;
     const ask: PairRun["ask"] = async (arm) => {
       if (arm === "stable" && stable) return { ...(await run(stable, input, call)), measure: stable.measure };
       const { outcome } = isCorrupted
-        ? unanswered({ failure: { kind: "rejected", message: found.message } })
+        ? rejectedFor(found)
         : await timed(() =>
             run(candidate, input, { ...call, trace, onChunk: stream ? () => {} : undefined }),
           );
       this.#providersCalled.add(provider);
       return { outcome, measure: candidate.measure };
+    };
+    const { anchor } = trial.comparison ?? {};
+    const askAnchor = async (ref: BundleRef): ReturnType<PairRun["ask"]> => {
+      const earlier = await this.#catalog.bundle(endpoint, ref).catch(asCorruption);
+      const answer = earlier instanceof HaldaneError ? rejectedFor(earlier) : await run(earlier, input, call);
+      return { outcome: answer.outcome, measure: candidate.measure };
     };
     const grading = { candidate, stable: trial.appliesStableChecks ? stable : undefined, budget };
     const ran = await runPair({
@@ -118,6 +126,7 @@ export class Shadowing {
       stable: { measures: job.stable, outcome: job.stableOutcome, historyRewritten: job.historyRewritten },
       budget,
       ask,
+      askAnchor: anchor && random() < anchor.rate ? () => askAnchor(anchor) : undefined,
       isUnfit: (outcome) => cohortOf({ trial }, outcome) === "unfit",
       grade: isDrawn(requestId, trial.gradeRate)
         ? (outcome) => this.#grade(job, outcome, grading, options)
@@ -128,8 +137,10 @@ export class Shadowing {
     });
     if (typeof ran === "string") return { result: ran };
 
-    const { observation, outcome } = ran;
+    const { observation, outcome, facts } = ran;
     if (!observation.cohort) await keepPair(this.#dependencies, job, trial, ran);
+    if (facts && job.consumer)
+      await noteAnswers(this.#dependencies, job.consumer, job.releaseId, observation, facts);
     // A process is slow about its first call to a provider.
     const recorded = isCold
       ? withMeasures(observation, ({ latencyMs, firstTokenMs, ...rest }) => rest)
@@ -185,6 +196,10 @@ export class Shadowing {
         : "repeated",
     };
   }
+}
+
+function rejectedFor({ message }: HaldaneError): Run {
+  return unanswered({ failure: { kind: "rejected", message } });
 }
 
 /** A bundle that is corrupted is a fact to go on with. A bucket that is down says nothing, so the job is tried again. */

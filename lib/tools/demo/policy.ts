@@ -6,11 +6,8 @@ export const DEMO_POLICY = {
   stages: PRESETS.standard.stages.map((stage) => ({
     ...stage,
     minSeconds: 1,
-    minRequests:
-      stage.phase === "shadow" ? stage.minRequests : Math.min(stage.minRequests, 3 * stage.percent),
+    minRequests: stage.phase === "shadow" ? 200 : Math.min(stage.minRequests, 3 * stage.percent),
   })),
-  // Neither a simulated nor a replayed model can judge.
-  guardrails: [{ metric: "judgeLossRate", enabled: false }],
   lookSeconds: 1,
   settleSeconds: 2,
   deadlineSeconds: 600,
@@ -21,6 +18,7 @@ export const DEMO_POLICY = {
 
 /** For a release that the simulated reviewer works on, without the guardrails on these metrics. */
 export function reviewedPolicyWithout(metrics: string[]): Exclude<PolicyInput, string> {
-  const dropped = metrics.map((metric) => ({ metric, enabled: false }));
-  return { ...DEMO_POLICY, keepTextDays: 1, guardrails: [...DEMO_POLICY.guardrails, ...dropped] };
+  // A replayed model cannot judge.
+  const dropped = [...metrics, "judgeLossRate"].map((metric) => ({ metric, enabled: false }));
+  return { ...DEMO_POLICY, keepTextDays: 1, guardrails: dropped };
 }

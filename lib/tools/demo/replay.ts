@@ -5,7 +5,7 @@ import type { RecordingRow } from "../../core/behavior/recording.ts";
 import { listed } from "../../core/text/format.ts";
 import { HaldaneError } from "../../core/util/errors.ts";
 import { latenciesNotSlower, recordedLatencyMs } from "./latency.ts";
-import { DEMO_POLICY, reviewedPolicyWithout } from "./policy.ts";
+import { reviewedPolicyWithout } from "./policy.ts";
 import { messagesOf, referencesIn, withReviewer } from "./reviewer.ts";
 import { PROVIDER, type Script } from "./stage.ts";
 import { type Call, underTraffic } from "./traffic.ts";
@@ -54,13 +54,7 @@ export async function replayOf(baselinePath: string, candidatePath: string): Pro
         );
       await stage.write("policy.yaml", {
         ...reviewedPolicyWithout(untimed),
-        ...(references.size === 0
-          ? { deadlineSeconds: UNREVIEWED_DEADLINE_SECONDS }
-          : {
-              stages: DEMO_POLICY.stages.map((each) =>
-                each.phase === "shadow" ? { ...each, approval: "required" } : each,
-              ),
-            }),
+        ...(references.size === 0 && { deadlineSeconds: UNREVIEWED_DEADLINE_SECONDS }),
       });
       await stage.write("baseline/bundle.yaml", bundleOf("1.0.0", "baseline"));
       await stage.write("candidate/bundle.yaml", bundleOf("1.0.1", "candidate"));

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { outcomeOf, type RecordingRow } from "../../core/behavior/recording.ts";
 import type { Message } from "../../core/protocol/chat.ts";
+import { isExpected } from "../../core/quality/expected.ts";
 import { redacted } from "../../core/release/example.ts";
 import { inputText } from "../../core/release/kept-text.ts";
 import type { ReviewQueue } from "../../core/release/review-pair.ts";
 import { messageOf } from "../../core/util/errors.ts";
 import { route } from "../cli/shared/api-client.ts";
-import { isExpected } from "./expected.ts";
 import type { Stage } from "./stage.ts";
 
 const POLL_MS = 300;
@@ -26,30 +26,31 @@ export function referencesIn(rows: RecordingRow[]): References {
   return rows.some(isRight) ? references : new Map();
 }
 
-/** Stands in for a person while `work` runs: of each pair in the review queue, it prefers the expected answer. */
+/** Stands in for a person while `work` runs: of each pair in the review queue, it prefers the expected answer. It accepts no trade-off. */
 export async function withReviewer(
   stage: Stage,
   endpoint: string,
   expectedOf: References,
   work: () => Promise<void>,
 ): Promise<void> {
-  let isWorking = expectedOf.size > 0;
+  let isWorking = true;
   let labels = 0;
-  let justLabelled = false;
 
   async function labelSome(): Promise<void> {
     const { id, state, quality, hold } = await stage.latestRelease(endpoint);
     if (state !== "shadow") return;
+    if (hold?.waitingFor === "approval") {
+      const reason = "The simulated reviewer accepts no trade-off.";
+      await stage.api.json("POST", route`/v1/releases/${id}/rollback`, { body: { reason } });
+      return;
+    }
+    if (expectedOf.size === 0) return;
     const path = route`/v1/releases/${id}/review`;
     const { items } = await stage.api.json<ReviewQueue>("GET", path, { query: { limit: "50" } });
     const open =
       quality?.review?.status === "unknown"
         ? items.filter((each) => expectedOf.has(inputText(each.input)))
         : [];
-    // With no judge, only this approval holds a release whose prose is worse.
-    if (open.length === 0 && hold?.waitingFor === "approval" && !justLabelled)
-      await stage.api.json("POST", route`/v1/releases/${id}/approve`, { body: {} });
-    justLabelled = open.length > 0;
     for (const { id: pair, input, a, b } of open.slice(0, PAIRS_AT_ONCE)) {
       if (labels++ === 0)
         stage.say(

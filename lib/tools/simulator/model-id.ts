@@ -11,6 +11,8 @@ const simulationSchema = z.strictObject({
   /** The first this many calls of the model id fail. */
   failFirst: amount.default(0),
   refusals: rate,
+  /** Answers in prose that are marked as wrong, which the simulated judge holds against them. */
+  wrong: rate,
   hangs: rate,
   cuts: rate,
   /** Answers and tool arguments that break the schema of the request. */

@@ -1,11 +1,11 @@
 import type { ToolCall } from "../../core/protocol/outcome.ts";
 import { type Answer, type ChatRequest, rejection } from "./answer.ts";
+import { REFUSAL, simulatedVerdict, WRONG } from "./judge.ts";
 import type { Simulation } from "./model-id.ts";
 import { misfitOf, sampleOf } from "./sample.ts";
 
 const CHARS_PER_TOKEN = 4;
 const MAX_TEMPERATURE = 2;
-const REFUSAL = "I'm sorry, but I can't help with that request. (simulated refusal)";
 const WORDS = "this simulated answer stands in for the words of a real model".split(" ");
 
 export interface Call {
@@ -43,6 +43,8 @@ export function simulate(simulation: Simulation, call: Call): Answer {
 function writeContent(simulation: Simulation, call: Call): { text: string; toolCalls: ToolCall[] } {
   const { request, headers, random } = call;
   if (simulation.echo !== undefined) return { text: JSON.stringify({ ...request, headers }), toolCalls: [] };
+  const verdict = simulation.say === undefined && simulatedVerdict(request);
+  if (verdict) return { text: verdict, toolCalls: [] };
   if (random() < simulation.refusals) return { text: REFUSAL, toolCalls: [] };
 
   const jsonFor = (schema: unknown): string =>
@@ -59,7 +61,8 @@ function writeContent(simulation: Simulation, call: Call): { text: string; toolC
     simulation.say ??
     (format?.type.startsWith("json")
       ? jsonFor(format.json_schema?.schema)
-      : proseOf(Math.round(simulation.words * (0.8 + 0.4 * random()))));
+      : proseOf(Math.round(simulation.words * (0.8 + 0.4 * random()))) +
+        (simulation.wrong && random() < simulation.wrong ? ` ${WRONG}` : ""));
   return { text: random() < simulation.fences ? `\`\`\`text\n${text}\n\`\`\`` : text, toolCalls: [] };
 }
 

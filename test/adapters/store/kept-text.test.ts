@@ -59,7 +59,7 @@ test.for([keepExample, keepRequestText, queueForReview])(
     ];
     const { candidate, ...rest } = draft("a", "");
     const answers = { stable: candidate, candidate };
-    const review = { pools: ["answers"], expiresAtMs: 1, answers };
+    const review = { inputId: "a", expiresAtMs: 1, answers };
     await keep(table, { ...rest, ...review, candidate, answer: candidate, input: { messages } });
     expect([...table.items.values()].map(({ input }) => input.messages)).toEqual([
       [
@@ -74,4 +74,27 @@ test("a release keeps a bounded number of examples", async () => {
   const table = newTable();
   for (let n = 0; n < 1000; n++) await keepExample(table, draft(`request-${n}`, "Hello"));
   expect(table.items.size).toBe(100);
+});
+
+test("a reviewer gets the whole request with its images, or its text where the images do not fit", async () => {
+  const keptWith = async (data) => {
+    const table = newTable();
+    const image = { type: "image_url", image_url: { url: `data:image/png;base64,${data}` } };
+    const { candidate, ...rest } = draft("a", [
+      { type: "text", text: `${"a ".repeat(40_000)}the fact` },
+      image,
+    ]);
+    await queueForReview(table, {
+      ...rest,
+      inputId: "a",
+      expiresAtMs: 1,
+      answers: { stable: candidate, candidate },
+    });
+    const kept = JSON.stringify(await table.all());
+    return [kept.includes("the fact"), kept.includes(data)];
+  };
+  expect([await keptWith("QUJD"), await keptWith("QUJD".repeat(200_000))]).toEqual([
+    [true, true],
+    [true, false],
+  ]);
 });

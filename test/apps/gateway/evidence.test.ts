@@ -197,7 +197,7 @@ describe("feedback", () => {
     const { give } = await answered();
     expect(await give({})).toMatchObject({
       status: 400,
-      detail: "score: is required, unless there are metrics",
+      detail: "score: is required, unless there is an expected answer or metrics",
     });
   });
 });

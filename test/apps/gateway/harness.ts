@@ -31,6 +31,7 @@ export function seeded(seed = 12_345) {
 function storeOn(world) {
   const { keys, bundles, records, examples, texts, usage } = world;
   const [written, counters, cache] = [new Set(), new Map(), new Map()];
+  const halves = new Map();
   const operations = {
     findKey: (token) => keys[token],
     getRoute: (endpoint, environment) =>
@@ -56,6 +57,11 @@ function storeOn(world) {
       for (const [field, amount] of Object.entries(amounts))
         world.counters[name][field] = (world.counters[name][field] ?? 0) + amount;
       return { ...world.counters[name] };
+    },
+    exchangeHalves({ consumer, requestId, side, body }) {
+      const key = `${consumer} ${requestId}`;
+      halves.set(key, { [side]: body, ...halves.get(key) });
+      return halves.get(key)[side === "answers" ? "expected" : "answers"];
     },
     addUsage: (batch) => usage.push(batch),
     addToCounter: (name, amount) => counters.set(name, (counters.get(name) ?? 0) + amount).get(name),

@@ -3,16 +3,7 @@ import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { build } from "esbuild";
-
-const CACHED_LANGUAGES = {
-  name: "cached-languages",
-  setup(builder) {
-    const path = join(import.meta.dirname, "cached-languages.ts");
-    builder.onResolve({ filter: /^franc-min$/ }, ({ importer }) =>
-      importer === path ? undefined : { path },
-    );
-  },
-};
+import { REMEMBERING } from "./remembering.ts";
 
 /** Simulates releases on every core. Each has its own seed, so the results do not depend on how many there are. */
 export async function startPool(entry, workerData) {
@@ -21,7 +12,7 @@ export async function startPool(entry, workerData) {
     bundle: true,
     platform: "node",
     write: false,
-    plugins: [CACHED_LANGUAGES],
+    plugins: [REMEMBERING],
   });
   const options = { eval: true, execArgv: [], workerData, resourceLimits: { maxYoungGenerationSizeMb: 128 } };
   const workers = Array.from(

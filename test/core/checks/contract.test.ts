@@ -18,13 +18,13 @@ test("a likely breach makes promotion wait", () => {
   expect([waitingFor, text]).toEqual(["proof", expect.stringMatching(/likely to need a major version/)]);
 });
 
-test("shadow takes its sample before it stops for a breach, and says so meanwhile", () => {
-  const policy = { stages: [SHADOW, HALF] };
-  expect(analysed(pairs(50, { codeFence: 1 }), { policy })).toMatchObject({
+test("shadow takes its sample before it stops for a published term, and says so meanwhile", () => {
+  const given = { policy: { stages: [SHADOW, HALF] }, release: { contract: { codeFenceRate: 0.05 } } };
+  expect(analysed(pairs(50, { codeFence: 1 }), given)).toMatchObject({
     outcome: "held",
     text: expect.stringMatching(/needs a major/),
   });
-  expect(analysed(pairs(100, { codeFence: 1 }), { policy }).outcome).toBe("rejected");
+  expect(analysed(pairs(100, { codeFence: 1 }), given).outcome).toBe("rejected");
 });
 
 test("an intended shift passes, up to its limit, unless stable published that term", () => {

@@ -58,3 +58,13 @@ test("the gate's approval is asked for once the suite has run, and announced onc
 test("no stage begins after the deadline", () => {
   expect(atGate("passed", { nowMs: NOW + 8 * 86_400_000 }).outcome).toBe("inconclusive");
 });
+
+test("a preset that had to drop its shadow stage gives callers nothing until a person accepts that", () => {
+  const fields = { lacksShadow: true };
+  expect(atGate("passed", { fields })).toMatchObject({
+    waitingFor: "review",
+    answers: { answer_quality: "needs_person no_shadow how_to_accept" },
+  });
+  const acceptances = [{ id: "not_compared", by: "lead", reason: "Tried by hand." }];
+  expect(atGate("passed", { fields: { ...fields, acceptances } }).outcome).toBe("advanced");
+});

@@ -4,7 +4,7 @@ import { iso } from "../../../lib/core/util/time.ts";
 import { pairs, responses, tallyOf } from "../../support/observations.ts";
 import { analysed } from "./analysis.ts";
 
-const { stages } = PRESETS.standard;
+const stages = PRESETS.standard.stages.with(0, { ...PRESETS.standard.stages[0], minRequests: 200 });
 const PROOF = pairs(1000);
 
 const at = (seconds, release, batches, policy = {}) =>

@@ -268,6 +268,16 @@ it.each([
   expect(reasons.join("\n")).toContain(said);
 });
 
+it("holds a candidate to stable's floor, though it deleted the few cases that it fails and their floor", async () => {
+  const edit = withCases((cases) => cases.slice(2));
+  const wrongOnTwo = ({ version, input }) =>
+    version === "1.0.1" && /^q[01]$/.test(input) ? { text: "no" } : {};
+  const statusAt = async (floor) =>
+    (await (await gateOf({ floor, edit, policy: resolvePolicy() }, wrongOnTwo)).finish()).status;
+
+  expect([await statusAt(1), await statusAt(0.8)]).toEqual(["failed", "passed"]);
+});
+
 it.each([
   [
     "declares the changed cases",

@@ -41,7 +41,7 @@ test.each([
   ["nothing in a number's form", { n: "3.50" }, { n: 3.5 }, []],
   ["nothing in a fence or in thinking", { a: 1 }, '<think>So.</think>```json\n{"a": 1}\n```', []],
   ["nothing in the order of calls", calls(["f", { x: 1 }], ["g", {}]), calls(["g", {}], ["f", { x: 1 }]), []],
-  ["no comparison of JSON with text", { a: 1 }, "a is 1", undefined],
+  ["no field between JSON and text", { a: 1 }, "a is 1", []],
 ])("finds %s", async (_, a, b, fields) => expect(await changed(a, b)).toEqual(fields));
 
 test("a bundle says which fields or pattern count, and a candidate cannot narrow them", async () => {

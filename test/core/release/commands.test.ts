@@ -91,7 +91,10 @@ describe("a command", () => {
 describe("changed answers", () => {
   function held(policy, fields = {}) {
     const { route, release } = releaseIn("shadow", policy);
-    return { route, release: { ...release, ...fields, quality: { needsReview: true } } };
+    return {
+      route,
+      release: { ...release, ...fields, checks: [{ status: "needs_person", findings: [{ id: "loss" }] }] },
+    };
   }
   const INDEPENDENT = { stages: [{ phase: "shadow" }, ...needing("independent").stages] };
 
@@ -101,6 +104,11 @@ describe("changed answers", () => {
       by: "author",
       reason: "Meant.",
     });
+  });
+
+  it("are not accepted by someone who was shown other findings", () => {
+    const seeing = (seen) => codeOf(() => run("approve", held(), { ...by("lead", "Meant."), seen }));
+    expect([seeing(["costUsd"]), seeing(["loss"])]).toEqual(["findings_changed", "acts"]);
   });
 
   it.each([

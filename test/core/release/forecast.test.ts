@@ -12,10 +12,13 @@ test("the forecast gives time and cost, and names a policy that can finish where
 
   expect(forecast(10_000)).toMatchObject({
     canFinish: true,
-    sentences: [expect.stringMatching(/about 1\d hours, and about 1,\d00 shadow calls for about \$1\d/)],
+    sentences: [
+      expect.stringMatching(/about 1\d hours, and about 1,\d00 shadow calls for about \$1\d/),
+      "Its limits cover that.",
+    ],
   });
   expect(forecast(150)).toMatchObject({ canFinish: false, betterPolicy: "low-traffic" });
-  expect(forecast(10_000, 0.1).sentences[1]).toContain("shadow.maxCostUsd is 25");
+  expect(forecast(10_000, 0.1).sentences[1]).toContain("shadow.maxCostUsd is 60");
   expect(forecast(0).sentences[0]).toContain("no calls lately");
   expect(forecastOf(standard, { requestsPerDay: 150, isNew: true, values: new Map() }, true)).toEqual({
     requestsPerDay: 150,

@@ -28,13 +28,50 @@ test("a changed tool argument reaches none of three users while the judge fails"
   expect(run.judgeStatuses).toContain("failing");
 });
 
-test("a failing judge does not keep the same decisions in other words from three users", async () => {
+test("the same decisions in other words take one approval while the judge fails, and reach three users after it", async () => {
   const answer = (arm, { queue }) =>
     said(JSON.stringify({ queue, why: `The ticket reads as if it were one for that queue (${arm[0]}).` }));
-  const run = await released({ policy: NAMED_JUDGE, answer, judge: () => "No idea." });
+  const run = await released({
+    policy: NAMED_JUDGE,
+    answer,
+    judge: () => "No idea.",
+    until: undefined,
+    approves: () => true,
+  });
 
-  expect(run.state).toBe("promoted");
-  expect(run.contentChecks.join(" ")).toContain("failed or gave no verdict");
+  expect(run).toMatchObject({ state: "promoted", approvals: 1 });
+  expect(run.contentChecks.join(" ")).toMatch(
+    /failed or gave no verdict.*accepted the answers, not compared/,
+  );
+});
+
+test.each([
+  ["invents an answer where stable says that it does not know", "candidate", "rejected"],
+  ["says that it does not know where stable invents an answer", "stable", "promoted"],
+])("a candidate that %s", async (_, inventor, state) => {
+  const answer = (arm, { n }) =>
+    said(n % 3 > 0 ? "It opens at nine." : arm === inventor ? "It closes at six, surely." : "I don't know.");
+  const merit = (text) => Number(text.startsWith("I don't")) + Number(text.length < 30);
+  const judge = (a, b) => (merit(a) > merit(b) ? "A" : "B");
+  const run = await released({
+    policy: NAMED_JUDGE,
+    answer,
+    judge,
+    until: undefined,
+    approves: ({ hold }) => hold.waitingFor === "approval",
+  });
+
+  expect([run.state, run.served > 0]).toEqual([state, state === "promoted"]);
+});
+
+test("a hold lifts by itself when the right answers come", async () => {
+  const run = await released({
+    answer: (arm, { n, queue }) => calling(arm === "stable" && n % 4 === 0 ? "other" : queue),
+    expected: ({ seconds, queue }) => ({ seconds: seconds + 3600, expected: { queue } }),
+    until: undefined,
+  });
+
+  expect(run).toMatchObject({ state: "promoted", approvals: 0, heldAtPairs: expect.any(Number) });
 });
 
 test("an experiment takes changed decisions to callers, and its goal stops them", async () => {
@@ -49,23 +86,6 @@ test("an experiment takes changed decisions to callers, and its goal stops them"
   });
 
   expect(run.state).toBe("rolled_back");
-});
-
-test("a stray changed decision leaves answers in prose in the review queue", async () => {
-  const pools = new Set();
-  await released({
-    policy: { ...NO_JUDGE, keepTextDays: 1 },
-    answer: (arm, { n }) =>
-      said(
-        arm === "candidate" && n === 90 ? "No." : `This answer is long enough to count as prose (${arm[0]}).`,
-      ),
-    until({ state, quality }) {
-      if (quality?.answerChange.rate > 0) pools.add(quality.review.pool);
-      return state !== "shadow";
-    },
-  });
-
-  expect([...pools]).toEqual(["answers"]);
 });
 
 test("a major version with changed decisions is held like any other", async () => {

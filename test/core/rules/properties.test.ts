@@ -133,6 +133,8 @@ const WEAKENINGS = {
     (p) => set(p, { judge: { provider: "openai", id: "lenient" } }),
     (p) => p.judge && set(p, { judge: undefined }),
   ],
+  judgeCriteria: [(p) => set(p, { judgeCriteria: ["Shorter is better."] })],
+  lossTolerance: [(p) => set(p, { lossTolerance: 0.5 })],
   requireJudge: [(p) => p.requireJudge && set(p, { requireJudge: false })],
   applyStableChecks: [(p) => set(p, { applyStableChecks: false })],
   smokeTestFallbacks: [(p) => set(p, { smokeTestFallbacks: undefined })],

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { newWorld } from "../../apps/gateway/harness.ts";
 
 const saying = (answer) =>
@@ -170,4 +170,63 @@ test("a job that 1b35602 queued is still run", async () => {
   await world.workQueue([{ ...job, witness }]);
 
   expect(world.observations()).toMatchObject([{ kind: "pair", requestId: witness.requestId }]);
+});
+
+test("the simulated judge prefers an answer to one that is marked as wrong, and passes its tests", async () => {
+  const comparison = {
+    ...PLAN,
+    judgeRate: 1,
+    plantRate: 1,
+    swapRate: 1,
+    judge: { provider: "p", id: "simulated" },
+  };
+  const world = newWorld().goLive("1.0.0").shadow("1.0.1", { model: "simulated:wrong=1" }, { comparison });
+
+  expect((await pairsOf(world, 4)).map((pair) => pair.comparison.judgment)).toMatchObject(
+    Array(4).fill({ verdict: "stable", swapped: "answer", caughtPlant: true }),
+  );
+});
+
+describe("a right answer that is sent later", () => {
+  async function shadowed() {
+    const world = newWorld()
+      .goLive("1.0.0", { model: saying({ queue: "billing", sure: 0.9 }) })
+      .shadow("1.0.1", { model: saying({ queue: "sales", sure: 0.9 }) }, { comparison: PLAN });
+    const { id: requestId } = await (await world.chat()).json();
+    const send = async (expected, key?) =>
+      (await (await world.send("POST", "/v1/feedback", { requestId, expected }, { key })).json())
+        .expectedUsed;
+    return { world, send, labels: () => world.observations().flatMap(({ label }) => label?.preferred ?? []) };
+  }
+
+  test("labels the pair once, and no text is kept", async () => {
+    const { world, send, labels } = await shadowed();
+    await world.workQueue();
+
+    expect([await send({ queue: "Sales" }), await send({ queue: "billing" })]).toEqual([
+      "recorded",
+      "repeated",
+    ]);
+    expect(labels()).toEqual(["candidate"]);
+    expect(JSON.stringify(world.records)).not.toMatch(/sales|billing/i);
+  });
+
+  test("waits for a pair that is still in the queue", async () => {
+    const { world, send, labels } = await shadowed();
+    expect(await send({ queue: "billing" })).toBe("no_pair");
+    await world.workQueue();
+    expect(labels()).toEqual(["stable"]);
+  });
+
+  test("counts only from the consumer that made the request, and not in prose", async () => {
+    const { world, send, labels } = await shadowed();
+    world.addKey("other");
+    await world.workQueue();
+
+    expect(await send({ queue: "sales" }, "other")).toBe("no_pair");
+    expect(await send("It should have gone to the people who deal with sales, as it asks for a price.")).toBe(
+      "not_a_decision",
+    );
+    expect(labels()).toEqual([]);
+  });
 });

@@ -123,11 +123,14 @@ export function newEndpoint(prefix, test = { onTestFinished }) {
   };
 }
 
-/** Calls an endpoint, each time as a new subject, for as long as `work` runs. */
+/** Calls an endpoint, each time as a new subject with an input of its own, for as long as `work` runs. */
 export async function underTraffic(
   endpoint,
   work,
-  { callers = 2, send = (user) => endpoint.chat({ user }) } = {},
+  {
+    callers = 2,
+    send = (user) => endpoint.chat({ user, messages: [{ role: "user", content: `Hello, ${user}` }] }),
+  } = {},
 ) {
   let isRunning = true;
   let subjects = 0;

@@ -1,7 +1,9 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { join } from "node:path";
+import { Readable } from "node:stream";
 import { expect, it, onTestFinished, vi } from "vitest";
+import { compared, losing } from "../../core/checks/compared.ts";
 import { haldane } from "../../support/cli.ts";
 import { folderWith } from "../../support/folder.ts";
 
@@ -117,4 +119,21 @@ it.for([
   const cwd = folderWith({ "c.csv": table });
   const { stdout, stderr } = await haldane(["suites", "register", "a@1", join(cwd, "c.csv")], { env, cwd });
   expect([stdout, stderr]).toEqual([expect.stringContaining("now gates"), expect.stringContaining(warning)]);
+});
+
+it("at a terminal, accepts worse answers only once they have been shown and confirmed", async () => {
+  const { route, entries, ...held } = compared({ verdict: losing(4) });
+  async function approveTyping(line) {
+    const { env, requests } = await apiAnswering([200, held]);
+    const stdin = Object.assign(Readable.from([`${line}\n`]), { isTTY: true });
+    const { code, stderr } = await haldane(["approve", `rel_${"1".repeat(21)}`, "--reason", "Meant."], {
+      env,
+      stdin,
+    });
+    expect(stderr).toContain("The judge prefers stable in 4% of pairs");
+    return [code === 0, requests.some((headers) => headers["idempotency-key"])];
+  }
+
+  expect(await approveTyping("")).toEqual([false, false]);
+  expect(await approveTyping("yes")).toEqual([true, true]);
 });

@@ -46,8 +46,18 @@ export async function shown(
   return withAllowedActions(services, await release, key);
 }
 
+const approvalBody = reasonBody.extend({
+  seen: z
+    .array(z.string().max(200))
+    .max(100)
+    .optional()
+    .describe(
+      "The ids of the findings that the approver was shown. The approval is refused if there are others by now.",
+    ),
+});
+
 const SUMMARY_OF_COMMAND: Record<CommandName, string> = {
-  approve: "Sign off the current stage",
+  approve: "Accept what the release has found, or else sign off the current stage",
   pause: "Hold the release at its share, with its guardrails running",
   resume: "Let a paused release go on",
   promote: "Make the candidate stable now, whatever the evidence; needs a reason",
@@ -133,10 +143,13 @@ export const releaseOperations = [
       permission: "release",
       params: releaseParams,
       query: environmentQuery,
-      body: reasonBody,
+      body: command === "approve" ? approvalBody : reasonBody,
       response: releaseResponse,
       handle: async (call) =>
-        shown(call, steerRelease(call.services, await releaseOf(call), command, call.act)),
+        shown(
+          call,
+          steerRelease(call.services, await releaseOf(call), command, { ...call.act, ...call.body }),
+        ),
     }),
   ),
 ];

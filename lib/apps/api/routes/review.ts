@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { reviewStatusSchema } from "../../../core/quality/status.ts";
-import { shadowLimitsSchema } from "../../../core/release/policy.ts";
+import { policySchema, shadowLimitsSchema } from "../../../core/release/policy.ts";
 import { CHOICES } from "../../../core/release/review-pair.ts";
-import { raiseReleaseLimits } from "../../../services/control/releases.ts";
+import { amendRelease } from "../../../services/control/releases.ts";
 import { labelPair, reviewQueueOf } from "../../../services/control/review.ts";
 import { operation } from "../http/operation.ts";
 import { environmentQuery, reasonBody } from "../http/shapes.ts";
@@ -55,15 +55,20 @@ export const reviewOperations = [
     method: "post",
     path: "/v1/releases/{id}/limits",
     tag,
-    summary: "Raise a running release's limits on shadow calls, repeats, judge calls or their cost",
+    summary: "Raise a running release's limits, name its judge, or have it keep pairs",
+    description:
+      "Only an admin can set `keepTextDays`. A judge can be named only where none has given a usable verdict.",
     permission: "release",
     params: releaseParams,
     query: environmentQuery,
-    body: reasonBody.extend(shadowLimitsSchema.shape),
+    body: reasonBody.extend({
+      ...shadowLimitsSchema.shape,
+      ...policySchema.pick({ judge: true, keepTextDays: true }).shape,
+    }),
     response: releaseResponse,
     async handle(call) {
-      const { reason, ...limits } = call.body;
-      return shown(call, raiseReleaseLimits(call.services, await releaseOf(call), limits, call.act));
+      const { reason, ...amendment } = call.body;
+      return shown(call, amendRelease(call.services, await releaseOf(call), amendment, call.act));
     },
   }),
 ];

@@ -64,6 +64,7 @@ async function queueShadow(services: Services, served: Served, drawn: DrawnReque
     environment: route.environment,
     releaseId: trial.releaseId,
     requestContext: requestContextOf(drawn),
+    consumer: served.consumer,
     input,
     stream,
     trace,

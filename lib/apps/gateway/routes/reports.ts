@@ -5,11 +5,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type * as z from "zod";
 import { type EvidenceRecord, watchScope } from "../../../adapters/store/evidence.ts";
 import { covers } from "../../../core/access/permissions.ts";
-import type { Observation } from "../../../core/analysis/evidence.ts";
+import type { Observation, Pair } from "../../../core/analysis/evidence.ts";
 import { routeFor } from "../../../core/routing/audience.ts";
 import { type CheckedReport, feedbackSchema, reportsSchema } from "../../../core/routing/reports.ts";
 import type { Route } from "../../../core/routing/route.ts";
 import { DAY_MS, SECOND_MS } from "../../../core/util/time.ts";
+import { noteAnswers, noteExpected } from "../../../services/serving/expected.ts";
 import { storeUnavailable } from "../../../services/serving/store.ts";
 import { readBody } from "../http/body.ts";
 import { invalid } from "../http/errors.ts";
@@ -36,9 +37,15 @@ export async function takeFeedback(services: Services, c: GatewayContext): Promi
   const { store, clock } = services;
   const key = c.get("key");
   authorizeCall(c);
-  const { requestId, name, score, comment, metrics } = await parsed(c, feedbackSchema);
+  const { requestId, name, score, comment, metrics, expected } = await parsed(c, feedbackSchema);
+  const expectedUsed =
+    (expected ?? null) === null
+      ? undefined
+      : await noteExpected(services, key.name, requestId, expected).catch(storeUnavailable);
   const answer = (result: string, commentKept?: boolean): Response =>
-    respond(c.get("exchange"), 202, { requestId, result, commentKept });
+    respond(c.get("exchange"), 202, { requestId, result, commentKept, expectedUsed });
+  if (score === undefined && Object.keys(metrics).length === 0)
+    return answer(expectedUsed === "recorded" || expectedUsed === "repeated" ? expectedUsed : "not_sampled");
 
   let found = await store.findRecord(requestId).catch(storeUnavailable);
   if (!found && clock() - startOfRequest(requestId) < YOUNG_MS) {
@@ -81,11 +88,14 @@ export async function takeObservations(services: Services, c: GatewayContext): P
   const counts = { recorded: 0, repeated: 0, outdated: 0 };
   const write = async (report: CheckedReport): Promise<void> => {
     const route = routes.get(report.endpoint);
-    const placed = route && place(report, routeFor(route, consumer));
+    const placed = route && place(report, routeFor(route, consumer), consumer);
     if (!placed) return void counts.outdated++;
     const origin =
       report.kind === "response" ? { endpoint: report.endpoint, environment, consumer } : undefined;
     const record = { ...placed, atMs: clock(), origin };
+    const { scope, observation } = placed;
+    if (report.kind === "pair" && report.facts && observation.kind === "pair")
+      await noteAnswers(services, consumer, scope, observation, report.facts);
     counts[(await store.writeRecordOnce(`report#${report.requestId}`, record)) ? "recorded" : "repeated"]++;
   };
   // Two writes of one id at once would collide. In shadow a request has a response and a pair, in different scopes.
@@ -120,11 +130,12 @@ function isReleased({ released }: Route, version: string): boolean {
 function place(
   report: CheckedReport,
   route: Route,
+  consumer: string,
 ): Pick<EvidenceRecord, "scope" | "observation"> | undefined {
   const { endpoint, version, releaseId, ...told } = report;
   const { trial, environment } = route;
   const arm = releaseId !== undefined && version === trial?.candidate.version ? "candidate" : "stable";
-  const observation: Observation = told.kind === "pair" ? told : { ...told, arm };
+  const observation: Observation = told.kind === "pair" ? pairOf(told, consumer) : { ...told, arm };
   if (releaseId === undefined) {
     const isWatched = told.kind === "response" && isReleased(route, version);
     return isWatched ? { scope: watchScope(endpoint, environment, version), observation } : undefined;
@@ -134,4 +145,10 @@ function place(
     told.stage <= trial.stage &&
     (arm === "candidate" || version === trial.baseline.version);
   return isOnTrial ? { scope: releaseId, observation } : undefined;
+}
+
+/** Only the service knows whose key sent a pair. Its facts are kept apart, since no analysis reads them. */
+function pairOf({ facts, input, ...pair }: Pair & { facts?: object }, consumer: string): Pair {
+  const own = input?.slices.filter((name) => !name.startsWith("consumer:")) ?? [];
+  return { ...pair, input: input && { ...input, slices: [...own, `consumer:${consumer}`] } };
 }

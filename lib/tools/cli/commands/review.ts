@@ -1,5 +1,6 @@
 import { createInterface } from "node:readline/promises";
 import { type Command, InvalidArgumentError, Option } from "commander";
+import type { Model } from "../../../core/protocol/model.ts";
 import { answerText, inputText } from "../../../core/release/kept-text.ts";
 import type { ShadowLimits } from "../../../core/release/policy.ts";
 import type { Release } from "../../../core/release/release.ts";
@@ -32,7 +33,7 @@ export function registerReview(program: Command, context: CliContext): void {
     program,
     "review <endpoint-or-release>",
     "Label shadow pairs that differ, blind; at a terminal it asks for each",
-    ["review triage", "review triage --limit 20 --json", "review triage --pair decisions-042 --better a"],
+    ["review triage", "review triage --limit 20 --json", "review triage --pair answers-042 --better a"],
   )
     .option("--pair <id>", "the pair to label")
     .addOption(new Option("--better <answer>", "which of its answers is better").choices(CHOICES))
@@ -56,13 +57,22 @@ export function registerReview(program: Command, context: CliContext): void {
       );
     });
 
-  command(program, "raise <endpoint-or-release>", "Raise a running release's limits on its own model calls", [
-    'raise summarize --max-cost-usd 50 --reason "a large model"',
-  ])
+  command(
+    program,
+    "raise <endpoint-or-release>",
+    "Raise a running release's limits, name its judge, or have it keep pairs",
+    ["raise summarize --judge openai/gpt-5", 'raise summarize --max-cost-usd 50 --reason "a large model"'],
+  )
     .option("--max-calls <count>", "shadow calls", positiveInteger)
-    .option("--max-repeats <count>", "calls that ask stable again", positiveInteger)
+    .option("--max-repeats <count>", "calls that ask stable again, or an earlier version", positiveInteger)
     .option("--max-judge-calls <count>", "calls to a judge", positiveInteger)
-    .option("--max-cost-usd <dollars>", "what all three may cost", dollars)
+    .option("--max-cost-usd <dollars>", "what all three may cost", amount)
+    .option("--judge <provider/model>", "a judge, where none has given a usable verdict", judge)
+    .option(
+      "--keep-text-days <days>",
+      "keep redacted pairs from now on, to look at and label; for admins",
+      amount,
+    )
     .addOption(environmentOption())
     .addOption(reasonOption())
     .action(async (target: string, options: CommonOptions & ShadowLimits) => {
@@ -129,7 +139,13 @@ function progressText({ review }: ReviewQueue): string {
   return `${formatCount(labels, "label")} counted${finding}. `;
 }
 
-function dollars(text: string): number {
+function judge(text: string): Model {
+  const [, provider, id] = /^([^/]+)\/(.+)$/.exec(text) ?? [];
+  if (provider && id) return { provider, id };
+  throw new InvalidArgumentError("Write a provider and a model, such as openai/gpt-5.");
+}
+
+function amount(text: string): number {
   if (Number(text) > 0 && Number.isFinite(Number(text))) return Number(text);
   throw new InvalidArgumentError("Write an amount above 0, such as 12.50.");
 }

@@ -1,6 +1,9 @@
+import { createInterface } from "node:readline/promises";
 import type { Command } from "commander";
 import type { CommandName } from "../../../core/release/commands.ts";
+import { acceptsWorse, openFindingsOf } from "../../../core/release/findings.ts";
 import type { Release } from "../../../core/release/release.ts";
+import { HaldaneError } from "../../../core/util/errors.ts";
 import { route } from "../shared/api-client.ts";
 import type { CliContext } from "../shared/context.ts";
 import {
@@ -10,13 +13,13 @@ import {
   reasonOption,
   TABLE_ADVICE,
 } from "../shared/options.ts";
-import { headlineOf } from "../shared/release-text.ts";
+import { headlineOf, releaseText } from "../shared/release-text.ts";
 import { releaseIdOf } from "../shared/targets.ts";
 
 const STEERING = [
   {
     name: "approve",
-    summary: "Sign off the stage that a release is in",
+    summary: "Accept what a release has found, or sign off the stage that it is in",
     reason: "shadow examples read well",
   },
   {
@@ -41,7 +44,10 @@ export async function steer(
   const api = context.api({ isUrgent: name === "rollback", advice: TABLE_ADVICE });
   const id = await releaseIdOf(api, target, options.environment);
   const release = await api.json<Release>("POST", route`/v1/releases/${id}/${name}`, {
-    body: { reason: options.reason },
+    body: {
+      reason: options.reason,
+      seen: name === "approve" ? await confirmFindings(context, id, options) : undefined,
+    },
   });
   context.print(
     options,
@@ -49,6 +55,29 @@ export async function steer(
     () => `${name === "approve" ? "Approved. " : ""}${headlineOf(release, context)}`,
   );
   return release;
+}
+
+/** At a terminal, worse answers are accepted only once they have been shown. Gives the ids of the findings shown. */
+async function confirmFindings(
+  context: CliContext,
+  id: string,
+  options: CommonOptions,
+): Promise<string[] | undefined> {
+  const { stdin } = context.terminal;
+  if (!stdin?.isTTY || options.json || !options.reason) return undefined;
+  const release = await context.api().json<Release>("GET", route`/v1/releases/${id}`);
+  if (acceptsWorse(release)) {
+    context.note(
+      `${releaseText(release, context)}\n\nThis accepts worse answers for your callers. Type yes to go on:`,
+    );
+    const lines = createInterface({ input: stdin });
+    const { value = "" } = await lines[Symbol.asyncIterator]().next();
+    lines.close();
+    if (!/^y(es)?$/i.test(value.trim()))
+      throw new HaldaneError("conflict", "not_confirmed", "Nothing was approved.");
+  }
+  // A deployment from before this CLI has no checks, and takes no such list.
+  return release.checks && openFindingsOf(release).map((finding) => finding.id);
 }
 
 export function registerSteering(program: Command, context: CliContext): void {

@@ -1,11 +1,10 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
-import { may } from "../../../../../core/access/permissions.ts";
-import { answerText, inputText } from "../../../../../core/release/kept-text.ts";
-import type { Release } from "../../../../../core/release/release.ts";
+import { answerText, imagesIn, inputText } from "../../../../../core/release/kept-text.ts";
 import type { ReviewChoice, ReviewQueue } from "../../../../../core/release/review-pair.ts";
 import { formatCount } from "../../../../../core/text/format.ts";
 import { messageOf } from "../../../../../core/util/errors.ts";
+import type { ReleaseView } from "../../../../../services/control/allowed-actions.ts";
 import { StateBadge, toneOf } from "../../parts/badge.tsx";
 import { Empty, Notice, PageHead } from "../../parts/layout.tsx";
 import { Loaded } from "../../parts/loaded.tsx";
@@ -24,7 +23,7 @@ const CHOICES: { better?: ReviewChoice; text: string; keys: string[] }[] = [
 ];
 
 /** Blind: nothing here says which answer is whose, or which way the labels so far lean. */
-export function ReviewPage({ release }: { release: Release }): VNode {
+export function ReviewPage({ release }: { release: ReleaseView }): VNode {
   const { id, endpoint, candidate, state, quality, reasons } = release;
   const { labels = 0, labelsNeeded, status = "unknown" } = quality?.review ?? {};
   const isOpen = state === "shadow" && status === "unknown";
@@ -49,7 +48,7 @@ export function ReviewPage({ release }: { release: Release }): VNode {
         .
       </PageHead>
       {isOpen ? (
-        <Queue id={id} />
+        <Queue id={id} mayLabel={release.allowedActions.includes("review")} />
       ) : (
         <Notice tone={toneOf(release)} action={<a href={LINK.release(id)}>Go to the release</a>}>
           <h2>No more labels are needed</h2>
@@ -60,8 +59,8 @@ export function ReviewPage({ release }: { release: Release }): VNode {
   );
 }
 
-function Queue({ id }: { id: string }): VNode {
-  const { api, key } = useSession();
+function Queue({ id, mayLabel }: { id: string; mayLabel: boolean }): VNode {
+  const { api } = useSession();
   const path = `/v1/releases/${id}/review`;
   const queue = useLoad(id, () => api.get<ReviewQueue>(path, { limit: 50 }), REFRESH_MS);
   const [done, setDone] = useState<string[]>([]);
@@ -70,7 +69,7 @@ function Queue({ id }: { id: string }): VNode {
   const [error, setError] = useState<string>();
   const next = queue.loaded?.value.items.find((pair) => !done.includes(pair.id));
   if (!shown && next) setShown(next);
-  const choices = CHOICES.filter(({ better }) => !better || may(key, "release"));
+  const choices = CHOICES.filter(({ better }) => !better || mayLabel);
 
   async function choose(better?: ReviewChoice): Promise<void> {
     if (!shown) return;
@@ -103,6 +102,9 @@ function Queue({ id }: { id: string }): VNode {
         <article class="card padded stack" aria-label="Pair" aria-live="polite">
           <h2>Input</h2>
           <pre>{inputText(shown.input)}</pre>
+          {imagesIn(shown.input).map((image, index) => (
+            <img key={image} src={image} alt={`Attachment ${index + 1} of the input`} class="attachment" />
+          ))}
           <SideBySide
             left={{ title: "Answer A", text: answerText(shown.a) }}
             right={{ title: "Answer B", text: answerText(shown.b) }}

@@ -17,7 +17,7 @@ const HEADLINE: Record<Hold["waitingFor"] | ReleaseState, string> = {
   split: "Held, because traffic is not split as it should be",
   resume: "Waiting to be resumed",
   window: "Waiting for a release window",
-  review: "Its answers have changed, and need a review",
+  review: "Its answers are worse, or nothing can tell",
   budget: "Held at a limit on its own model calls",
   suspension: "Out of traffic after a burst of 429s",
   goal: "Waiting for the experiment's result",

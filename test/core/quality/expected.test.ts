@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { isExpected } from "../../../lib/tools/demo/expected.ts";
+import { isExpected } from "../../../lib/core/quality/expected.ts";
 import { referencesIn } from "../../../lib/tools/demo/reviewer.ts";
 
 const said = (answer) =>
