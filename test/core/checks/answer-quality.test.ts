@@ -127,6 +127,11 @@ describe("with no labels", () => {
     expect(endOf(compared({ comparison: decided((n) => n % 3 === 0) }))).toBe("review");
   });
 
+  test("equal decisions do not clear the prose beside them", () => {
+    const comparison = (n) => ({ ...decided(() => false)(n), differs: true, proseDiffers: true });
+    expect(endOf(compared({ comparison }))).toBe("review");
+  });
+
   test("an intended shift lets changed answers through, and `requireJudge` does not", () => {
     const intendedShifts = [{ metric: "answerChangeRate", reason: "A new scheme." }];
     expect(endOf(compared({ policy: { intendedShifts } }))).toBe("advanced");

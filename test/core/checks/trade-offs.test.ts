@@ -47,3 +47,9 @@ test.each([
 ])("%s is no trade-off, and ends the release", (_, more) => {
   expect(compared({ ...DEARER, ...more }).outcome).toBe("rejected");
 });
+
+test("a published term is not offered for approval while shadow takes its sample", () => {
+  const { text } = compared({ contract: { boldRate: 0.05 }, observations: pairs(50, { bold: 1 }) });
+  expect(text).toContain("needs a major version");
+  expect(text).not.toContain("Trade-off");
+});
