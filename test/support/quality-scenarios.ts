@@ -1,11 +1,11 @@
 // Releases whose answers are public recordings of real models. The traffic, the reviewer and most judges are simulated.
 import { readFileSync } from "node:fs";
 import { groupBy } from "../../lib/core/util/values.ts";
+import { pick } from "./seeded.ts";
 import { arrivals } from "./traffic.ts";
 import { NAMED_JUDGE, NO_JUDGE } from "./whole-release.ts";
 
 const said = (text) => ({ text, toolCalls: [], latencyMs: 500 });
-const pick = (random, list) => list[Math.floor(random() * list.length)];
 const isHeld = ({ hold }) => hold?.waitingFor === "review" || hold?.waitingFor === "budget";
 
 /** `folder` holds the public test data. */

@@ -12,3 +12,5 @@ export function seeded(seed) {
 export function normal(random) {
   return Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
 }
+
+export const pick = (random, list) => list[Math.floor(random() * list.length)];

@@ -1,6 +1,7 @@
 // `standard` releases of one real model over another. The traffic, the prices, the judges and the person are simulated.
 import { memoized } from "../../lib/core/util/values.ts";
 import { answerSet, modelPairs, simulatedJudge } from "./answer-sets.ts";
+import { pick } from "./seeded.ts";
 import { arrivals } from "./traffic.ts";
 import { NAMED_JUDGE, NO_JUDGE } from "./whole-release.ts";
 
@@ -17,7 +18,6 @@ const LOSSES = {
   noWorse: (loss) => loss <= 0,
 };
 
-const pick = (random, list) => list[Math.floor(random() * list.length)];
 const usd = (read, written) =>
   (read * PRICE.inputUsdPerMillion + written * PRICE.outputUsdPerMillion) / CHARS_PER_TOKEN / 1e6;
 

@@ -89,6 +89,17 @@ export async function changeRoute<C extends Commit | undefined>(
   return change;
 }
 
+/** The same for one release, which need not be the one that is running on its route. */
+export function changeRelease<C extends Commit | undefined>(
+  control: Table,
+  known: Release,
+  plan: (route: Route, current: Release) => C | Promise<C>,
+): Promise<C> {
+  return changeRoute(control, known, async ({ route, release: running }) =>
+    plan(route, running?.id === known.id ? running : await getRelease(control, known.id)),
+  );
+}
+
 function writesOf(
   { route, release, entries, writes = [], hasStaleSummary }: Commit,
   before: ReadState,

@@ -1,11 +1,21 @@
 import { type Assessment, waitForRequests } from "../decision/assessment.ts";
-import { type Check, fail, needsPerson, pass, type Result, skipped } from "../decision/check.ts";
+import {
+  type Check,
+  fail,
+  needsAcceptance,
+  needsPerson,
+  pass,
+  type Result,
+  skipped,
+} from "../decision/check.ts";
 import type { Reason } from "../decision/wording.ts";
+import { hasVerdict } from "../quality/judge-status.ts";
 import type { Quality } from "../quality/status.ts";
 import { fieldSentencesOf } from "../quality/wording.ts";
 import { isChangeIntended } from "../release/answer-quality.ts";
 import { acceptanceOf, NOT_COMPARED } from "../release/findings.ts";
-import { LIMIT_OF, limitsReached } from "../release/limits.ts";
+import { limitsReached } from "../release/limits.ts";
+import { limitReached } from "./budget.ts";
 
 /** The figures of fewer labels would only mislead. */
 const LABELS_TO_TELL = 5;
@@ -23,10 +33,8 @@ export const answerQuality: Check<Assessment> = {
     if (!endsShadow) return skipped({ code: "compared_later" });
     if (quality.verdict === "worse") return worse(given, quality);
 
-    const judged = quality.judge;
-    const hasVerdict =
-      judged?.status === "no_worse" || judged?.leansWorse || (given.tally.requests > 0 && !quality.differing);
-    const lacksJudge = release.policy.requireJudge && !hasVerdict;
+    const isJudged = hasVerdict(quality.judge) || (given.tally.requests > 0 && !quality.differing);
+    const lacksJudge = release.policy.requireJudge && !isJudged;
     if (lacksJudge && quality.cause)
       return needsPerson({ waitingFor: "review" }, { code: "judge_required" }, ...waysOut(given, quality));
     if (accepted && !lacksJudge) return skipped({ code: "worse_accepted", ...accepted });
@@ -42,17 +50,14 @@ function worse(given: Assessment, quality: Quality): Result {
   const { judge } = given.release;
   const isByJudge = quality.loss?.source === "judge" && quality.loss.isBeyondTolerance;
   const doubt = judge?.source === "default" ? "judge_is_stable" : judge?.readsBoth && "instructions_changed";
-  return {
-    ...needsPerson(
-      { waitingFor: "review" },
-      { code: "worse" },
-      ...findingsIn(quality),
-      ...(isByJudge && doubt ? [{ code: doubt } as const] : []),
-      ...howToLook(quality),
-      { code: "how_to_accept" },
-    ),
-    findings: [{ id: "loss", amount: quality.loss?.estimate }],
-  };
+  return needsAcceptance(
+    { waitingFor: "review" },
+    [{ id: "loss", amount: quality.loss?.estimate }],
+    { code: "worse" },
+    ...findingsIn(quality),
+    ...(isByJudge && doubt ? [{ code: doubt } as const] : []),
+    ...howToLook(quality),
+  );
 }
 
 function unknown(given: Assessment, quality: Quality): Result {
@@ -62,20 +67,16 @@ function unknown(given: Assessment, quality: Quality): Result {
   if (!quality.cause)
     return waitForRequests(given, { waitingFor: "proof" }, { code: "comparing" }, ...findingsIn(quality));
   if (isChangeIntended(release.policy, quality)) return skipped({ code: "change_intended" });
-  return {
-    ...needsPerson({ waitingFor: "review" }, ...waysOut(given, quality), { code: "how_to_accept" }),
-    findings: [{ id: NOT_COMPARED }],
-  };
+  return needsAcceptance({ waitingFor: "review" }, [{ id: NOT_COMPARED }], ...waysOut(given, quality));
 }
 
 /** Why nothing can tell, and what would change that. */
 function waysOut({ release: { policy }, spend }: Assessment, quality: Quality): Reason[] {
   const { cause = "no_judge", judge } = quality;
   const kind = limitsReached(policy, spend).find((each) => each !== "repeats");
-  const field = LIMIT_OF[kind ?? "calls"];
   const ways: Reason[] =
     cause === "limit"
-      ? [{ code: "limit_reached", field, limit: policy.shadow[field] ?? 0 }]
+      ? [limitReached(policy, kind ?? "calls")]
       : cause.includes("judge") && cause !== "judge_not_asked"
         ? [{ code: "how_to_name_judge" }]
         : [];

@@ -2,7 +2,9 @@ import { JUDGE_LOSS } from "../analysis/metrics.ts";
 import { isSettled } from "../analysis/verdict.ts";
 import type { Assessment } from "../decision/assessment.ts";
 import { type Check, needsPerson, pass } from "../decision/check.ts";
+import type { Reason } from "../decision/wording.ts";
 import { LIMIT_OF, limitsReached } from "../release/limits.ts";
+import type { Policy } from "../release/policy.ts";
 
 /** Names the limit that keeps an earlier check from getting its evidence, if one does. */
 export const budget: Check<Assessment> = {
@@ -22,11 +24,11 @@ export const budget: Check<Assessment> = {
       repeats: false,
     };
     const kind = limitsReached(policy, spend).find((each) => isNeeded[each]);
-    if (!kind) return pass();
-    const field = LIMIT_OF[kind];
-    return needsPerson(
-      { waitingFor: "budget" },
-      { code: "limit_reached", field, limit: policy.shadow[field] ?? 0 },
-    );
+    return kind ? needsPerson({ waitingFor: "budget" }, limitReached(policy, kind)) : pass();
   },
 };
+
+export function limitReached({ shadow }: Policy, kind: keyof typeof LIMIT_OF): Reason {
+  const field = LIMIT_OF[kind];
+  return { code: "limit_reached", field, limit: shadow[field] ?? 0 };
+}

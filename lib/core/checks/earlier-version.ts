@@ -1,5 +1,5 @@
 import { type Assessment, waitForRequests } from "../decision/assessment.ts";
-import { type Check, needsPerson, pass, skipped } from "../decision/check.ts";
+import { type Check, needsAcceptance, pass, skipped } from "../decision/check.ts";
 
 /** Small losses add up over several releases, so the candidate is also held against the last version that a person accepted. */
 export const earlierVersion: Check<Assessment> = {
@@ -12,9 +12,10 @@ export const earlierVersion: Check<Assessment> = {
     if (given.release.changesAccepted || anchor.status === "undecided") return skipped(reason);
     if (anchor.status === "no_worse") return pass(reason);
     if (anchor.status === "unknown") return waitForRequests(given, { waitingFor: "proof" }, reason);
-    return {
-      ...needsPerson({ waitingFor: "review" }, reason, { code: "how_to_accept" }),
-      findings: [{ id: "earlier_version", amount: anchor.estimate }],
-    };
+    return needsAcceptance(
+      { waitingFor: "review" },
+      [{ id: "earlier_version", amount: anchor.estimate }],
+      reason,
+    );
   },
 };

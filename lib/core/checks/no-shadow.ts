@@ -1,4 +1,4 @@
-import { type Check, letsThrough, needsPerson, pending, skipped } from "../decision/check.ts";
+import { type Check, letsThrough, needsAcceptance, pending, skipped } from "../decision/check.ts";
 import { acceptanceOf, NOT_COMPARED } from "../release/findings.ts";
 
 /** A preset that had to drop its shadow stage compares no answers, so its first callers wait for a person. */
@@ -9,9 +9,6 @@ export const noShadow: Check = {
     const accepted = acceptanceOf(release, NOT_COMPARED);
     if (accepted) return skipped({ code: "not_compared_accepted", ...accepted });
     if (!earlier.every(letsThrough)) return pending({ waitingFor: "review" });
-    return {
-      ...needsPerson({ waitingFor: "review" }, { code: "no_shadow" }, { code: "how_to_accept" }),
-      findings: [{ id: NOT_COMPARED }],
-    };
+    return needsAcceptance({ waitingFor: "review" }, [{ id: NOT_COMPARED }], { code: "no_shadow" });
   },
 };

@@ -1,5 +1,5 @@
 import type { Assessment } from "../decision/assessment.ts";
-import { type Check, needsPerson, pass, pending, skipped } from "../decision/check.ts";
+import { type Check, needsAcceptance, pass, pending, skipped } from "../decision/check.ts";
 import { acceptanceOf } from "../release/findings.ts";
 import { limitsReached } from "../release/limits.ts";
 
@@ -16,18 +16,14 @@ export const slices: Check<Assessment> = {
       return quality?.verdict === "no_worse" && quality.loss?.status === "no_worse"
         ? pass()
         : skipped({ code: "slices_unlabelled" });
-    const worse = found.filter(({ isSignificant }) => isSignificant);
     // Where a person is asked anyway, a slice that only seems worse is shown too, so that it does not ask again.
-    if (worse.length > 0 || quality?.verdict === "worse") {
-      return {
-        ...needsPerson(
-          { waitingFor: "review" },
-          { code: "worst_slice", ...first },
-          ...found.slice(1).map((slice) => ({ code: "other_slice", ...slice }) as const),
-          { code: "how_to_accept" },
-        ),
-        findings: found.map(({ id, estimate }) => ({ id, amount: estimate })),
-      };
+    if (found.some(({ isSignificant }) => isSignificant) || quality?.verdict === "worse") {
+      return needsAcceptance(
+        { waitingFor: "review" },
+        found.map(({ id, estimate }) => ({ id, amount: estimate })),
+        { code: "worst_slice", ...first },
+        ...found.slice(1).map((slice) => ({ code: "other_slice", ...slice }) as const),
+      );
     }
     const canLearn =
       limitsReached(release.policy, spend).every((kind) => kind === "repeats") &&

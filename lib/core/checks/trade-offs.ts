@@ -1,5 +1,5 @@
 import type { Assessment } from "../decision/assessment.ts";
-import { type Check, needsPerson, pass, pending, skipped } from "../decision/check.ts";
+import { type Check, needsAcceptance, pass, pending, skipped } from "../decision/check.ts";
 
 /** They are put to a person together, once the quality is known, or when a person is asked about that anyway. */
 export const tradeOffs: Check<Assessment> = {
@@ -12,9 +12,7 @@ export const tradeOffs: Check<Assessment> = {
     const isAskedAnyway = earlier.some(({ hold }) => hold?.waitingFor === "review");
     if (!isAskedAnyway && earlier.some(({ status }) => status === "pending"))
       return pending({ waitingFor: "approval" }, ...reasons);
-    return {
-      ...needsPerson({ waitingFor: "approval" }, ...reasons, { code: "how_to_accept" }),
-      findings: found.map(({ metric, upTo }) => ({ id: metric, shift: { metric, upTo } })),
-    };
+    const findings = found.map(({ metric, upTo }) => ({ id: metric, shift: { metric, upTo } }));
+    return needsAcceptance({ waitingFor: "approval" }, findings, ...reasons);
   },
 };

@@ -43,6 +43,12 @@ export const needsPerson = (hold: Hold, ...reasons: Reason[]): Result => ({
   reasons,
 });
 
+/** A person is asked, and their approval accepts these findings. */
+export const needsAcceptance = (hold: Hold, findings: Finding[], ...reasons: Reason[]): Result => ({
+  ...needsPerson(hold, ...reasons, { code: "how_to_accept" }),
+  findings,
+});
+
 export const pending = (hold: Hold, ...reasons: Reason[]): Result => ({ status: "pending", hold, reasons });
 
 export const pass = (...reasons: Reason[]): Result => ({ status: "pass", reasons });

@@ -1,10 +1,8 @@
 // What a model that grades or compares answers is shown.
 import { hash } from "node:crypto";
-import { type Input, type Message, partsOf } from "../protocol/chat.ts";
+import { type Fields, type Input, type Message, partsOf } from "../protocol/chat.ts";
 import type { Model } from "../protocol/model.ts";
 import { withoutState } from "../protocol/origin.ts";
-
-type Part = Record<string, unknown>;
 
 const ATTACHMENTS = ["image_url", "file", "input_audio"];
 
@@ -12,9 +10,9 @@ const ATTACHMENTS = ["image_url", "file", "input_audio"];
 const RESIDENCY_PARAMS = ["inference_geo", "store", "provider"];
 
 /** A conversation without thinking or signatures. Each image or file is taken out, and its number left in its place. */
-export function withoutAttachments(messages: Message[]): { messages: Message[]; attachments: Part[] } {
-  const attachments: Part[] = [];
-  const numbered = (part: Part): Part => {
+export function withoutAttachments(messages: Message[]): { messages: Message[]; attachments: Fields[] } {
+  const attachments: Fields[] = [];
+  const numbered = (part: Fields): Fields => {
     if (!ATTACHMENTS.includes(String(part.type))) return part;
     const type = String(part.type);
     return { type: "text", text: `[attachment ${attachments.push({ type, [type]: part[type] })}]` };
@@ -31,7 +29,7 @@ export function withoutAttachments(messages: Message[]): { messages: Message[]; 
  */
 export function sealedQuestion(
   exhibit: object,
-  attachments: Part[],
+  attachments: Fields[],
   instructionsFor: (seal: string) => string,
 ): { question: Input; seal: string } {
   const text = JSON.stringify(exhibit, null, 1);

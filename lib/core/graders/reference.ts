@@ -9,7 +9,6 @@ export const SAME_MEANING = "The answer means the same as this reference: {{expe
 /** The tag of a case whose answer has to repeat its reference. */
 export const VERBATIM_TAG = "verbatim";
 
-const WORDS = new Intl.Segmenter("en", { granularity: "word" });
 const HEAD_CHARS = 300;
 const MIN_WORDS = 5;
 const MIN_WORDS_WITH_STOP = 3;
@@ -18,11 +17,15 @@ const CODE =
   /^\s*(SELECT|WITH|INSERT|UPDATE|DELETE|CREATE)\s|^\s*select\s.*\sfrom\s[\w.]+(;|\swhere\s|$)|^\s*(```|<\w|def \w+\(|function\b.*\()|^\S+:\/\/\S+$/s;
 const ANY_OF = /^\^\\s\*\(\?:(.*)\)\\s\*\$$/s;
 
+/** Slow to load, so it is made on first use. */
+let segmenter: Intl.Segmenter | undefined;
+
 /** Whether a text is a sentence, and not a label, a number, JSON or code. */
 export function isProse(text: string): boolean {
   const head = text.trim().slice(0, HEAD_CHARS);
   if (CODE.test(head) || parseJson(text) !== undefined || /^[!-~]*$/.test(head)) return false;
-  const words = [...WORDS.segment(head)].filter(({ segment }) => /\p{L}/u.test(segment));
+  segmenter ??= new Intl.Segmenter("en", { granularity: "word" });
+  const words = [...segmenter.segment(head)].filter(({ segment }) => /\p{L}/u.test(segment));
   return words.length >= (/[.!?。！？]$/.test(head) ? MIN_WORDS_WITH_STOP : MIN_WORDS);
 }
 

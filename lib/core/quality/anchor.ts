@@ -1,7 +1,8 @@
 // Releases that each lose a little can together lose much. So a candidate is also held against an earlier version.
 import { anchorBoundary, proofBoundary } from "../analysis/risk.ts";
 import { isNegligible } from "./field-counts.ts";
-import { countOf, lossOf } from "./loss.ts";
+import { failedShare } from "./judge-status.ts";
+import { lossOf } from "./loss.ts";
 import type { QualityTally } from "./quality-tally.ts";
 import { boundOf, rateOfCounts } from "./rates.ts";
 import type { AnchorStatus, Quality } from "./status.ts";
@@ -21,9 +22,8 @@ export function anchorStatusOf(
   const hasJudge =
     rule.judge && !rule.judge.onlyReports && !quality.cause && quality.judge?.status !== "unreliable";
   const tolerance = rule.judge?.tolerance ?? rule.tolerance;
-  const unlabelled = labels.failed / (labels.failed + countOf(labels) || 1);
   const test = { tolerance, allowed: rule.allowed, harm: anchorBoundary, proof: proofBoundary };
-  const loss = lossOf({ pairs, differing, labels, unlabelled }, test);
+  const loss = lossOf({ pairs, differing, labels, unlabelled: failedShare(labels) }, test);
 
   // With no labels, all that can be told is how far the decisions have moved.
   const moved = rateOfCounts(changed, pairs);

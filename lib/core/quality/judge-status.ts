@@ -26,10 +26,18 @@ const MOST_SWAPS = 100;
 const TRUST = sequentialBoundary(0.0001, 10);
 const DISTRUST = sequentialBoundary(0.01, 10);
 
+/** Whether the judge has found the answers no worse, or worse by any amount. */
+export function hasVerdict(judge?: JudgeStatus): boolean {
+  return judge !== undefined && (judge.status === "no_worse" || judge.leansWorse);
+}
+
+export function failedShare(verdicts: JudgeCounts["verdicts"]): number {
+  return verdicts.failed / (verdicts.failed + countOf(verdicts) || 1);
+}
+
 /** The share of differing pairs that the judge failed on or cannot see. */
 export function unjudgedShare({ verdicts, unseen, differing }: JudgeCounts): number {
-  const failed = verdicts.failed / (verdicts.failed + countOf(verdicts) || 1);
-  return 1 - (1 - failed) * (1 - unseen / (differing || 1));
+  return 1 - (1 - failedShare(verdicts)) * (1 - unseen / (differing || 1));
 }
 
 /** What the judge has found so far, and whether that can be believed. */

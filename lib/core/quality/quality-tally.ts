@@ -47,9 +47,8 @@ type EarlierTally = DecisionCounts & {
 
 export type StoredQualityTally = QualityTally | EarlierTally;
 
-function noJudgeCounts(key?: string): JudgeCounts {
+function noJudgeCounts(): JudgeCounts {
   return {
-    key,
     verdicts: { ...noLabelCounts(), failed: 0 },
     failedInRow: 0,
     swaps: { answer: 0, position: 0, neither: 0 },

@@ -7,11 +7,16 @@ export const FAULTS = ["error", "refusal"] as const;
 
 export type Fault = (typeof FAULTS)[number];
 
+/** What votes in a slice. */
+export const SOURCES = ["expected", "judge", ...FAULTS] as const;
+
+export type Source = (typeof SOURCES)[number];
+
 /** How often stable was preferred, the candidate, and neither. Lists keep the stored counts small. */
 export type Votes = [stable: number, candidate: number, tie: number];
 
 /** A fault counts as a vote for the version that did not have it. */
-export interface SliceCounts extends Partial<Record<"judge" | "expected" | Fault, Votes>> {
+export interface SliceCounts extends Partial<Record<Source, Votes>> {
   answered: number;
   differing: number;
 }
@@ -33,7 +38,7 @@ function slicesWith(slices: Slices, input?: PairInput): SliceCounts[] {
   });
 }
 
-function vote(slice: SliceCounts, on: "judge" | "expected" | Fault, preferred: Preference): void {
+function vote(slice: SliceCounts, on: Source, preferred: Preference): void {
   slice[on] ??= [0, 0, 0];
   slice[on][PLACES[preferred]]++;
 }

@@ -1,14 +1,13 @@
 // Whether the candidate is worse on one part of the traffic, which an average would hide.
-import type { Boundary } from "../analysis/boundary.ts";
 import { SLICE_SUSPICION, sliceBoundary } from "../analysis/risk.ts";
 import { formatNumber } from "../text/format.ts";
 import { netLossOf } from "./rates.ts";
 import {
-  FAULTS,
-  type Fault,
   LENGTH,
   type SliceCounts,
   type Slices,
+  SOURCES,
+  type Source,
   STEPS_PER_DOUBLING,
   type Votes,
 } from "./slice-counts.ts";
@@ -26,21 +25,28 @@ const SUSPECT = { share: 0.02, loss: 0.15 };
 const LEAST_VOTES = 5;
 const FINDINGS_KEPT = 5;
 
+interface Slice {
+  id: string;
+  /** Of a tail. Any other slice is named by its id. */
+  name?: string;
+  counts: SliceCounts;
+}
+
 export interface SliceTest {
   answered: number;
   /** By source, the loss that is no finding. A source that is missing is not tested. */
-  allowed: Partial<Record<"judge" | "expected" | Fault, number>>;
+  allowed: Partial<Record<Source, number>>;
 }
 
 /** The slices in which the candidate is worse or seems so, the surest first. All tests share one risk. */
 export function worstSlices(slices: Slices, { answered, allowed }: SliceTest): SliceFinding[] {
-  const named = Object.entries(slices)
+  const named: Slice[] = Object.entries(slices)
     .filter(([name]) => !name.startsWith(LENGTH))
-    .map(([id, counts]) => ({ id, name: describeSlice(id), counts }));
+    .map(([id, counts]) => ({ id, counts }));
   const tests = [...named, ...tailsOf(slices)]
     .filter(({ counts }) => counts.answered <= MOST_OF_ALL * answered)
     .flatMap((slice) =>
-      (["expected", "judge", ...FAULTS] as const).flatMap((on) => {
+      SOURCES.flatMap((on) => {
         const [votes, limit] = [slice.counts[on], allowed[on]];
         return votes && limit !== undefined && sumOf(votes) >= LEAST_VOTES
           ? { ...slice, on, votes, limit }
@@ -54,22 +60,24 @@ export function worstSlices(slices: Slices, { answered, allowed }: SliceTest): S
       const isLabel = on === "expected" || on === "judge";
       const size = isLabel ? (sumOf(votes) * counts.answered) / (counts.differing || 1) : sumOf(votes);
       const loss = netLossOf(votes[0], votes[1], Math.max(size, sumOf(votes)));
-      const isAbove = (boundary: Boundary): boolean =>
-        loss.difference > limit && loss.bound(-1, boundary) > limit;
+      const estimate = loss.difference;
+      if (estimate <= limit) return [];
+      const low = loss.bound(-1, harm);
+      const isSignificant = low > limit;
       const isSuspect =
         counts.answered >= SUSPECT.share * answered &&
-        loss.difference >= limit + SUSPECT.loss &&
-        isAbove(SLICE_SUSPICION);
-      if (!isSuspect && !isAbove(harm)) return [];
-      const figures = { pairs: Math.round(size), estimate: loss.difference, low: loss.bound(-1, harm) };
-      return [{ id: `${on} ${id}`, name, on, isSignificant: isAbove(harm), ...figures }];
+        estimate >= limit + SUSPECT.loss &&
+        loss.bound(-1, SLICE_SUSPICION) > limit;
+      if (!isSuspect && !isSignificant) return [];
+      const figures = { pairs: Math.round(size), estimate, low };
+      return [{ id: `${on} ${id}`, name: name ?? describeSlice(id), on, isSignificant, ...figures }];
     })
     .sort((a, b) => Number(b.isSignificant) - Number(a.isSignificant) || b.low - a.low)
     .slice(0, FINDINGS_KEPT);
 }
 
 /** The limits follow from the inputs alone, so no answer has a say in which slices are tested. */
-function tailsOf(slices: Slices): { id: string; name: string; counts: SliceCounts }[] {
+function tailsOf(slices: Slices): Slice[] {
   const steps = Object.entries(slices)
     .filter(([name]) => name.startsWith(LENGTH))
     .map(([name, counts]) => ({ step: Number(name.slice(LENGTH.length)), counts }))
@@ -97,7 +105,7 @@ function tailsOf(slices: Slices): { id: string; name: string; counts: SliceCount
 
 function joined(a: SliceCounts, b: SliceCounts): SliceCounts {
   const sum: SliceCounts = { answered: a.answered + b.answered, differing: a.differing + b.differing };
-  for (const on of ["expected", "judge", ...FAULTS] as const)
+  for (const on of SOURCES)
     sum[on] = [0, 1, 2].map((place) => (a[on]?.[place] ?? 0) + (b[on]?.[place] ?? 0)) as Votes;
   return sum;
 }
@@ -106,8 +114,10 @@ function sumOf([stable, candidate, tie]: Votes): number {
   return stable + candidate + tie;
 }
 
-const languageNames = new Intl.DisplayNames("en", { type: "language" });
-const languageOf = (code: string): string => (/^[a-z]{3}$/.test(code) && languageNames.of(code)) || code;
+/** The names of languages are slow to load, so that waits for a finding. */
+function languageOf(code: string): string {
+  return (/^[a-z]{3}$/.test(code) && new Intl.DisplayNames("en", { type: "language" }).of(code)) || code;
+}
 
 const NAMES: Record<string, (value: string) => string> = {
   category: (name) => `the category ${name}`,

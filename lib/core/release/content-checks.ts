@@ -3,6 +3,7 @@ import { ANSWER_CHANGE, JUDGE_LOSS } from "../analysis/metrics.ts";
 import type { Verdict } from "../analysis/verdict.ts";
 import { modelKey } from "../bundle/identity.ts";
 import { BUILT_IN_FIELDS } from "../quality/decisions.ts";
+import { hasVerdict } from "../quality/judge-status.ts";
 import type { JudgeChoice } from "../quality/status.ts";
 import { fieldSentencesOf } from "../quality/wording.ts";
 import { formatCount, formatValue, listed } from "../text/format.ts";
@@ -82,7 +83,6 @@ export function contentChecksOf(release: Release): string[] {
   const isLanguageOnly =
     compared.length > 0 && compared.every(({ field }) => field === BUILT_IN_FIELDS.language);
   const pairs = formatCount(answerChange?.pairs ?? 0, "shadow pair");
-  const hasVerdict = judge?.status === "no_worse" || judge?.leansWorse;
 
   const checks = [
     evalCases > 0 && formatCount(evalCases, "eval case"),
@@ -90,7 +90,7 @@ export function contentChecksOf(release: Release): string[] {
     compared.length > 0 && !isLanguageOnly && `a comparison of decisions on ${pairs}`,
     (judge?.status === "not_needed" || quality?.loss?.source === "identical") &&
       `finding ${formatValue(1 - (quality?.differing ?? 0), "rate")} of the shadow pairs equal word for word`,
-    judge && hasVerdict && `a judge model on ${formatCount(judge.pairs, "pair")}`,
+    judge && hasVerdict(judge) && `a judge model on ${formatCount(judge.pairs, "pair")}`,
     quality?.loss?.source === "expected" && formatCount(quality.loss.labels, "expected answer"),
     review && review.labels > 0 && `${formatCount(review.labels, "label")} in review`,
     feedback > 0 && formatCount(feedback, "feedback score"),

@@ -4,10 +4,13 @@ import type { Acceptance, Finding, Release } from "./release.ts";
 
 export const NOT_COMPARED = "not_compared";
 
-export function acceptanceOf({ acceptances, changesAccepted }: Release, id: string): Acceptance | undefined {
-  // What was accepted before there were findings was a change that nothing had judged.
-  const all = acceptances ?? (changesAccepted ? [{ id: NOT_COMPARED, ...changesAccepted }] : []);
-  return all.find((each) => each.id === id);
+export function acceptanceOf(release: Release, id: string): Acceptance | undefined {
+  return acceptancesOf(release).find((each) => each.id === id);
+}
+
+/** What was accepted before there were findings was a change that nothing had judged. */
+function acceptancesOf({ acceptances, changesAccepted }: Release): Acceptance[] {
+  return acceptances ?? (changesAccepted ? [{ id: NOT_COMPARED, ...changesAccepted }] : []);
 }
 
 /** The findings that wait for a person now. */
@@ -23,14 +26,13 @@ export function acceptsWorse(release: Pick<Release, "checks">): boolean {
 /** A trade-off becomes an intended shift, so that later stages and the changelog take it as one. */
 export function withAccepted(release: Release, findings: Finding[], by: string, reason: string): Release {
   const { policy, changesAccepted } = release;
-  const earlier = release.acceptances ?? [acceptanceOf(release, NOT_COMPARED) ?? []].flat();
   const shifts = findings.flatMap(({ shift }): IntendedShift[] => (shift ? [{ ...shift, reason }] : []));
   const kept = policy.intendedShifts.filter(({ metric }) => !shifts.some((shift) => shift.metric === metric));
   return {
     ...release,
     policy: { ...policy, intendedShifts: [...kept, ...shifts] },
     acceptances: [
-      ...earlier.filter(({ id }) => !findings.some((finding) => finding.id === id)),
+      ...acceptancesOf(release).filter(({ id }) => !findings.some((finding) => finding.id === id)),
       ...findings.map(({ id, amount }) => ({ id, amount, by, reason })),
     ],
     changesAccepted: findings.length > shifts.length ? { by, reason } : changesAccepted,

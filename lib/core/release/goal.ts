@@ -5,6 +5,7 @@ import { metricNamed } from "../analysis/metrics.ts";
 import { proofBoundary } from "../analysis/risk.ts";
 import type { Tally } from "../analysis/tally.ts";
 import { allowanceOf } from "../analysis/tolerance.ts";
+import { hasVerdict } from "../quality/judge-status.ts";
 import type { Quality } from "../quality/status.ts";
 import { formatAmount, formatChange, formatNumber, formatValue } from "../text/format.ts";
 import type { GoalStatus, Release } from "./release.ts";
@@ -68,7 +69,7 @@ function measuredLift(metric: Metric, sign: 1 | -1, tally?: Tally): Lift | undef
 }
 
 function judgesLift({ judge }: Partial<Quality> = {}): Lift | undefined {
-  if (!judge || !(judge.status === "no_worse" || judge.leansWorse)) return undefined;
+  if (!judge || !hasVerdict(judge)) return undefined;
   const { wins, losses, low, high, pairs } = judge;
   const arms = `the candidate wins ${formatValue(wins, "rate")} of pairs and loses ${formatValue(losses, "rate")} (n=${formatNumber(pairs)})`;
   return { lift: wins - losses, low: -high, high: -low, base: 1, arms };

@@ -1,3 +1,4 @@
+import { modelKey } from "../bundle/identity.ts";
 import type { Model } from "../protocol/model.ts";
 import { HaldaneError } from "../util/errors.ts";
 
@@ -20,7 +21,7 @@ export function withEndpoint(
   embeddings: Alias["embeddings"],
 ): Alias | undefined {
   const { name, endpoints } = alias;
-  const [was, is] = [alias.embeddings, embeddings].map((model) => model && `${model.provider}/${model.id}`);
+  const [was, is] = [alias.embeddings, embeddings].map((model) => model && modelKey(model));
   if (endpoints.length > 0 && was !== is) {
     const use = was
       ? `embeddings of ${was}, and vectors of two models do not mix`

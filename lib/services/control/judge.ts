@@ -1,6 +1,5 @@
-import { pricesOf } from "../../adapters/providers/prices.ts";
+import { priceOfModel } from "../../adapters/providers/prices.ts";
 import { loadBundle } from "../../adapters/store/bundles.ts";
-import { modelKey } from "../../core/bundle/identity.ts";
 import type { Bundle } from "../../core/bundle/schema.ts";
 import type { Model } from "../../core/protocol/model.ts";
 import type { JudgeChoice } from "../../core/quality/status.ts";
@@ -37,11 +36,7 @@ export async function judgeOfRelease(
     const message = `The ${source}'s judge names "${model.provider}", which is not a provider of this deployment.${suggest(model.provider, names)}`;
     throw new HaldaneError("invalid", "unknown_provider", message);
   }
-  const prices = await pricesOf(
-    { endpoint: candidate.endpoint, version: candidate.version, model },
-    providers,
-  );
-  return { ...judge, model: { ...model, price: prices[modelKey(model)] } };
+  return { ...judge, model: { ...model, price: await priceOfModel(model, providers) } };
 }
 
 /** A judge for a release that is running. */

@@ -58,7 +58,8 @@ export async function proposalFor(
       contentChecks: plannedChecksOf({ policy: asked }, ownCases),
     };
   const possible = withShadowIfPossible(services, bundle, asked, meetsMinimum);
-  await checkConsumers(services, route, asked);
+  const callers = (await allKeys(services.control)).filter((key) => may(key, "call") && covers(key, route));
+  checkConsumers(callers, route, asked);
 
   // After a rollback from a line, its callers and those who name no line are on different versions.
   const replaced = stableOf(route, lineOf(bundle.version)) ?? baseline;
@@ -87,7 +88,7 @@ export async function proposalFor(
   const anchor = isCompared && isSameLine(bundle, baseline) ? anchorFor(route, baseline.version) : undefined;
   const lacksShadow =
     (possible !== asked && comparesAnswers(policy) && !isChangeIntended(policy)) || undefined;
-  const hasDirectClients = (await callersOf(services, route)).some(({ direct }) => direct);
+  const hasDirectClients = callers.some(({ direct }) => direct);
   const forecast =
     traffic && policy.stages.length > 0 ? forecastOf(policy, traffic, judge?.model) : undefined;
   if (policy.stages.length < asked.stages.length)
@@ -127,17 +128,10 @@ function consumersOf({ stages, keepOnStable = [] }: Policy): string[] {
   return [...keepOnStable, ...stages.flatMap(({ consumers = [] }) => consumers)];
 }
 
-async function callersOf({ control }: Services, route: Route): Promise<Key[]> {
-  return (await allKeys(control)).filter((key) => may(key, "call") && covers(key, route));
-}
-
 /** A misspelt name would leave a targeted stage empty, or hand the candidate to someone who was to be spared it. */
-async function checkConsumers(services: Services, route: Route, policy: Policy): Promise<void> {
-  const named = consumersOf(policy);
-  if (named.length === 0) return;
-  const keys = await callersOf(services, route);
-  const known = [...new Set(keys.map(({ name }) => name))];
-  const unknown = named.find((name) => !known.includes(name));
+function checkConsumers(callers: Key[], route: Route, policy: Policy): void {
+  const known = [...new Set(callers.map(({ name }) => name))];
+  const unknown = consumersOf(policy).find((name) => !known.includes(name));
   if (unknown === undefined) return;
   const message = `The policy names "${unknown}", who has no key for ${route.endpoint} in ${route.environment}.${suggest(unknown, known)}`;
   throw new HaldaneError("invalid", "unknown_consumer", message);

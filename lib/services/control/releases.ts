@@ -1,4 +1,4 @@
-import { changeRoute, getRelease } from "../../adapters/store/releases.ts";
+import { changeRelease, changeRoute } from "../../adapters/store/releases.ts";
 import type { Act } from "../../core/audit/entry.ts";
 import type { Model } from "../../core/protocol/model.ts";
 import { type Amendment, amend } from "../../core/release/amend.ts";
@@ -55,8 +55,7 @@ export async function steerRelease(
   command: CommandName,
   act: Steering,
 ): Promise<Release> {
-  const { release } = await changeRoute(services.control, known, async ({ route, release: running }) => {
-    const current = running?.id === known.id ? running : await getRelease(services.control, known.id);
+  const { release } = await changeRelease(services.control, known, async (route, current) => {
     const inForce = command === "promote" ? await rulesInForce(services, known) : [];
     const timed = { ...act, nowMs: services.clock() };
     const change = steer(command, route, current, timed);
@@ -87,9 +86,8 @@ export async function amendRelease(
   act: Act,
 ): Promise<Release> {
   const judge = model && (await namedJudgeOf(services, known, model));
-  const { release } = await changeRoute(services.control, known, async ({ route, release: running }) => {
-    const current = running?.id === known.id ? running : await getRelease(services.control, known.id);
-    return amend(route, current, { ...amendment, judge }, act);
-  });
+  const { release } = await changeRelease(services.control, known, (route, current) =>
+    amend(route, current, { ...amendment, judge }, act),
+  );
   return release;
 }

@@ -1,4 +1,4 @@
-import { changeRoute, getRelease } from "../../adapters/store/releases.ts";
+import { changeRelease } from "../../adapters/store/releases.ts";
 import {
   allLabels,
   getLabel,
@@ -57,8 +57,7 @@ export async function labelPair(
   const pool = pairId.startsWith("decisions") ? "decisions" : "answers";
   const preferred = preferenceOf(pair, choice);
 
-  const { release } = await changeRoute(control, known, async ({ route, release: running }) => {
-    const current = running?.id === known.id ? running : await getRelease(control, known.id);
+  const { release } = await changeRelease(control, known, async (route, current) => {
     checkMayLabel(current, act.actor);
     const earlier = await getLabel(control, known.id, pairId);
     if (earlier)
